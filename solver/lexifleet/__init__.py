@@ -1,0 +1,12 @@
+"""Proved replacement plans: the order of spares that keeps a machine running longest.
+
+The names in `__all__` are the public library. Every submodule is private.
+"""
+
+from lexifleet.api import solve
+from lexifleet.errors import InputError
+from lexifleet.instance import Instance
+from lexifleet.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Instance", "Result", "solve"]

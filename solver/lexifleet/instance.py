@@ -1,0 +1,131 @@
+"""One machine: its slots and its stock of components."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+from lexifleet import limits
+from lexifleet.arrays import Ints
+from lexifleet.errors import InputError, quoted
+from lexifleet.units import Number, from_ticks, plain, to_ticks
+
+
+@dataclass(slots=True, eq=False)
+class Instance:
+    """A checked instance. Public: `name`, `k`, `n`, `lives`, `components` and `installed`."""
+
+    name: str
+    k: int
+    ticks: Ints
+    exponent: int = 0
+    rounded: bool = False
+    names: Sequence[str] | None = None  # None stands for C1…Cn.
+    fitted: Sequence[int] = ()  # Indices of the installed components.
+
+    def __post_init__(self) -> None:
+        self.k = checked_k(self.k)
+        if not 0 < self.n <= limits.COMPONENTS:
+            raise InputError(f"more than {limits.COMPONENTS:,} components" if self.n else "there are no lives")
+        if len(self.fitted) > self.k:
+            raise InputError(f"{len(self.fitted)} components are installed, but k is {self.k}")
+
+    @classmethod
+    def build(
+        cls,
+        name: str,
+        k: int,
+        lives: Sequence[Any] | np.ndarray[Any, Any],
+        components: Sequence[str] | None = None,
+        installed: Sequence[str] = (),
+    ) -> Self:
+        """Check and scale what a user gave."""
+        check_name(name, "instance")
+        if components is not None:
+            if len(components) != len(lives):
+                raise InputError(f"{len(components)} component names for {len(lives)} lives")
+            for component in components:
+                check_name(component, "component")
+            _check_distinct(components, "component")
+        fitted = []
+        if installed:
+            _check_distinct(installed, "installed component")
+            index = {component: i for i, component in enumerate(components or _default_names(len(lives)))}
+            for component in installed:
+                if component not in index:
+                    raise InputError(f"installed component {quoted(component)} is not among the components")
+                fitted.append(index[component])
+        return cls(name, k, *to_ticks(lives), components, sorted(fitted))
+
+    @property
+    def n(self) -> int:
+        return len(self.ticks)
+
+    @property
+    def lives(self) -> list[Number]:
+        return [self.in_units(ticks) for ticks in self.ticks.tolist()]
+
+    @property
+    def components(self) -> list[str]:
+        return self.named(np.arange(self.n))
+
+    @property
+    def installed(self) -> list[str]:
+        return self.named(np.array(self.fitted, np.int64))
+
+    def named(self, indices: Ints) -> list[str]:
+        if self.names is None:
+            names: list[str] = _default_names(self.n)[indices].tolist()
+            return names
+        return [self.names[i] for i in indices.tolist()]
+
+    def in_units(self, ticks: int) -> Number:
+        return from_ticks(ticks, self.exponent) if self.exponent else ticks
+
+    def own_order(self) -> Ints:
+        """The input's order, with the installed components moved to the front."""
+        spare = np.ones(self.n, bool)
+        spare[list(self.fitted)] = False
+        return np.argsort(spare, kind="stable")
+
+    def notices(self) -> list[str]:
+        """What a user should know before trusting the result."""
+        notices = []
+        if self.n < self.k:
+            notices.append(f"{self.n} components cannot fill {self.k} slots, so the life is 0")
+        if self.rounded:
+            notices.append(f"lives were rounded down to multiples of {plain(self.in_units(1))} to fit 64 bits")
+        return notices
+
+
+def checked_k(k: object) -> int:
+    if isinstance(k, bool) or not isinstance(k, int | np.integer) or not 1 <= k <= limits.SLOTS:
+        raise InputError(f"k must be a whole number from 1 to {limits.SLOTS:,}, not {quoted(k)}")
+    return int(k)
+
+
+def check_name(name: str, what: str) -> None:
+    """Refuse a name that a database or a UTF-8 stream could not hold."""
+    if not name or name.isspace():
+        raise InputError(f"the {what} name is empty")
+    if len(name) > limits.NAME_LENGTH:
+        raise InputError(f"the {what} name {quoted(name)} is longer than {limits.NAME_LENGTH} characters")
+    if not name.isprintable() and any(c == "\0" or "\ud800" <= c <= "\udfff" for c in name):
+        raise InputError(f"the {what} name {quoted(name)} holds a NUL or a broken character")
+
+
+def _check_distinct(names: Sequence[str], what: str) -> None:
+    if len(set(names)) < len(names):
+        raise InputError(f"duplicate {what} name {quoted(Counter(names).most_common(1)[0][0])}")
+
+
+def _default_names(n: int) -> np.ndarray[Any, Any]:
+    return (_numbered(4096) if n <= 4096 else _numbered.__wrapped__(n))[:n]
+
+
+@lru_cache
+def _numbered(n: int) -> np.ndarray[Any, Any]:
+    return np.array([f"C{i}" for i in range(1, n + 1)], object)

@@ -1,0 +1,57 @@
+"""The `kernel` decorator: compile once per install, for the one signature that the annotations give."""
+
+import hashlib
+import logging
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast, get_args, get_type_hints
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _cache_folder() -> Path:
+    """Numba's cache misses edits to a callee in another file, so the folder is keyed on every kernel's source."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256(f"{here} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for source in sorted(here.glob("*.py")):
+        digest.update(source.read_bytes())
+    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    return Path(root, "lexifleet", digest.hexdigest()[:16])
+
+
+_CACHE = _cache_folder()
+_announced = False
+
+
+def _numba_type(annotation: Any) -> Any:
+    if annotation in (int, bool, float):
+        return numba.typeof(annotation())
+    if hasattr(annotation, "_fields"):
+        members = [_numba_type(member) for member in get_type_hints(annotation).values()]
+        return numba.types.BaseTuple.from_types(members, annotation)
+    shape, dtype = get_args(annotation)
+    return numba.types.Array(numba.from_dtype(get_args(dtype)[0]), len(get_args(shape)), "C")
+
+
+def kernel(function: F) -> F:
+    """Compile or load `function` now, so that no time limit pays for it later.
+
+    Kernels allocate nothing, which lets them run without reference counts (`_nrt`).
+    """
+    global _announced
+    hints = get_type_hints(function)
+    del hints["return"]
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
+    try:
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    finally:
+        numba.config.CACHE_DIR = theirs
+    compiled.compile(tuple(map(_numba_type, hints.values())))
+    compiled.disable_compile()
+    if compiled.stats.cache_misses and not _announced:
+        _announced = True
+        logging.getLogger("lexifleet").warning("Compiling the solver. This happens once, and takes under 30 seconds.")
+    return cast(F, compiled)

@@ -1,0 +1,69 @@
+"""A job is a piece of the search that can stop after any step, be stored, and go on in another process."""
+
+import zlib
+from collections.abc import Generator
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+import orjson
+
+from lexifleet.search.board import Board
+
+STEP = 300_000  # A kernel's budget for one step: one or two milliseconds.
+FOLLOWING = 0  # Names the tree whose target follows the incumbent. Any other tree is named by its fixed target.
+
+Steps: TypeAlias = Generator[int, None, list["Job"]]
+
+
+@dataclass(eq=False)
+class Job:
+    """Invariant: between steps, the fields hold all that the job needs to go on. They are a stored format."""
+
+    kinds: ClassVar[dict[str, type["Job"]]] = {}
+    kind: ClassVar[str]
+    share: ClassVar[float] = 1.0  # Its claim on time, against the instance's other jobs.
+    delay: ClassVar[int] = 0  # The effort that cheaper jobs get before it starts.
+
+    def __init_subclass__(cls) -> None:
+        Job.kinds[cls.kind] = cls
+
+    def steps(self, board: Board) -> Steps:
+        """Work on an open board, yielding each step's effort. Returns the jobs that take this one's place.
+
+        Effort is counted, never timed, so that a run is repeatable.
+        """
+        raise NotImplementedError
+
+    @property
+    def tree(self) -> int | None:
+        """The exhaustive search that this job is part of. Once all its jobs have ended, its target is refuted."""
+        return None
+
+    @property
+    def key(self) -> str | None:
+        """Set on a job that several others may each ask for, and that should run only once."""
+        return None
+
+    def split(self, pieces: int) -> list["Job"]:
+        """At most this many jobs that together do what is left of this one."""
+        return [self]
+
+    def sequel(self) -> list["Job"]:
+        """What starts when this job's whole tree has ended."""
+        return []
+
+    def dump(self) -> bytes:
+        return zlib.compress(orjson.dumps(self.state(), option=orjson.OPT_SERIALIZE_NUMPY), 1)
+
+    def state(self) -> dict[str, Any]:
+        return {"kind": self.kind} | {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @staticmethod
+    def load(stored: bytes) -> "Job":
+        return Job.from_state(orjson.loads(zlib.decompress(stored)))
+
+    @staticmethod
+    def from_state(state: dict[str, Any]) -> "Job":
+        values = {name: np.array(v, np.int64) if isinstance(v, list) else v for name, v in state.items()}
+        return Job.kinds[values.pop("kind")](**values)

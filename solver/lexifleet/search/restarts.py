@@ -1,0 +1,38 @@
+"""Short randomised lexisearches aimed at the bound, in turn with re-splits of the incumbent."""
+
+from dataclasses import dataclass
+
+from lexifleet.arrays import Ints
+from lexifleet.kernels import resplit
+from lexifleet.kernels.chance import below
+from lexifleet.search import improve
+from lexifleet.search.board import Board
+from lexifleet.search.job import STEP, Job, Steps
+
+
+@dataclass(eq=False)
+class Restarts(Job):
+    kind = "restarts"
+    share = 0.3
+
+    rng: Ints
+
+    def steps(self, board: Board) -> Steps:
+        problem, rng = board.problem, self.rng
+        budget = min(1000 * problem.n + problem.n * problem.k // 2, 10 * STEP)
+        parts, life = resplit.new_parts(board.plan.slots.copy(), problem.k), board.life
+        while True:
+            slots, effort, nodes = improve.probe(problem, board.aim, budget, improve.random_habits(rng), rng)
+            board.effort.nodes += nodes
+            if slots is not None:
+                board.offer_parts(slots, "lexisearch")
+            yield effort
+            if board.life > life:
+                parts.slots[:] = board.plan.slots
+            effort = improve.balance(problem, parts, board.aim, max(budget // 2, 10 * problem.n), rng)
+            for _ in range(4):
+                effort += improve.regroup(problem, parts, board.aim, 3 + below(rng, 6), STEP // 10, rng)
+            if parts.sums.min() > board.life:
+                board.offer_parts(parts.slots, "re-split")
+            life = board.life
+            yield effort

@@ -1,0 +1,75 @@
+"""Lexisearch as a job: the block of words under a prefix, from some word on."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+from lexifleet.arrays import Ints, ints
+from lexifleet.kernels import lexisearch
+from lexifleet.kernels.lexisearch import ADVANCE, DEPTH, EFFORT, FLOOR, INHERITED, NODES
+from lexifleet.search.board import Board
+from lexifleet.search.job import FOLLOWING, STEP, Job, Steps
+
+MEMORY = 1 << 21  # Cells for refuted states: at most 32 MB.
+
+
+@dataclass(eq=False)
+class Subtree(Job):
+    """`word[:floor]` is the prefix. With `advance`, the block under the word's last letter is not this job's."""
+
+    kind = "subtree"
+    share = 0.3
+
+    word: Ints = field(default_factory=lambda: ints(0))
+    floor: int = 0
+    advance: int = 0
+    reopens: int | None = None  # The letter whose part fell short of a risen target.
+
+    @property
+    def tree(self) -> int:
+        return FOLLOWING
+
+    @property
+    def key(self) -> str | None:
+        if self.reopens is None:
+            return None
+        return hashlib.sha256(f"{self.word.tolist()} {self.reopens}".encode()).hexdigest()
+
+    def steps(self, board: Board) -> Steps:
+        problem, rng = board.problem, ints(1)
+        lives, k = problem.lives, problem.k
+        board.effort.subtrees += 1
+        tree = lexisearch.new_tree(problem.n, k, memory=1 << 11)  # Most searches end before they could use more.
+        cursor = tree.cursor
+        tree.word[: len(self.word)] = self.word
+        cursor[[DEPTH, FLOOR, ADVANCE, INHERITED]] = len(self.word), self.floor, self.advance, problem.n + 1
+        self.reopens, spent = None, 0
+        while True:
+            budget = STEP + 2 * problem.n
+            status = lexisearch.search(lives, k, problem.fitted, board.target, tree, budget, lexisearch.EXACT, rng)
+            board.effort.nodes += int(cursor[NODES])
+            cursor[NODES] = 0
+            self.word, self.advance = tree.word[: cursor[DEPTH]], int(cursor[ADVANCE])
+            if status == lexisearch.EXHAUSTED:
+                return []
+            if status == lexisearch.VOID:
+                return [Subtree(self.word, len(self.word), reopens=int(tree.word[len(self.word)]))]
+            if status == lexisearch.FOUND:
+                board.offer_parts(tree.slots, "lexisearch")
+            effort = int(cursor[EFFORT]) + 5000
+            if spent < STEP <= spent + effort:
+                # The board's target never falls, so what one subtree refutes holds for the next.
+                refuted = board.kept("refuted", None, lambda: lexisearch.new_memory(problem.n, MEMORY))
+                tree = tree._replace(refuted=refuted)
+            spent += effort
+            yield effort
+
+    def split(self, pieces: int) -> list[Job]:
+        """Hand out the later siblings of the shallowest letters, and keep the block under them."""
+        jobs: list[Job] = []
+        floor = self.floor
+        for depth in range(self.floor, len(self.word) - self.advance):
+            leads = depth == 0 or self.word[depth - 1] < 0  # A leader has no siblings.
+            if len(jobs) < pieces - 1 and not leads:
+                jobs.append(Subtree(self.word[: depth + 1], floor, advance=1))
+                floor = depth + 1
+        return [*jobs, Subtree(self.word, floor, self.advance)] if jobs else [self]

@@ -1,0 +1,87 @@
+"""Taking turns among an instance's jobs in one process."""
+
+import heapq
+import itertools
+from collections.abc import Callable, Iterable
+from time import perf_counter
+from typing import TypeAlias
+
+from lexifleet.search.board import Board
+from lexifleet.search.job import Job, Steps
+
+Stop: TypeAlias = Callable[[], bool]
+
+
+class Deadline:
+    """A stopping rule: true once the given seconds have passed."""
+
+    def __init__(self, seconds: float) -> None:
+        self._start = perf_counter()
+        self._seconds = seconds
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self._start
+
+    def __call__(self) -> bool:
+        return self.elapsed >= self._seconds
+
+
+class Team:
+    """Every open job of an instance. The one furthest behind its share of the effort goes next."""
+
+    def __init__(self, board: Board, jobs: Iterable[Job]) -> None:
+        self.board = board
+        self._queue: list[tuple[float, int, Job, Steps]] = []
+        self._order = itertools.count()
+        for job in jobs:
+            self._add(job, job.delay)
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [] if self.board.closed else [job for _, _, job, _ in sorted(self._queue)]
+
+    @property
+    def done(self) -> bool:
+        return self.board.closed or not self._queue
+
+    def run(self, stop: Stop) -> None:
+        while not self.done and not stop():
+            self.step()
+
+    def step(self) -> int:
+        due, order, job, steps = heapq.heappop(self._queue)
+        try:
+            effort = next(steps)
+        except StopIteration as end:
+            self._replace(job, end.value, due)
+            return 0
+        heapq.heappush(self._queue, (due + effort / job.share, order, job, steps))
+        return effort
+
+    def _replace(self, job: Job, heirs: list[Job], due: float) -> None:
+        for heir in heirs:
+            self._add(heir, due)
+        if job.tree is not None and all(other.tree != job.tree for _, _, other, _ in self._queue):
+            target = job.tree or self.board.target
+            if self.board.life < target:
+                self.board.tighten(target - 1, "search")
+            for heir in job.sequel():
+                self._add(heir, due)
+
+    def _add(self, job: Job, due: float) -> None:
+        heapq.heappush(self._queue, (due, next(self._order), job, job.steps(self.board)))
+
+
+def run_alone(job: Job, board: Board, stop: Stop, pieces: int) -> list[Job]:
+    """Run one job of an instance whose others run elsewhere, for at least a step. Returns what is left of it."""
+    steps = job.steps(board)
+    while not board.closed:
+        try:
+            next(steps)
+        except StopIteration as end:
+            heirs: list[Job] = end.value
+            return heirs
+        if stop():
+            return job.split(pieces)
+    return []

@@ -1,0 +1,49 @@
+"""What the user asked of the solver, the same for every instance of a batch."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from lexifleet.errors import InputError, quoted
+from lexifleet.units import Number, exact, tidy
+
+METHODS = ("auto", "lexisearch", "ga", "paper-ga")
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "auto"
+    time_limit: float = 10
+    seed: int = 0
+    population: int | None = None  # None leaves it to the method, as with generations.
+    generations: int | None = None
+    crossover: float = 0.9
+    mutation: float = 0.1
+    need: Number | None = None
+    swap_time: Number | None = None
+    swap_cost: Number | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"unknown method {quoted(self.method)}; choose from {', '.join(METHODS)}")
+        if not (isinstance(self.time_limit, Real) and 0 < self.time_limit < math.inf):
+            raise InputError(f"the time limit must be a positive number of seconds, not {quoted(self.time_limit)}")
+        self._check_range("seed", Integral, 0, 2**63 - 1)
+        self._check_range("crossover", Real, 0, 1)
+        self._check_range("mutation", Real, 0, 1)
+        if self.population is not None:
+            self._check_range("population", Integral, 2, 100_000)
+        if self.generations is not None:
+            self._check_range("generations", Integral, 1, 10**12)
+        for name in ("need", "swap_time", "swap_cost"):
+            if getattr(self, name) is not None:
+                try:
+                    object.__setattr__(self, name, tidy(exact(getattr(self, name))))
+                except InputError as error:
+                    raise InputError(f"{name.replace('_', ' ')}: {error}") from None
+
+    def _check_range(self, name: str, kind: type, low: int, high: int) -> None:
+        value = getattr(self, name)
+        if not (issubclass(type(value), kind) and low <= value <= high):
+            whole = "whole " if kind is Integral else ""
+            raise InputError(f"{name} must be a {whole}number from {low} to {high}, not {quoted(value)}")
