@@ -6,7 +6,8 @@ The names in `__all__` are the public library. Every submodule is private.
 from lexifleet.api import solve
 from lexifleet.errors import InputError
 from lexifleet.instance import Instance
+from lexifleet.readers import read
 from lexifleet.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Instance", "Result", "solve"]
+__all__ = ["InputError", "Instance", "Result", "read", "solve"]

@@ -1,8 +1,12 @@
-"""The one error that blames the input and not the program."""
+"""Errors that a user can act on, which are shown without a traceback."""
 
 
 class InputError(ValueError):
     """Bad input or usage. The message names the place and the cause, one fault a line."""
+
+
+class OperationError(Exception):
+    """The database, the broker or the private fleet failed. The message is one line."""
 
 
 def quoted(value: object) -> str:

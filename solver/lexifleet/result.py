@@ -1,12 +1,22 @@
 """A result in the user's terms."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
+from lexifleet.arrays import Ints
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
-from lexifleet.solution import Solution
 from lexifleet.units import Number
+
+
+class Standing(Protocol):
+    """How far an instance has got, in ticks: the solver's solution, or a stored row."""
+
+    life: int
+    bound: int
+    proof: str
+    needed: int | None
+    needed_at_least: int | None
 
 
 @dataclass(slots=True)
@@ -29,8 +39,8 @@ class Result:
     proof: str
 
     @classmethod
-    def of(cls, instance: Instance, settings: Settings, solution: Solution, seconds: float) -> Self:
-        life, bound = solution.life, solution.bound
+    def of(cls, instance: Instance, settings: Settings, standing: Standing, sequence: Ints, seconds: float) -> Self:
+        life, bound = standing.life, standing.bound
         return cls(
             instance.name,
             instance.n,
@@ -41,6 +51,6 @@ class Result:
             instance.in_units(bound),
             (bound - life) / bound if bound else 0.0,
             round(seconds, 6),
-            instance.named(solution.sequence),
-            solution.proof,
+            instance.named(sequence),
+            standing.proof,
         )

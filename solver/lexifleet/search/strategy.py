@@ -29,7 +29,8 @@ def solve_instance(instance: Instance, settings: Settings) -> Result:
     board = Board(Problem.of(instance), settings)
     if jobs := begin(board):
         Team(board, jobs).run(stop)
-    return Result.of(instance, settings, board.solution(), stop.elapsed)
+    solution = board.solution()
+    return Result.of(instance, settings, solution, solution.sequence, stop.elapsed)
 
 
 def begin(board: Board) -> list[Job]:

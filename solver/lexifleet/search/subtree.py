@@ -22,6 +22,7 @@ class Subtree(Job):
     word: Ints = field(default_factory=lambda: ints(0))
     floor: int = 0
     advance: int = 0
+    target: int = 0  # The target under which the word was spelt. It means nothing under a lower one.
     reopens: int | None = None  # The letter whose part fell short of a risen target.
 
     @property
@@ -37,6 +38,8 @@ class Subtree(Job):
     def steps(self, board: Board) -> Steps:
         problem, rng = board.problem, ints(1)
         lives, k = problem.lives, problem.k
+        if board.target < self.target:
+            raise RuntimeError("a subtree has lost the incumbent that it was pruned with")
         board.effort.subtrees += 1
         tree = lexisearch.new_tree(problem.n, k, memory=1 << 11)  # Most searches end before they could use more.
         cursor = tree.cursor
@@ -44,15 +47,15 @@ class Subtree(Job):
         cursor[[DEPTH, FLOOR, ADVANCE, INHERITED]] = len(self.word), self.floor, self.advance, problem.n + 1
         self.reopens, spent = None, 0
         while True:
-            budget = STEP + 2 * problem.n
-            status = lexisearch.search(lives, k, problem.fitted, board.target, tree, budget, lexisearch.EXACT, rng)
+            self.target, budget = board.target, STEP + 2 * problem.n
+            status = lexisearch.search(lives, k, problem.fitted, self.target, tree, budget, lexisearch.EXACT, rng)
             board.effort.nodes += int(cursor[NODES])
             cursor[NODES] = 0
             self.word, self.advance = tree.word[: cursor[DEPTH]], int(cursor[ADVANCE])
             if status == lexisearch.EXHAUSTED:
                 return []
             if status == lexisearch.VOID:
-                return [Subtree(self.word, len(self.word), reopens=int(tree.word[len(self.word)]))]
+                return [Subtree(self.word, len(self.word), 0, self.target, int(tree.word[len(self.word)]))]
             if status == lexisearch.FOUND:
                 board.offer_parts(tree.slots, "lexisearch")
             effort = int(cursor[EFFORT]) + 5000
@@ -70,6 +73,6 @@ class Subtree(Job):
         for depth in range(self.floor, len(self.word) - self.advance):
             leads = depth == 0 or self.word[depth - 1] < 0  # A leader has no siblings.
             if len(jobs) < pieces - 1 and not leads:
-                jobs.append(Subtree(self.word[: depth + 1], floor, advance=1))
+                jobs.append(Subtree(self.word[: depth + 1], floor, 1, self.target))
                 floor = depth + 1
-        return [*jobs, Subtree(self.word, floor, self.advance)] if jobs else [self]
+        return [*jobs, Subtree(self.word, floor, self.advance, self.target)] if jobs else [self]

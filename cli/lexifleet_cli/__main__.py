@@ -1,0 +1,3 @@
+from lexifleet_cli.main import main
+
+main()

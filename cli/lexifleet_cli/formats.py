@@ -1,0 +1,70 @@
+"""Streaming rows as a table, CSV, JSON or JSON Lines, with numbers kept exact."""
+
+import csv
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+import orjson
+
+from lexifleet.units import plain
+from lexifleet_cli.options import Format
+from lexifleet_cli.terminal import print_table, safe
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_CONTROL = re.compile("[\x7f-\x9f]")  # JSON may hold these as they are, but a terminal would obey them.
+
+
+def write(form: Format, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    if form == Format.table:
+        print_table(header, rows)
+    elif form == Format.csv:
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(_csv_cell, header))
+        writer.writerows(map(_csv_cell, row) for row in rows)
+    elif form == Format.jsonl:
+        for row in rows:
+            print(to_json(dict(zip(header, row, strict=True))))
+    else:
+        separator = "["
+        for row in rows:
+            print(separator, to_json(dict(zip(header, row, strict=True))), sep="\n", end="")
+            separator = ","
+        print("[]" if separator == "[" else "\n]")
+
+
+def to_json(value: Any) -> str:
+    try:
+        text = orjson.dumps(value, default=_json_value).decode()
+    except TypeError:  # orjson takes no integer past 64 bits, but passes a decimal's digits through.
+        text = orjson.dumps(_as_decimals(value), default=_json_value).decode()
+    return text if text.isascii() else _CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def _as_decimals(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _as_decimals(member) for name, member in value.items()}
+    return Decimal(value) if type(value) is int else value
+
+
+def _json_value(value: Any) -> Any:
+    return orjson.Fragment(plain(value)) if isinstance(value, Decimal) and value.is_finite() else _text(value)
+
+
+def _text(value: Any) -> str:
+    return value.hex() if isinstance(value, bytes) else str(value)
+
+
+def _csv_cell(value: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, Decimal):
+        return plain(value)
+    if isinstance(value, list | dict):
+        return to_json(value)
+    if not isinstance(value, str | bytes):
+        return value
+    text = _text(value)
+    text = f"'{text}" if _FORMULA.match(text) else text
+    return safe(text) if not text.isprintable() and sys.stdout.isatty() else text

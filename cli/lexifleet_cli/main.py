@@ -1,0 +1,81 @@
+"""The commands, and how their errors become exit codes."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import lexifleet
+from lexifleet.errors import InputError, OperationError
+from lexifleet_cli import fleet_commands, local_commands, query_commands
+from lexifleet_cli.terminal import notice
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
+
+for command in (
+    fleet_commands.submit,
+    local_commands.solve,
+    query_commands.results,
+    query_commands.show,
+    query_commands.sql,
+    query_commands.status,
+    fleet_commands.wait,
+    fleet_commands.cancel,
+    fleet_commands.resume,
+    fleet_commands.delete,
+    query_commands.verify,
+    local_commands.evaluate,
+    local_commands.generate,
+    fleet_commands.worker,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(lexifleet.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    db: Annotated[str | None, typer.Option(hidden=True)] = None,
+    broker: Annotated[str | None, typer.Option(hidden=True)] = None,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """In what order should spares go in, so that a machine runs longest?
+
+    \b
+    Examples:
+      lexifleet submit stock.csv -k 4 --name pumps
+      lexifleet results pumps
+      lexifleet show pumps pump-7
+    """
+    for name, url in (("LEXIFLEET_DB", db), ("LEXIFLEET_BROKER", broker)):  # Also taken before the command's name.
+        if url is not None:
+            os.environ[name] = url
+
+
+def main() -> None:
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        try:
+            app(prog_name="lexifleet")
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        _fail(str(error), 2)
+    except OperationError as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python would try to flush it again, and complain.
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error), 1)
+
+
+def _fail(message: str, code: int) -> None:
+    for line in message.split("\n"):
+        notice(f"error: {line}")
+    sys.exit(code)

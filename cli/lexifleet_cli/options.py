@@ -1,0 +1,34 @@
+"""Arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+DEFAULT_DB = "sqlite:///lexifleet.db"
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    jsonl = "jsonl"
+
+
+Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders of lives, or - for standard input.")]
+Batch = Annotated[str, Argument(metavar="BATCH", help="A batch's name, as `status` lists it.")]
+K = Annotated[int | None, Option("-k", help="Slots that must be filled. Overrides a k in the file.")]
+Db = Annotated[str, Option("--db", envvar="LEXIFLEET_DB", metavar="URL", help="A SQLite or PostgreSQL URL.")]
+Broker = Annotated[str | None, Option("--broker", envvar="LEXIFLEET_BROKER", metavar="URL", help="A Redis URL.")]
+UnusedBroker = Annotated[str | None, Option("--broker", hidden=True)]  # So that a script can pass it to every command.
+Method = Annotated[str, Option("--method", metavar="M", help="auto, lexisearch, ga or paper-ga.")]
+TimeLimit = Annotated[float, Option("--time-limit", metavar="S", help="Solver seconds an instance, over all workers.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds every random choice.")]
+Population = Annotated[int | None, Option("--population", help="GA: members. [default: 100; for an island, 12]")]
+Generations = Annotated[int | None, Option("--generations", help="GA: when to stop. [default: 1000 for paper-ga]")]
+Crossover = Annotated[float, Option("--crossover", help="GA: the chance of crossover.")]
+Mutation = Annotated[float, Option("--mutation", help="GA: the chance of mutation.")]
+Workers = Annotated[int | None, Option("--workers", min=1, max=1024, help="With no broker: processes. [default: cores]")]
+Detach = Annotated[bool, Option("--detach", help="With a broker: return as soon as the work is queued.")]
+Output = Annotated[Format, Option("--format", help="How to print the rows.")]

@@ -1,0 +1,55 @@
+"""Text for the terminal. A user's text never reaches it as markup or as control codes."""
+
+import itertools
+import shlex
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from rich.cells import cell_len
+
+from lexifleet.units import plain
+
+_SAMPLE = 1000  # Rows that set a table's widths. The rest stream past.
+
+
+def safe(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def notice(text: str) -> None:
+    print(safe(text), file=sys.stderr)
+
+
+def say(text: str = "", flush: bool = False) -> None:
+    print(safe(text), flush=flush)
+
+
+def command(*words: str) -> str:
+    """A command line to suggest."""
+    return shlex.join(["lexifleet", *words])
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return "" if value is None else plain(value) if isinstance(value, Decimal) else safe(str(value))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    rest = iter(rows)
+    sample = list(itertools.islice(rest, _SAMPLE))
+    columns = list(zip(header, *sample, strict=True))
+    widths = [max(cell_len(cell(value)) for value in column) for column in columns]
+    numeric = [any(isinstance(value, int | float | Decimal) for value in column) for column in columns]
+    for row in itertools.chain([header, ["-" * width for width in widths]], sample, rest):
+        cells = []
+        for text, width, right in zip(map(cell, row), widths, numeric, strict=True):
+            padding = " " * (width - cell_len(text))
+            cells.append(padding + text if right else text + padding)
+        print("  ".join(cells).rstrip())

@@ -1,0 +1,104 @@
+"""A batch's life cycle: create, cancel, resume, delete."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import sqlalchemy as sa
+
+import lexifleet
+from lexifleet.errors import InputError, quoted
+from lexifleet.instance import Instance
+from lexifleet.settings import Settings
+from lexifleet_storage import rows
+from lexifleet_storage.database import Database
+from lexifleet_storage.rows import Row, Values
+from lexifleet_storage.tables import Now, batch, instance, result, work
+from lexifleet_storage.work import OPEN, Ticket, add, chunk_values, make_ready, park
+
+CHUNK_INSTANCES = 500
+CHUNK_COMPONENTS = 100_000
+
+
+def create(
+    db: Database, name: str, settings: Settings, instances: Iterable[Instance], *, urgent: bool = False, rename: bool = False
+) -> tuple[Row, list[Ticket]]:
+    """Store a whole batch or nothing. With `rename`, a name that is taken gets a number."""
+    with db.writing() as connection:
+        db.lock(connection, 0, shared=False)
+        values = {"name": _free_name(connection, name, rename), "size": 0, "urgent": urgent}
+        values |= rows.settings_values(settings) | {"cancelled": False, "version": lexifleet.__version__}
+        created = connection.execute(sa.insert(batch).values(created_at=Now(), **values).returning(batch)).one()
+        insert, chunks = sa.insert(instance).values(batch_id=created.id), []
+        for chunk in _chunks(instances):
+            connection.execute(insert, chunk)
+            chunks.append(chunk_values(created, chunk[0]["position"], len(chunk)))
+        sized = sa.update(batch).where(batch.c.id == created.id).values(size=sum(chunk["size"] for chunk in chunks))
+        return connection.execute(sized.returning(batch)).one(), add(connection, chunks)
+
+
+def _chunks(instances: Iterable[Instance]) -> Iterator[list[Values]]:
+    chunk: list[Values] = []
+    components = 0
+    for position, one in enumerate(instances):
+        chunk.append(rows.instance_values(one) | {"position": position})
+        components += one.n
+        # Early chunks are small, so that even a small batch reaches every worker.
+        if len(chunk) >= min(CHUNK_INSTANCES, position // 4) or components >= CHUNK_COMPONENTS:
+            yield chunk
+            chunk, components = [], 0
+    if chunk:
+        yield chunk
+
+
+def free_name(db: Database, name: str, *, rename: bool) -> str:
+    with db.reading() as connection:
+        return _free_name(connection, name, rename)
+
+
+def _free_name(connection: sa.Connection, name: str, rename: bool) -> str:
+    candidate, numbers = name, itertools.count(2)
+    while connection.execute(sa.select(batch.c.id).where(batch.c.name == candidate)).first():
+        if not rename:
+            raise InputError(f"the batch name {quoted(name)} is already taken; choose another --name, or delete it")
+        candidate = f"{name}-{next(numbers)}"
+    return candidate
+
+
+def find(db: Database, name: str) -> Row:
+    with db.reading() as connection:
+        storable = name.encode(errors="replace").decode()
+        found = connection.execute(sa.select(batch).where(batch.c.name == storable)).first()
+    if found is None:
+        raise InputError(f"unknown batch {quoted(name)} in {db.label}; `lexifleet status` lists the batches")
+    return found
+
+
+def cancel(db: Database, batch_id: int) -> None:
+    """Park what waits. Running slices notice at their next heartbeat, and hand in their best plans."""
+    with db.writing() as connection:
+        db.lock(connection, batch_id, shared=False)
+        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(cancelled=True))
+        park(connection, work.c.batch_id == batch_id)
+        running = sa.update(result).where(result.c.batch_id == batch_id, result.c.status == "running")
+        connection.execute(running.values(status="cancelled"))
+
+
+def resume(db: Database, batch_id: int, seconds: float) -> list[Ticket]:
+    """Give every instance that has open work this many more solver seconds."""
+    with db.writing() as connection:
+        db.lock(connection, batch_id, shared=False)
+        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(cancelled=False, time_limit=seconds))
+        ours = result.c.batch_id == batch_id
+        connection.execute(sa.delete(result).where(ours, result.c.status == "failed", result.c.life.is_(None)))
+        unfinished = result.c.position.in_(sa.select(work.c.position).where(work.c.batch_id == batch_id, OPEN))
+        more = sa.update(result).where(ours, unfinished, result.c.status != "optimal")
+        connection.execute(more.values(status="running", reason=None, allowed=result.c.seconds + seconds))
+        return make_ready(connection, work.c.batch_id == batch_id, work.c.status.in_(["parked", "ready"]), attempts=0)
+
+
+def delete(db: Database, batch_id: int) -> None:
+    with db.writing() as connection:
+        db.lock(connection, batch_id, shared=False)
+        for table in (work, result, instance):
+            connection.execute(sa.delete(table).where(table.c.batch_id == batch_id))
+        connection.execute(sa.delete(batch).where(batch.c.id == batch_id))

@@ -1,0 +1,168 @@
+"""Opening a database: connections, transactions, migrations, and errors that fit on a line."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
+
+from lexifleet.errors import InputError, OperationError
+from lexifleet_storage import tables
+from lexifleet_storage.secrets import hide, without_secrets
+
+SQLITE_WAIT = 120  # Seconds to wait for another writer, which may be loading a large batch.
+_LOCK_SPACE = 0x6C657869  # Sets our advisory locks apart from other programs'.
+_VERSION = sa.text(f"SELECT version_num FROM {tables.VERSION_TABLE}")
+
+
+class StorageError(OperationError):
+    """The database failed. `passing` says whether trying again may help."""
+
+    def __init__(self, message: str, passing: bool = False) -> None:
+        super().__init__(message)
+        self.passing = passing
+
+
+class NewerSchemaError(StorageError):
+    pass
+
+
+class Database:
+    """A database at the newest schema. Open one after a fork, never before."""
+
+    def __init__(self, url: str) -> None:
+        self.url = url
+        self.label = without_secrets(url)
+        self.engine = _engine(parse_url(url))
+        self.is_sqlite = self.engine.dialect.name == "sqlite"
+        self._migrate()
+        with self.reading() as connection:
+            self.id: str = connection.execute(sa.select(tables.fleet.c.id)).scalar_one()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except DBAPIError as error:
+            raise self._explain(error) from None
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        """One transaction, on the schema that this code knows."""
+        with self._transaction() as connection:
+            self._check(connection.execute(_VERSION).scalar())
+            yield connection
+
+    def lock(self, connection: sa.Connection, batch_id: int, *, shared: bool) -> None:
+        """Workers share a batch; `cancel`, `resume` and `delete` have it alone. Take this before any row lock.
+
+        A SQLite writer already has the whole file.
+        """
+        if not self.is_sqlite:
+            function = "pg_advisory_xact_lock_shared" if shared else "pg_advisory_xact_lock"
+            connection.exec_driver_sql(f"SELECT {function}({_LOCK_SPACE}, {batch_id:d})")
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sa.Connection]:
+        with self.reading() as connection, connection.begin():
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def _migrate(self) -> None:
+        with self.reading() as connection:
+            if _revision(connection) == tables.REVISION:
+                return
+        from alembic import command, config  # Slow to import, and seldom needed.
+
+        with self._transaction() as connection:
+            self.lock(connection, 0, shared=False)
+            self._check(_revision(connection))
+            settings = config.Config(attributes={"connection": connection})
+            settings.set_main_option("script_location", "lexifleet_storage:migrations")
+            command.upgrade(settings, "head")
+
+    def _check(self, revision: str | None) -> None:
+        if revision is not None and revision > tables.REVISION:
+            raise NewerSchemaError(
+                f"database {self.label} has a newer schema ({revision}) than this lexifleet knows"
+                f" ({tables.REVISION}); upgrade lexifleet"
+            )
+
+    def _explain(self, error: DBAPIError) -> StorageError:
+        cause = hide(str(error.orig).strip().partition("\n")[0], self.url)
+        if self.is_sqlite:
+            passing = "locked" in cause
+        else:
+            full = str(getattr(error.orig, "sqlstate", "")).startswith("531")
+            passing = (error.connection_invalidated or isinstance(error, OperationalError)) and not full
+        return StorageError(f"database {self.label}: {cause}", passing)
+
+
+def parse_url(url: str) -> sa.URL:
+    try:
+        parsed = sa.make_url(url.replace("postgres://", "postgresql://", 1) if url.startswith("postgres:") else url)
+    except (ArgumentError, ValueError):
+        raise InputError("--db is not a URL such as sqlite:///lexifleet.db or postgresql://user@host/name") from None
+    if parsed.get_backend_name() == "postgresql":
+        if "@" in (parsed.host or ""):
+            raise InputError("--db: write an @ in the password as %40")
+        return parsed.set(drivername="postgresql+psycopg")
+    if parsed.get_backend_name() != "sqlite":
+        raise InputError(f"--db must name SQLite or PostgreSQL, not {parsed.get_backend_name()}")
+    if parsed.database in (None, "", ":memory:"):
+        raise InputError("--db must name a file: workers cannot share a database that is in memory")
+    return parsed.set(drivername="sqlite")
+
+
+def exists(url: str) -> bool:
+    """False for a SQLite file that is not there, so that a mere look does not create it."""
+    parsed = parse_url(url)
+    return parsed.drivername != "sqlite" or Path(str(parsed.database)).exists()
+
+
+def _revision(connection: sa.Connection) -> str | None:
+    return connection.execute(_VERSION).scalar() if sa.inspect(connection).has_table(tables.VERSION_TABLE) else None
+
+
+def _engine(url: sa.URL) -> sa.Engine:
+    if url.drivername == "sqlite":
+        # The driver starts no transaction of its own: `_transaction` does, and takes the write lock at once.
+        engine = sa.create_engine(url, connect_args={"timeout": SQLITE_WAIT, "isolation_level": None})
+        sa.event.listen(engine, "connect", _tune_sqlite)
+        return engine
+    patience = {"connect_timeout": 4, "tcp_user_timeout": 15_000, "keepalives_idle": 5, "keepalives_interval": 5}
+    try:
+        arguments = {name: value for name, value in patience.items() if name not in url.query}
+        engine = sa.create_engine(url, pool_pre_ping=True, connect_args=arguments | {"client_encoding": "utf8"})
+    except ImportError:
+        raise StorageError("PostgreSQL needs its driver: install lexifleet with the extra [postgres]") from None
+    sa.event.listen(engine, "connect", _tune_postgresql)
+    return engine
+
+
+def _tune_sqlite(connection: sqlite3.Connection, _: object) -> None:
+    connection.execute("PRAGMA page_size = 16384")
+    for tries_left in range(200, -1, -1):
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            break
+        except sqlite3.OperationalError as error:  # This switch does not wait for a second opener of a new file.
+            if "locked" not in str(error) or not tries_left:
+                raise
+            time.sleep(0.05)
+    connection.execute("PRAGMA synchronous = NORMAL")
+
+
+def _tune_postgresql(connection: Any, _: object) -> None:
+    # A frozen worker must not keep its locks for longer than its lease.
+    connection.execute("SET idle_in_transaction_session_timeout = '10s'")
+    connection.commit()

@@ -1,0 +1,79 @@
+"""Between the solver's objects and table rows."""
+
+from dataclasses import fields
+from decimal import Decimal
+from typing import Any, TypeAlias
+
+import numpy as np
+import orjson
+import sqlalchemy as sa
+
+from lexifleet.arrays import Ints
+from lexifleet.instance import Instance
+from lexifleet.settings import Settings
+from lexifleet.solution import Solution
+from lexifleet.units import plain
+
+Row: TypeAlias = sa.Row[*tuple[Any, ...]]
+Values: TypeAlias = dict[str, Any]
+
+_DECIMALS = ("need", "swap_time", "swap_cost")
+
+
+def pack(numbers: Ints) -> bytes:
+    """One byte for the width, then little-endian unsigned integers of the least width that holds them all."""
+    largest = int(numbers[numbers.argmax()])
+    width = 1 if largest < 1 << 8 else 2 if largest < 1 << 16 else 4 if largest < 1 << 32 else 8
+    return bytes([width]) + numbers.astype(f"<u{width}").tobytes()
+
+
+def unpack(packed: bytes) -> Ints:
+    return np.frombuffer(packed, f"<u{packed[0]}", offset=1).astype(np.int64)
+
+
+def settings_values(settings: Settings) -> Values:
+    values = {field.name: getattr(settings, field.name) for field in fields(Settings)}
+    return values | {name: plain(values[name]) for name in _DECIMALS if values[name] is not None}
+
+
+def to_settings(row: Row) -> Settings:
+    values = {field.name: getattr(row, field.name) for field in fields(Settings)}
+    return Settings(**values | {name: Decimal(values[name]) for name in _DECIMALS if values[name] is not None})
+
+
+def instance_values(instance: Instance) -> Values:
+    return {
+        "name": instance.name,
+        "n": instance.n,
+        "k": instance.k,
+        "exponent": instance.exponent,
+        "rounded": instance.rounded,
+        "lives": pack(instance.ticks),
+        "names": None if instance.names is None else orjson.dumps(instance.names).decode(),
+        "fitted": pack(np.array(instance.fitted)) if instance.fitted else None,
+    }
+
+
+def to_instance(row: Row) -> Instance:
+    names = None if row.names is None else orjson.loads(row.names)
+    fitted = () if row.fitted is None else unpack(row.fitted).tolist()
+    return Instance(row.name, row.k, unpack(row.lives), row.exponent, row.rounded, names, fitted)
+
+
+def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:
+    sequence, starts = solution.sequence, solution.starts
+    ends = starts + instance.ticks[sequence]
+    steps = zip(instance.named(sequence), (solution.slots + 1).tolist(), starts.tolist(), ends.tolist(), strict=True)
+    return {
+        "life": solution.life,
+        "needed": solution.needed,
+        "found_by": solution.found_by,
+        "worker": worker,
+        "sequence": pack(sequence),
+        "schedule": orjson.dumps(list(steps)).decode(),
+    }
+
+
+def bound_values(solution: Solution) -> Values:
+    certificate = solution.certificate and orjson.dumps(solution.certificate).decode()
+    return {"bound": solution.bound, "proof": solution.proof, "certificate": certificate}

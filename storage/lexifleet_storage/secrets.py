@@ -1,0 +1,23 @@
+"""Keeping the passwords in URLs out of everything that is printed."""
+
+import re
+from urllib.parse import unquote
+
+_PASSWORD = re.compile(r"(?<=://)[^:/]*:(.+)@|[?&][a-z_]*password=([^&]+)")
+
+
+def without_secrets(url: str) -> str:
+    """The URL as it may be shown."""
+    return _PASSWORD.sub(lambda match: match[0][: match.start(match.lastindex or 0) - match.start()] + _mask(match), url)
+
+
+def hide(text: str, url: str) -> str:
+    """The text without the URL's password, which a driver's message may repeat."""
+    for match in _PASSWORD.finditer(url):
+        password = match[1] or match[2]
+        text = text.replace(password, "***").replace(unquote(password), "***")
+    return text
+
+
+def _mask(match: re.Match[str]) -> str:
+    return "***@" if match[1] else "***"

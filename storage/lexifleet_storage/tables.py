@@ -1,0 +1,145 @@
+"""The private tables, as the newest migration leaves them. Lives and times in them are in ticks."""
+
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+)
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
+
+REVISION = "0001"
+VERSION_TABLE = "lf_version"
+
+metadata = MetaData()
+_Id = BigInteger().with_variant(Integer(), "sqlite")  # Never reused, so that an old message finds nothing.
+
+
+def _required(name: str, kind: Any) -> Column[Any]:
+    return Column(name, kind, nullable=False)
+
+
+fleet = Table("lf_fleet", metadata, Column("id", Text, primary_key=True))  # One row, which names this database.
+
+batch = Table(
+    "lf_batch",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    Column("name", Text, nullable=False, unique=True),
+    _required("size", Integer),
+    _required("method", Text),
+    _required("time_limit", Double),
+    _required("seed", BigInteger),
+    Column("population", Integer),
+    Column("generations", BigInteger),
+    _required("crossover", Double),
+    _required("mutation", Double),
+    Column("need", Text),  # These three are exact decimals in the user's unit.
+    Column("swap_time", Text),
+    Column("swap_cost", Text),
+    _required("urgent", Boolean),
+    _required("cancelled", Boolean),
+    _required("version", Text),
+    _required("created_at", Double),
+    sqlite_autoincrement=True,
+)
+
+instance = Table(
+    "lf_instance",
+    metadata,
+    Column("batch_id", BigInteger, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    _required("name", Text),
+    _required("n", Integer),
+    _required("k", Integer),
+    _required("exponent", Integer),
+    _required("rounded", Boolean),
+    _required("lives", LargeBinary),
+    Column("names", Text),
+    Column("fitted", LargeBinary),
+    Index("lf_instance_name", "batch_id", "name", "k", unique=True),
+)
+
+result = Table(  # An instance has no row here until a worker has had it.
+    "lf_result",
+    metadata,
+    Column("batch_id", BigInteger, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    _required("status", Text),
+    Column("life", BigInteger),
+    Column("bound", BigInteger),
+    Column("needed", Integer),
+    Column("needed_at_least", Integer),
+    _required("allowed", Double),  # The value of `seconds` at which work stops.
+    _required("seconds", Double),
+    _required("nodes", BigInteger),
+    _required("subtrees", BigInteger),
+    _required("epochs", BigInteger),
+    _required("migrants", BigInteger),
+    Column("found_by", Text),
+    Column("worker", Text),
+    Column("proof", Text),
+    Column("reason", Text),
+    Column("certificate", Text),
+    Column("sequence", LargeBinary),
+    Column("schedule", Text),  # JSON for the views to expand: [component, slot, installed_at, fails_at] by position.
+    Index("lf_result_status", "batch_id", "status"),
+)
+
+work = Table(
+    "lf_work",
+    metadata,
+    Column("id", _Id, primary_key=True),
+    _required("batch_id", BigInteger),
+    _required("position", Integer),
+    _required("size", Integer),  # Instances in a chunk; 0 for a job.
+    _required("status", Text),  # ready, leased, parked (until `resume`) or closed (kept for its key).
+    _required("priority", Integer),
+    _required("seconds", Double),  # The slice it asks for.
+    _required("attempts", Integer),
+    _required("due_at", Double),  # Ready: when it was published. Leased: when the lease ends.
+    Column("granted", Double),
+    Column("holder", Text),
+    Column("token", BigInteger),  # Fences off earlier holders.
+    Column("tree", BigInteger),  # The bound that holds once the tree has no open job. −1 stands for the life.
+    Column("key", Text),
+    Column("state", LargeBinary),
+    Index("lf_work_instance", "batch_id", "position", "key", unique=True),
+    Index("lf_work_due", "status", "due_at"),
+    sqlite_autoincrement=True,
+)
+
+worker = Table(
+    "lf_worker",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("only_batch", Text),
+    _required("seen_at", Double),
+    _required("rate", Double),
+)
+
+
+class Now(FunctionElement[float]):
+    """Seconds since 1970 on the database's clock, which every worker shares."""
+
+    type = Double()
+    inherit_cache = True
+
+
+@compiles(Now, "sqlite")
+def _sqlite_now(*_: Any, **__: Any) -> str:
+    return "((julianday('now') - 2440587.5) * 86400.0)"
+
+
+@compiles(Now, "postgresql")
+def _postgresql_now(*_: Any, **__: Any) -> str:
+    return "CAST(extract(epoch FROM statement_timestamp()) AS double precision)"

@@ -1,0 +1,23 @@
+"""Setting the solver's private parts up for a test."""
+
+from lexifleet.instance import Instance
+from lexifleet.search.board import Board
+from lexifleet.search.problem import Problem
+from lexifleet.settings import Settings
+
+
+def problem_of(lives, k, fitted=()):
+    return Problem.of(Instance.build("test", k, lives, installed=[f"C{i + 1}" for i in fitted]))
+
+
+def board_of(lives, k, fitted=(), **settings):
+    """A board with a poor plan, shortest spares first, and only the mean as its bound."""
+    board = Board(problem_of(lives, k, fitted), Settings(**settings))
+    sequence = board.problem.greedy().sequence.copy()
+    sequence[len(fitted) :] = sequence[len(fitted) :][::-1].copy()
+    board.offer(board.problem.replay(sequence), "test")
+    return board
+
+
+def in_ticks(board, number):
+    return number * board.problem.unit

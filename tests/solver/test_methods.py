@@ -1,0 +1,99 @@
+"""Every method against brute force."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+
+import lexifleet
+from lexifleet.arrays import ints
+from lexifleet.kernels.bounds import reachable
+from lexifleet.search.job import Job
+from lexifleet.search.strategy import begin, simple_bound
+from lexifleet.search.team import Team
+from lexifleet.settings import METHODS
+from tests import oracle
+from tests.solver.boards import board_of, in_ticks, problem_of
+
+
+def test_the_best_partition_is_the_best_order():
+    for lives, k, fitted in oracle.cases(60, seed=0, most=6, with_fitted=True):
+        best = max(oracle.replay(order, k) for order in oracle.every_order(lives, fitted))
+        assert oracle.optimum(lives, k, fitted) == best
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_method_claims_what_brute_force_denies(method):
+    for lives, k, _ in oracle.cases(250, seed=1):
+        result = lexifleet.solve(lives, k, method=method, generations=6)
+        oracle.check({"lives": lives}, asdict(result))
+        assert result.life <= oracle.optimum(lives, k) <= result.bound
+        assert result.status == "optimal" or method.endswith("ga")
+
+
+def test_the_simple_bounds_hold_and_are_often_tight():
+    tight = 0
+    for lives, k, fitted in oracle.cases(600, seed=2, most=9, with_fitted=True):
+        board = board_of(lives, k, fitted)
+        simple_bound(board)
+        best = oracle.optimum(lives, k, fitted)
+        assert in_ticks(board, board.bound) >= best
+        tight += in_ticks(board, board.bound) == best
+    assert tight > 250
+
+
+def test_the_bound_is_rounded_to_the_largest_subset_sum():
+    rng = np.random.default_rng(3)
+    for _ in range(200):
+        lives, bound = rng.integers(0, 200, 6), int(rng.integers(0, 700))
+        sums = {0}
+        for life in lives.tolist():
+            sums |= {total + life for total in sums}
+        assert reachable(lives, bound, ints(bound // 64 + 1)) == max(total for total in sums if total <= bound)
+
+
+def test_a_partition_s_sequence_lasts_at_least_its_smallest_sum():
+    rng = np.random.default_rng(4)
+    for lives, k, fitted in oracle.cases(400, seed=4, with_fitted=True):
+        problem = problem_of(lives, k, fitted)
+        slots = rng.integers(k, size=problem.n)
+        slots[: len(fitted)] = range(len(fitted))
+        plan = problem.plan(slots)
+        assert sorted(plan.sequence) == list(range(problem.n))
+        assert plan.sequence[: len(fitted)].tolist() == list(range(len(fitted)))
+        assert plan.life == oracle.replay(problem.lives[plan.sequence].tolist(), k)
+        assert plan.life >= min(problem.lives[slots == slot].sum() for slot in range(k))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_run_that_ends_in_time_repeats_from_its_seed(method):
+    lives = np.random.default_rng(5).integers(1, 10_000, 36)
+
+    def run(seed):
+        return replace(lexifleet.solve(lives, 9, method=method, seed=seed, generations=12, time_limit=600), seconds=0)
+
+    assert run(7) == run(7)
+    assert method != "paper-ga" or run(7) != run(8)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_job_goes_on_from_its_stored_form(method):
+    record = oracle.hard(24, 6, seed=6)
+    best = lexifleet.solve(record["lives"], 6).life
+    board = board_of(record["lives"], 6, method=method, generations=40)
+    jobs = begin(board)
+    for turn in range(400):
+        team = Team(board, [Job.load(job.dump()) for job in jobs])
+        for _ in range(3 + turn):
+            if not team.done:
+                team.step()
+        jobs = team.jobs
+    assert not jobs
+    assert 0.9 * best < board.life <= best <= board.bound
+
+
+def test_islands_pass_migrants_round_the_ring():
+    board = board_of(oracle.hard(40, 8, seed=7)["lives"], 8, method="ga", generations=15)
+    Team(board, begin(board)).run(lambda: False)
+    assert board.effort.epochs == 4 * 3
+    assert board.effort.migrants >= 4

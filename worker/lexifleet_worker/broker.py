@@ -1,0 +1,186 @@
+"""Redis, which may vanish at any moment: the queue, the incumbents and the migrants of one database."""
+
+import ssl
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from urllib.parse import quote
+
+import redis
+from celery import Celery
+from kombu.exceptions import OperationalError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from lexifleet.errors import InputError, OperationError
+from lexifleet_storage.secrets import hide, without_secrets
+from lexifleet_storage.work import Ticket
+
+TASK = "lexifleet.work"
+_PATIENCE = 3  # Seconds to wait for Redis.
+_KEEP = 60  # Seconds that an instance's key outlives its last write. SQL has the plan long before.
+_PRIORITIES = (0, 3, 6, 9)
+_LATEST = "lexifleet:latest-database"
+
+# Lua's numbers are doubles, so lives are compared as digit strings of one length.
+_RAISE = """
+local life = redis.call('HGET', KEYS[1], 'life')
+if not life or life < ARGV[1] then
+    redis.call('HSET', KEYS[1], 'life', ARGV[1], 'plan', ARGV[2])
+    redis.call('EXPIRE', KEYS[1], ARGV[3])
+end
+"""
+
+
+class BrokerError(OperationError):
+    pass
+
+
+def connect(url: str) -> redis.Redis:
+    """A client for a server that has just answered."""
+    client = redis.Redis.from_url(
+        _client_url(url), socket_timeout=_PATIENCE, socket_connect_timeout=_PATIENCE, retry=Retry(NoBackoff(), 0)
+    )
+    with _explained(url):
+        client.ping()
+    return client
+
+
+class Broker:
+    """Each database has a queue of its own, so that fleets can share a Redis without taking each other's work."""
+
+    def __init__(self, url: str, database_id: str) -> None:
+        self.url = url
+        self.database_id = database_id
+        self.queue = f"lexifleet-{database_id}"
+        self.redis: Any = connect(url)
+        self.app = _celery(url, self.queue)
+        self._raise = self.redis.register_script(_RAISE)
+
+    def publish(self, tickets: Iterable[Ticket]) -> None:
+        with _explained(self.url), self.app.producer_or_acquire() as producer:
+            for ticket in tickets:
+                arguments = (self.database_id, ticket.id)
+                self.app.send_task(TASK, arguments, priority=ticket.priority, producer=producer, ignore_result=True)
+
+    def announce(self) -> None:
+        """Let workers that serve another database see that work is arriving for this one."""
+        with _explained(self.url):
+            self.redis.set(_LATEST, self.database_id, ex=10 * _KEEP)
+
+    def stranger(self) -> str | None:
+        """Another database whose work is waiting in this Redis."""
+        with _explained(self.url):
+            latest = (self.redis.get(_LATEST) or b"").decode(errors="replace")
+        return latest if latest not in ("", self.database_id) and self.depth(f"lexifleet-{latest}") else None
+
+    def depth(self, queue: str | None = None) -> int:
+        queue = queue or self.queue
+        with _explained(self.url):
+            lengths = self.redis.pipeline()
+            for priority in _PRIORITIES:
+                lengths.llen(f"{queue}:{priority}" if priority else queue)
+            return int(sum(lengths.execute()))
+
+    def my_turn(self, seconds: float) -> bool:
+        """True for one caller in each stretch of this many seconds."""
+        with _explained(self.url):
+            return bool(self.redis.set(f"lexifleet:{self.database_id}:turn", 1, nx=True, px=int(1000 * seconds)))
+
+    # What follows only speeds the search up, so a failure is not worth an error.
+
+    def key(self, batch_id: int, position: int) -> str:
+        return f"lexifleet:{self.database_id}:{batch_id}:{position}"
+
+    def offer(self, key: str, life: int, plan: bytes) -> None:
+        """Raise the incumbent, atomically with its plan."""
+        with suppress(redis.RedisError):
+            self._raise([key], [f"{life:019d}", plan, _KEEP])
+
+    def better_plan(self, key: str, life: int) -> bytes | None:
+        with suppress(redis.RedisError):
+            if int(self.redis.hget(key, "life") or -1) > life:
+                plan: bytes | None = self.redis.hget(key, "plan")
+                return plan
+        return None
+
+    def post(self, key: str, island: int, elite: bytes) -> None:
+        with suppress(redis.RedisError):
+            self.redis.pipeline().hset(key, f"island-{island}", elite).expire(key, _KEEP).execute()
+
+    def collect(self, key: str, island: int) -> bytes | None:
+        with suppress(redis.RedisError):
+            elite: bytes | None = self.redis.pipeline().hget(key, f"island-{island}").hdel(key, f"island-{island}").execute()[0]
+            return elite
+        return None
+
+    def forget(self, key: str) -> None:
+        with suppress(redis.RedisError):
+            self.redis.delete(key)
+
+
+@contextmanager
+def _explained(url: str) -> Iterator[None]:
+    try:
+        yield
+    except (redis.RedisError, OperationalError, OSError, TypeError) as error:  # TypeError: an unknown URL option.
+        raise BrokerError(f"broker {without_secrets(url)}: {hide(str(error), url)}") from None
+
+
+def _client_url(url: str) -> str:
+    url = url.replace("redis+socket://", "unix://", 1).replace("virtual_host=", "db=")
+    try:
+        options = redis.connection.parse_url(url)
+    except ValueError:
+        options = {}
+    # An unescaped / ? or # in the password would leave a piece of it standing as the host or port.
+    if not ("host" in options or "path" in options) or ("@" in url and not {"password", "username"} & set(options)):
+        raise InputError(
+            "--broker is not a Redis URL such as redis://host:6379/0, rediss://:password@host or unix:///path"
+            " (in a password, write / ? # as %2F %3F %23)"
+        )
+    return url
+
+
+def _celery(url: str, queue: str) -> Any:
+    """Celery spells URLs its own way and by default checks no certificate, so it is given what redis-py parsed."""
+    options = redis.connection.parse_url(_client_url(url))
+    user, password = (quote(options.get(name, ""), safe="") for name in ("username", "password"))
+    login, number = f"{user}:{password}@" if password else "", options.get("db", 0)
+    if "path" in options:
+        address = f"redis+socket://{login}{quote(options['path'])}?virtual_host={number}"
+    else:
+        host = f"[{options['host']}]" if ":" in options["host"] else options["host"]
+        address = f"redis://{login}{host}:{options.get('port', 6379)}/{number}"
+    tls = {"ssl_cert_reqs": ssl.CERT_REQUIRED} | {name: v for name, v in options.items() if name.startswith("ssl_")}
+    app = Celery("lexifleet", set_as_current=False, fixups=[])
+    app.conf.update(
+        broker_read_url=address,
+        broker_write_url=address,
+        broker_use_ssl=tls if url.startswith("rediss:") else None,
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_transport_options={
+            "priority_steps": list(_PRIORITIES),
+            "sep": ":",
+            "visibility_timeout": 60,  # Far above a slice. The lease in SQL is what brings lost work back quickly.
+            "unacked_restore_interval": 5,
+            "unacked_restore_throttle": 1,
+            "socket_connect_timeout": _PATIENCE,
+            "socket_timeout": 2 * _PATIENCE,
+            "socket_keepalive": True,
+            "max_retries": 0,  # A publisher fails fast: its work is in SQL, and will be published again.
+        },
+        accept_content=["json"],
+        task_serializer="json",
+        task_default_queue=queue,
+        task_ignore_result=True,
+        task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
+        task_acks_late=True,
+        task_reject_on_worker_lost=True,
+        worker_prefetch_multiplier=1,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+    )
+    return app

@@ -1,0 +1,49 @@
+"""A private fleet for one command: a Valkey server and real Celery workers, which cannot outlive it.
+
+The command holds a pipe to a keeper process (`keeper.py`), which starts both. However the command ends, even by
+SIGKILL, the pipe closes, and the keeper kills them. That is safe, because SQL is the only truth.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from typing import Self
+
+from lexifleet.errors import OperationError
+
+
+class EmbeddedFleet:
+    """Starts at once, so that the workers load their kernels while the command reads its input."""
+
+    def __init__(self) -> None:
+        command = [sys.executable, "-P", "-m", "lexifleet_worker.keeper"]
+        # A session of its own keeps a terminal's Ctrl-C away from it.
+        self._keeper = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
+
+    def serve(self, db_url: str, batch: str, concurrency: int) -> str:
+        """Set the workers on a batch. Returns the broker's URL, once their kernels are loaded."""
+        assert self._keeper.stdin
+        order = {"db_url": db_url, "only_batch": batch, "concurrency": concurrency}
+        with suppress(BrokenPipeError):
+            os.write(self._keeper.stdin.fileno(), json.dumps(order).encode() + b"\n")
+        answer = self._answer()
+        if not answer.startswith("unix://"):
+            raise OperationError(answer)
+        return answer
+
+    def check(self) -> None:
+        """Raise if the fleet has stopped by itself."""
+        if self._keeper.poll() is not None:
+            raise OperationError(self._answer())
+
+    def _answer(self) -> str:
+        assert self._keeper.stdout
+        return os.fsdecode(self._keeper.stdout.readline()).strip() or "the private workers were killed"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._keeper.communicate()

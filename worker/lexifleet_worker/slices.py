@@ -1,0 +1,169 @@
+"""One slice of work: claim it in SQL, solve for a moment, hand in the outcome, publish what is left."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+
+from lexifleet.instance import Instance
+from lexifleet.search.board import Board
+from lexifleet.search.job import FOLLOWING, Job
+from lexifleet.search.problem import Problem
+from lexifleet.search.strategy import begin
+from lexifleet.search.team import Deadline, Team, run_alone
+from lexifleet.settings import Settings
+from lexifleet.solution import Effort
+from lexifleet_storage import leases, rows
+from lexifleet_storage.database import Database, StorageError
+from lexifleet_storage.leases import Lease, Outcome
+from lexifleet_storage.work import THE_LIFE, NewJob, Ticket
+from lexifleet_worker.broker import Broker, BrokerError
+from lexifleet_worker.sharing import SharedBoard
+
+FIRST_PASS = 0.02  # Seconds that an instance may stay in its chunk.
+SLICE = 1.0  # Seconds for a job whose share is 1.
+SHARING = 0.005  # Seconds between looks at the shared incumbent.
+HEARTBEAT = 0.4
+BOARDS = 4  # Instances whose board, with its refuted states, a process keeps between slices.
+
+log = logging.getLogger("lexifleet.worker")
+T = TypeVar("T")
+
+
+class Runner:
+    """What a pool process keeps from one slice to the next."""
+
+    def __init__(self, db: Database, broker: Broker, name: str, lease_term: float) -> None:
+        self.db, self.broker, self.name, self.lease_term = db, broker, name, lease_term
+        self.fleet_size = 1  # Kept up to date by the janitor, which also reads `finished`.
+        self.finished = 0
+        self._boards: dict[str, SharedBoard] = {}
+
+    def run(self, work_id: int) -> None:
+        lease = self._patiently(lambda: leases.claim(self.db, work_id, self.name, self.lease_term))
+        if lease is not None:
+            tickets = self._run_chunk(lease) if lease.work.size else self._run_job(lease)
+            with suppress(BrokerError):  # They are in SQL, where a janitor will find them.
+                self.broker.publish(tickets)
+
+    def _run_chunk(self, lease: Lease) -> list[Ticket]:
+        settings, stop, outcomes = rows.to_settings(lease.batch), Deadline(lease.seconds), []
+        for instance in self._patiently(lambda: leases.instances(self.db, lease)):
+            outcomes.append(self._first_pass(instance, settings))
+            if stop():
+                break
+        self.finished += sum(not outcome.jobs for outcome in outcomes)
+        log.info("chunk of %d in %.3f s", len(outcomes), stop.elapsed)
+        return self._patiently(lambda: leases.finish_chunk(self.db, lease, outcomes))
+
+    def _first_pass(self, instance: Instance, settings: Settings) -> Outcome:
+        stop = Deadline(min(FIRST_PASS, settings.time_limit))
+        try:
+            board = Board(Problem.of(instance), settings)
+            if jobs := begin(board):
+                team = Team(board, jobs)
+                team.run(stop)
+                jobs = [piece for job in team.jobs for piece in job.split(self._width(settings))]
+            board.effort.seconds = stop.elapsed
+            return Outcome(instance, board.solution(), self.name, board.effort, _stored(jobs, board))
+        except Exception as error:
+            return Outcome(instance, None, self.name, Effort(stop.elapsed), error=_reason(instance, error))
+
+    def _run_job(self, lease: Lease) -> list[Ticket]:
+        key = self.broker.key(lease.batch.id, lease.work.position)
+        board = self._board(lease, key)
+        if board is None:
+            return []
+        stop = _Watch(self.db, lease, board)
+        try:
+            job = Job.load(lease.work.state)
+            left = run_alone(job, board, stop, 1 + self._width(board.settings) - lease.siblings)
+            board.share()
+            board.effort.seconds = stop.elapsed
+            outcome = _outcome(board)
+            outcome.jobs, outcome.sequel = _stored(left, board), _stored(job.sequel(), board)
+            log.info("%s of %r: %d nodes in %.3f s", job.kind, board.instance.name, board.effort.nodes, stop.elapsed)
+        except StorageError:
+            raise
+        except Exception as error:
+            outcome = Outcome(board.instance, None, self.name, Effort(stop.elapsed), error=_reason(board.instance, error))
+        tickets, settled = self._patiently(lambda: leases.finish_job(self.db, lease, outcome))
+        if settled or not stop.wanted:
+            self.broker.forget(key)
+            del self._boards[key]
+        self.finished += settled and lease.result is not None and stop.wanted
+        return tickets
+
+    def _board(self, lease: Lease, key: str) -> SharedBoard | None:
+        """The instance's board, brought up to date from SQL and Redis. None if its batch has just been deleted."""
+        board, stored = self._boards.pop(key, None), lease.result
+        assert stored is not None
+        if board is None:
+            instances = self._patiently(lambda: leases.instances(self.db, lease))
+            if not instances:
+                return None
+            board = SharedBoard(instances[0], rows.to_settings(lease.batch), self.broker, key, self.name)
+        self._boards = dict([*self._boards.items(), (key, board)][-BOARDS:])
+        board.settings, board.effort = rows.to_settings(lease.batch), Effort()
+        if stored.life > board.life * board.problem.unit:
+            board.adopt_from(stored.worker, rows.unpack(stored.sequence), stored.found_by)
+        board.tighten(stored.bound // board.problem.unit, stored.proof)
+        board.share()
+        return board
+
+    def _width(self, settings: Settings) -> int:
+        """How many subtrees to keep open: enough for every worker, yet too few to crowd out the other jobs."""
+        return int(min(2 * self.fleet_size, max(2, settings.time_limit / 2)))
+
+    def _patiently(self, action: Callable[[], T]) -> T:
+        """Ride out a database restart, for as long as a lease could last."""
+        stop = Deadline(self.lease_term)
+        while True:
+            try:
+                return action()
+            except StorageError as error:
+                if not error.passing or stop():
+                    raise
+                time.sleep(0.25)
+
+
+class _Watch(Deadline):
+    """A job's stopping rule. Between kernel calls it also shares the incumbent and keeps the lease alive."""
+
+    def __init__(self, db: Database, lease: Lease, board: SharedBoard) -> None:
+        super().__init__(lease.seconds)
+        self.wanted = True
+        self._db, self._lease, self._board = db, lease, board
+        self._shared = self._beaten = 0.0
+        self._stored = board.plan
+
+    def __call__(self) -> bool:
+        now, board = self.elapsed, self._board
+        if now - self._shared >= SHARING:
+            board.share()
+            self._shared = self.elapsed
+        if now - self._beaten >= HEARTBEAT:
+            news, self._stored, self._beaten = board.plan is not self._stored, board.plan, now
+            try:
+                self.wanted = leases.heartbeat(self._db, self._lease, _outcome(board) if news else None)
+            except StorageError as error:
+                if not error.passing:
+                    raise
+        return not self.wanted or super().__call__()
+
+
+def _outcome(board: SharedBoard) -> Outcome:
+    return Outcome(board.instance, board.solution(), board.finder, board.effort)
+
+
+def _stored(jobs: list[Job], board: Board) -> list[NewJob]:
+    def tree(target: int | None) -> int | None:
+        return None if target is None else THE_LIFE if target == FOLLOWING else (target - 1) * board.problem.unit
+
+    return [NewJob(job.dump(), SLICE * job.share, tree(job.tree), job.key) for job in jobs]
+
+
+def _reason(instance: Instance, error: Exception) -> str:
+    log.error("solving %r failed", instance.name, exc_info=error)
+    return f"{type(error).__name__}: {error}"
