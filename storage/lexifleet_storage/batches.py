@@ -28,19 +28,19 @@ def create(
         values = {"name": _free_name(connection, name, rename), "size": 0, "urgent": urgent}
         values |= rows.settings_values(settings) | {"cancelled": False, "version": lexifleet.__version__}
         created = connection.execute(sa.insert(batch).values(created_at=Now(), **values).returning(batch)).one()
-        insert, chunks = sa.insert(instance).values(batch_id=created.id), []
-        for chunk in _chunks(instances):
-            connection.execute(insert, chunk)
+        chunks = []
+        for chunk in _chunks(created.id, instances):
+            rows.insert_many(connection, instance, chunk)
             chunks.append(chunk_values(created, chunk[0]["position"], len(chunk)))
         sized = sa.update(batch).where(batch.c.id == created.id).values(size=sum(chunk["size"] for chunk in chunks))
         return connection.execute(sized.returning(batch)).one(), add(connection, chunks)
 
 
-def _chunks(instances: Iterable[Instance]) -> Iterator[list[Values]]:
+def _chunks(batch_id: int, instances: Iterable[Instance]) -> Iterator[list[Values]]:
     chunk: list[Values] = []
     components = 0
     for position, one in enumerate(instances):
-        chunk.append(rows.instance_values(one) | {"position": position})
+        chunk.append(rows.instance_values(one) | {"batch_id": batch_id, "position": position})
         components += one.n
         # Early chunks are small, so that even a small batch reaches every worker.
         if len(chunk) >= min(CHUNK_INSTANCES, position // 4) or components >= CHUNK_COMPONENTS:

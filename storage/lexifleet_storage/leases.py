@@ -155,7 +155,7 @@ def finish_chunk(db: Database, lease: Lease, outcomes: Sequence[Outcome]) -> lis
         new += [chunk_values(held.batch, position, size) for position, size in halves if size]
         held.connection.execute(sa.delete(work).where(work.c.id == lease.work.id))
         if results:
-            held.connection.execute(sa.insert(result), results)
+            rows.insert_many(held.connection, result, results)
         return add(held.connection, new)
 
 

@@ -43,8 +43,9 @@ class Record:
 
     @property
     def steps(self) -> list[list[Any]]:
-        """What the `schedule` view expands: [component, slot, installed_at, fails_at] by position, in ticks."""
-        return list(orjson.loads(self.stored.schedule or "[]"))
+        """What the `schedule` view shows, in ticks: [component, slot, installed_at, fails_at] by position."""
+        steps = orjson.loads(self.stored.schedule or "[]")
+        return [[f"C{name}" if isinstance(name, int) else name, *rest] for name, *rest in steps]
 
 
 def all_batches(db: Database) -> Sequence[Row]:

@@ -2,6 +2,7 @@
 
 from dataclasses import fields
 from decimal import Decimal
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +19,13 @@ Row: TypeAlias = sa.Row[*tuple[Any, ...]]
 Values: TypeAlias = dict[str, Any]
 
 _DECIMALS = ("need", "swap_time", "swap_cost")
+
+
+def insert_many(connection: sa.Connection, table: sa.Table, values: list[Values]) -> None:
+    """Insert rows of plain values that all have the first one's keys, at half the cost of `sa.insert`."""
+    names, mark = list(values[0]), "?" if connection.dialect.paramstyle == "qmark" else "%s"
+    statement = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join([mark] * len(names))})"
+    connection.exec_driver_sql(statement, list(map(itemgetter(*names), values)))
 
 
 def pack(numbers: Ints) -> bytes:
@@ -62,15 +70,21 @@ def to_instance(row: Row) -> Instance:
 
 def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:
     sequence, starts = solution.sequence, solution.starts
-    ends = starts + instance.ticks[sequence]
-    steps = zip(instance.named(sequence), (solution.slots + 1).tolist(), starts.tolist(), ends.tolist(), strict=True)
+    steps = np.empty((instance.n, 4), np.int64)
+    steps[:, 0], steps[:, 1], steps[:, 2], steps[:, 3] = sequence, solution.slots, starts, starts + instance.ticks[sequence]
+    steps[:, :2] += 1
+    schedule: Any = steps
+    if instance.names is not None:
+        schedule = steps.tolist()
+        for step, name in zip(schedule, instance.named(sequence), strict=True):
+            step[0] = name
     return {
         "life": solution.life,
         "needed": solution.needed,
         "found_by": solution.found_by,
         "worker": worker,
         "sequence": pack(sequence),
-        "schedule": orjson.dumps(list(steps)).decode(),
+        "schedule": orjson.dumps(schedule, option=orjson.OPT_SERIALIZE_NUMPY).decode(),
     }
 
 

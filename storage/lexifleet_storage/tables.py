@@ -91,7 +91,8 @@ result = Table(  # An instance has no row here until a worker has had it.
     Column("reason", Text),
     Column("certificate", Text),
     Column("sequence", LargeBinary),
-    Column("schedule", Text),  # JSON for the views to expand: [component, slot, installed_at, fails_at] by position.
+    # JSON for the views to expand: [component, slot, installed_at, fails_at] by position. C7 by default is just 7.
+    Column("schedule", Text),
     Index("lf_result_status", "batch_id", "status"),
 )
 

@@ -1,5 +1,6 @@
 """Running a Celery worker. The parent loads the kernels before it forks; each child connects after."""
 
+import gc
 import logging
 import os
 import signal
@@ -12,6 +13,9 @@ from multiprocessing import RawValue
 from typing import Any
 
 from celery import signals
+from kombu.transport import redis as transport
+from kombu.transport import virtual
+from redis import RedisError
 
 from lexifleet_storage import recovery
 from lexifleet_storage.database import Database, NewerSchemaError, StorageError
@@ -22,6 +26,24 @@ from lexifleet_worker.processes import process_name
 from lexifleet_worker.slices import Runner
 
 log = logging.getLogger("lexifleet.worker")
+
+
+class _Prefetch(transport.QoS):  # type: ignore[misc]
+    """Frees a message's prefetch slot even when Redis is away.
+
+    Kombu keeps the slot if the acknowledgement fails. A worker whose slots are all kept never polls again, so it never
+    learns that it should reconnect.
+    """
+
+    def ack(self, delivery_tag: str) -> None:
+        with suppress(RedisError):
+            super().ack(delivery_tag)
+        virtual.QoS.ack(self, delivery_tag)
+
+    def reject(self, delivery_tag: str, requeue: bool = False) -> None:
+        with suppress(RedisError):
+            super().reject(delivery_tag, requeue)
+        virtual.QoS.ack(self, delivery_tag)
 
 
 @dataclass
@@ -52,6 +74,7 @@ class Service:
                 log.warning("ignoring work from another database than %s", db.label)
 
         self._set_up_logging()
+        transport.Channel.QoS = _Prefetch
         signals.worker_process_init.connect(self._child_started, weak=False)
         signals.worker_process_shutdown.connect(self._child_stopping, weak=False)
         signals.worker_ready.connect(lambda **_: log.warning("ready: %d processes serve %s", self.concurrency, db.label), weak=False)
@@ -66,6 +89,7 @@ class Service:
             without_gossip=True,
             without_heartbeat=not self.events,
         )
+        gc.freeze()  # The children then neither scan nor copy what the imports made.
         worker.start()
         return 1 if self._failed.value else int(worker.exitcode or 0)
 
@@ -74,6 +98,8 @@ class Service:
 
         class Formatter(logging.Formatter):
             def format(self, record: logging.LogRecord) -> str:
+                if record.name != log.name:  # Celery adds a traceback to what are routine outages.
+                    record.exc_info = None
                 return hide(hide(super().format(record), service.db_url), service.broker_url)
 
         handler = logging.StreamHandler()

@@ -23,6 +23,7 @@ from lexifleet_worker.sharing import SharedBoard
 
 FIRST_PASS = 0.02  # Seconds that an instance may stay in its chunk.
 SLICE = 1.0  # Seconds for a job whose share is 1.
+HUNGRY_SLICE = 0.05  # Seconds for a subtree while workers wait for it to split.
 SHARING = 0.005  # Seconds between looks at the shared incumbent.
 HEARTBEAT = 0.4
 BOARDS = 4  # Instances whose board, with its refuted states, a process keeps between slices.
@@ -75,10 +76,12 @@ class Runner:
         board = self._board(lease, key)
         if board is None:
             return []
-        stop = _Watch(self.db, lease, board)
+        width = self._width(board.settings)
+        hungry = lease.work.tree is not None and lease.siblings < min(width, self.fleet_size)
+        stop = _Watch(self.db, lease, board, min(lease.seconds, HUNGRY_SLICE) if hungry else lease.seconds)
         try:
             job = Job.load(lease.work.state)
-            left = run_alone(job, board, stop, 1 + self._width(board.settings) - lease.siblings)
+            left = run_alone(job, board, stop, 1 + width - lease.siblings)
             board.share()
             board.effort.seconds = stop.elapsed
             outcome = _outcome(board)
@@ -131,8 +134,8 @@ class Runner:
 class _Watch(Deadline):
     """A job's stopping rule. Between kernel calls it also shares the incumbent and keeps the lease alive."""
 
-    def __init__(self, db: Database, lease: Lease, board: SharedBoard) -> None:
-        super().__init__(lease.seconds)
+    def __init__(self, db: Database, lease: Lease, board: SharedBoard, seconds: float) -> None:
+        super().__init__(seconds)
         self.wanted = True
         self._db, self._lease, self._board = db, lease, board
         self._shared = self._beaten = 0.0

@@ -83,14 +83,16 @@ def _views(sqlite: bool) -> dict[str, str]:
     if sqlite:
         steps, position = "json_each(r.schedule) s", "(s.key + 1)"
         component, slot, start, end = (f"json_extract(s.value, '$[{i}]')" for i in range(4))
-        sequence = f"CASE WHEN r.schedule IS NOT NULL THEN (SELECT json_group_array({component}) FROM {steps}) END"
+        listed = "json_group_array({})"
         created = "strftime('%Y-%m-%dT%H:%M:%SZ', b.created_at, 'unixepoch')"
     else:
         steps = "json_array_elements(CAST(r.schedule AS json)) WITH ORDINALITY s(value, position)"
         position, component, slot = "s.position", "(s.value ->> 0)", "CAST(s.value ->> 1 AS integer)"
         start, end = "(s.value ->> 2)", "(s.value ->> 3)"
-        sequence = f"(SELECT '[' || string_agg(CAST(s.value -> 0 AS text), ',' ORDER BY s.position) || ']' FROM {steps})"
+        listed = "'[' || string_agg(CAST(to_json({}) AS text), ',' ORDER BY s.position) || ']'"
         created = """to_char(to_timestamp(b.created_at) AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"')"""
+    component = f"CASE WHEN i.names IS NULL THEN 'C' || {component} ELSE {component} END"
+    sequence = f"CASE WHEN r.schedule IS NOT NULL THEN (SELECT {listed.format(component)} FROM {steps}) END"
     joined = "lf_batch b JOIN lf_instance i ON i.batch_id = b.id {} lf_result r ON r.batch_id = i.batch_id"
     joined += " AND r.position = i.position"
     every, solved = joined.format("LEFT JOIN"), joined.format("JOIN")

@@ -1,0 +1,23 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test check
+run: .venv/ready  ## Solve the example fleet.
+	batch=$$($(BIN)/lexifleet submit examples/synthetic-fleet.jsonl) && $(BIN)/lexifleet results $$batch
+	@echo "To use the command yourself: . $(BIN)/activate"
+
+test: .venv/ready  ## Kernels check no index, so the solver's tests run a second time with checks compiled in.
+	$(BIN)/python -c "import lexifleet; lexifleet.solve([1], 1)"
+	$(BIN)/pytest -q -n 2
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q solver tests/solver
+
+check: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+.venv/ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c constraints.txt -e ".[dev]"
+	touch $@

@@ -1,0 +1,122 @@
+"""Real workers helping each other through Redis."""
+
+import re
+import signal
+
+import numpy as np
+import orjson
+
+import lexifleet
+from lexifleet.instance import Instance
+from lexifleet.settings import Settings
+from lexifleet_storage import batches
+from lexifleet_worker.broker import Broker
+from lexifleet_worker.sharing import SharedBoard
+from tests import oracle
+from tests.harness import easy
+from tests.marks import on_both
+from tests.servers import until
+
+EXHAUSTIVE = ("--method", "lexisearch", "--time-limit", 600)
+
+
+@on_both
+def test_two_workers_share_one_instance_and_pass_migrants(fleet, redis):
+    workers, record = fleet.workers(2), oracle.hard(44, 10, seed=1)
+    fleet.submit("split", [record], *EXHAUSTIVE)
+    fleet.run("wait", "split")
+    fleet.assert_all_proved("split", [record])
+    assert all(re.search(r"subtree of 'hard': [1-9]", worker.log) for worker in workers)
+
+    fleet.submit("islands", [oracle.hard(40, 10, seed=2, name="evolving")], "--method", "ga", "--time-limit", 2)
+    fleet.run("wait", "islands")
+    assert all("island of 'evolving'" in worker.log for worker in workers)
+    (islands,) = fleet.query("SELECT * FROM details WHERE batch = 'islands'")
+    assert islands.found_by == "ga"
+    assert 0 < islands.migrants <= islands.epochs
+
+    assert fleet.value("SELECT count(*) FROM lf_work WHERE status <> 'parked'") == 0
+    until(lambda: not Broker(redis.url, fleet.db.id).redis.keys(f"lexifleet:{fleet.db.id}:*:*"))
+
+
+def test_a_shared_incumbent_cuts_the_nodes_that_two_workers_search(fleet, redis):
+    """The optimum reaches the second batch through Redis alone, as if a third worker had found it."""
+    record, broker = oracle.hard(38, 4, seed=3), Broker(redis.url, fleet.db.id)
+    best = lexifleet.solve(record["lives"], 4, time_limit=600)
+    plan = ["elsewhere:1", [int(name[1:]) - 1 for name in best.sequence], "ga"]
+    fleet.workers(2)
+    for name in ("alone", "helped"):
+        if name == "helped":
+            broker.offer(broker.key(batches.find(fleet.db, "alone").id + 1, 0), best.life, orjson.dumps(plan))
+        fleet.submit(name, [record], *EXHAUSTIVE)
+        fleet.run("wait", name)
+        assert fleet.value(f"SELECT life FROM results WHERE batch = '{name}' AND status = 'optimal'") == best.life
+    alone, helped = fleet.query("SELECT nodes, worker FROM details ORDER BY batch")
+    assert helped.worker == "elsewhere:1"
+    assert helped.nodes < 0.7 * alone.nodes
+
+
+def test_the_shared_incumbent_only_rises_even_past_double_precision(redis):
+    broker = Broker(redis.url, "test")
+    for life in (99, 2**60, 2**60 + 1, 2**60, 100):
+        broker.offer("key", life, str(life).encode())
+    assert broker.better_plan("key", 2**60) == str(2**60 + 1).encode()
+    assert broker.better_plan("key", 2**60 + 1) is None
+
+
+def test_what_redis_holds_is_checked_before_it_is_used(redis):
+    broker = Broker(redis.url, "test")
+    board = SharedBoard(Instance.build("a", 2, [5, 5, 4, 4, 4]), Settings(), broker, "key", "me")
+    board.offer(board.problem.greedy(), "greedy")
+    broker.offer("key", 10**6, orjson.dumps(["liar", [0, 0, 0, 1, 1], "ga"]))
+    board.share()
+    board.post(0, np.array([0, 1, 2, 3, 4]))
+    assert (board.life, board.finder, board.collect(0)) == (9, "me", None)
+
+
+def test_easy_and_urgent_batches_pass_a_long_one(fleet):
+    fleet.submit("long", [oracle.hard(80, 9, seed, f"h{seed}") for seed in range(3)], *EXHAUSTIVE)
+    fleet.submit("later", easy(40))
+    fleet.submit("urgent", [oracle.hard(38, 10, seed=2, name="rush")], *EXHAUSTIVE, "--priority")
+    (worker,) = fleet.workers()
+    fleet.run("wait", "later")
+    assert fleet.value("SELECT status FROM results WHERE batch = 'urgent'") == "optimal"
+    assert fleet.value("SELECT count(*) FROM results WHERE batch = 'long' AND status = 'running'") == 3
+    until(lambda: " of 'h" in worker.log)
+    assert worker.log.rindex("of 'rush'") < worker.log.rindex("chunk of") < worker.log.index(" of 'h")
+
+
+@on_both
+def test_cancel_resume_and_workers_that_come_and_go(fleet):
+    record = oracle.hard(44, 10, seed=1)
+    fleet.submit("b", [record], "--method", "lexisearch", "--time-limit", 0.3)
+    waiting = fleet.start("wait", "b")
+    until(lambda: "No worker is alive" in waiting.log)
+    (first,) = fleet.workers()
+    assert waiting.wait(90) == 0
+    assert "lexifleet resume b" in waiting.log
+    (before,) = fleet.results("b")
+    assert before["status"] == "feasible"
+
+    first.signal_group(signal.SIGSTOP)
+    fleet.run("resume", "b", "--time-limit", 600, "--detach")
+    status = orjson.loads(fleet.run("status", "--format", "json"))
+    assert (status["batches"][0]["running"], status["batches"][0]["open_gaps"]) == (1, 1)
+    assert status["queue_depth"] > 1
+    first.signal_group(signal.SIGCONT)
+    fleet.busy_child()
+    batches.cancel(fleet.db, batches.find(fleet.db, "b").id)
+    fleet.run("wait", "b", code=1)
+    (cancelled,) = fleet.results("b")
+    assert cancelled["status"] == "cancelled"
+    assert cancelled["life"] >= before["life"]
+
+    fleet.workers()
+    fleet.run("resume", "b", "--detach")
+    first.terminate()
+    assert first.wait(90) == 0
+    fleet.run("wait", "b")
+    fleet.assert_all_proved("b", [record])
+    assert len(orjson.loads(fleet.run("status", "--format", "json"))["workers"]) == 1
+    fleet.run("delete", "b")
+    assert fleet.query("SELECT * FROM results") == []

@@ -1,0 +1,167 @@
+"""Faults with real processes. Each batch must end with exactly one right result an instance."""
+
+import os
+import signal
+
+import pytest
+
+from lexifleet_storage.work import Ticket
+from lexifleet_worker.broker import TASK, Broker
+from tests import oracle
+from tests.harness import easy, write_jsonl
+from tests.marks import on_both, on_postgresql
+from tests.servers import QUOTED, free_port, until
+
+MIXED = [oracle.hard(42, 10, seed=4), *easy(30)]
+EXHAUSTIVE = ("--method", "lexisearch", "--time-limit", 600)
+# Other hosts cannot see that a process has gone, and must wait for its lease to end.
+FAR_AWAY = "import os, socket; socket.gethostname = lambda host=f'host{os.getpid()}': host"
+
+
+def finishes(fleet, records=MIXED):
+    fleet.run("wait", "b")
+    fleet.assert_all_proved("b", records)
+    assert fleet.value("SELECT count(*) FROM lf_work") == 0
+
+
+def owner(workers, child):
+    return next(worker for worker in workers if child in [process.pid for process in worker.family])
+
+
+def submit_and_freeze(fleet, workers):
+    """Returns a worker and its pool process, stopped in the middle of a subtree."""
+    fleet.start("submit", write_jsonl(fleet.folder / "b.jsonl", MIXED), *EXHAUSTIVE, "--detach")
+    while True:
+        child = fleet.busy_child()
+        worker = owner(workers, child)
+        worker.signal_group(signal.SIGSTOP)
+        if fleet.query(f"SELECT id FROM lf_work WHERE status = 'leased' AND holder LIKE '%{child}'"):
+            return worker, child
+        worker.signal_group(signal.SIGCONT)
+
+
+def test_a_pool_child_is_killed(fleet):
+    worker, child = submit_and_freeze(fleet, fleet.workers())
+    os.kill(child, signal.SIGKILL)
+    worker.signal_group(signal.SIGCONT)
+    finishes(fleet)
+    assert "whose holder is gone" in worker.log
+
+
+@on_both
+def test_a_whole_worker_is_killed(fleet):
+    workers = fleet.workers(2, lease=3, patch=FAR_AWAY)
+    submit_and_freeze(fleet, workers)[0].end()
+    finishes(fleet)
+    assert any("whose holder is gone" in worker.log for worker in workers)
+
+
+@on_postgresql
+def test_a_worker_is_frozen_past_its_lease_and_wakes(fleet):
+    workers = fleet.workers(2, lease=2)
+    frozen, _ = submit_and_freeze(fleet, workers)
+    until(lambda: any("whose holder is gone" in worker.log for worker in workers))
+    frozen.signal_group(signal.SIGCONT)
+    finishes(fleet)
+
+
+def test_redis_restarts_empty(fleet, redis):
+    worker, _ = submit_and_freeze(fleet, fleet.workers())
+    redis.stop()
+    worker.signal_group(signal.SIGCONT)
+    until(lambda: "error: broker" in worker.log)
+    redis.start()
+    finishes(fleet)
+    assert "missing from the queue" in worker.log
+    assert "s3cret" not in worker.log
+
+
+@on_postgresql
+def test_postgresql_restarts(fleet, postgres):
+    worker, _ = submit_and_freeze(fleet, fleet.workers(2))
+    waiting = fleet.start("wait", "b")
+    postgres.stop()
+    try:
+        worker.signal_group(signal.SIGCONT)
+        until(lambda: "error: database" in worker.log)
+    finally:
+        postgres.start()
+    finishes(fleet)
+    assert "Traceback" not in worker.log + waiting.log
+    assert "s3cret" not in worker.log
+
+
+@on_both
+def test_every_message_is_delivered_twice(fleet):
+    twice = "from lexifleet_worker.broker import Broker as B; p = B.publish; B.publish = lambda b, t: p(b, [*t, *t])"
+    fleet.workers(2, patch=twice)
+    fleet.run("submit", write_jsonl(fleet.folder / "b.jsonl", MIXED), *EXHAUSTIVE, patch=twice)
+    finishes(fleet)
+
+
+@on_both
+def test_submit_is_killed_while_loading_and_then_before_publishing(fleet):
+    path, die = write_jsonl(fleet.folder / "b.jsonl", easy(60)), "__import__('os').kill(__import__('os').getpid(), 9)"
+    loading = f"from lexifleet_storage import batches; batches.add = lambda *_: {die}"
+    fleet.run("submit", path, patch=loading, code=-9)
+    assert fleet.value("SELECT count(*) FROM lf_instance") == fleet.value("SELECT count(*) FROM batches") == 0
+    fleet.run("submit", path, patch=f"from lexifleet_worker.broker import Broker; Broker.publish = lambda *_: {die}", code=-9)
+    fleet.workers()
+    finishes(fleet, easy(60))
+
+
+@pytest.mark.parametrize(("deed", "reason"), [("os.abort()", "died or fell silent 5 times"), ("1 / 0", "ZeroDivisionError")])
+def test_an_instance_that_always_crashes_fails_alone(fleet, deed, reason):
+    poison = f"""
+import os, resource
+from lexifleet.search.problem import Problem
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+of = Problem.of
+Problem.of = lambda instance: {deed} if instance.name == "easy-30" else of(instance)
+"""
+    (sick,) = fleet.workers(patch=poison)
+    assert "easy-30 failed: " in fleet.run("submit", write_jsonl(fleet.folder / "b.jsonl", easy(40)), code=1)
+    assert [result["status"] for result in fleet.results("b")] == ["optimal"] * 30 + ["failed"] + ["optimal"] * 9
+    assert reason in fleet.value("SELECT reason FROM details WHERE instance = 'easy-30'")
+    sick.end()
+    fleet.workers()
+    fleet.run("resume", "b")
+    finishes(fleet, easy(40))
+
+
+def test_a_worker_leaves_another_database_s_work_alone(fleet, redis, tmp_path):
+    (worker,), other = fleet.workers(), f"sqlite:///{tmp_path}/other.db"
+    fleet.submit("b", easy(3), "--db", other)
+    until(lambda: "holds work from another database" in worker.log)
+    Broker(redis.url, fleet.db.id).app.send_task(TASK, ("another", 1))
+    until(lambda: "ignoring work from another database" in worker.log)
+    assert fleet.run("results", "b", "--db", other).count("pending") == 3
+    assert fleet.query("SELECT * FROM results") == []
+
+
+def test_a_worker_stops_when_the_schema_moves_on(fleet, redis):
+    (worker,) = fleet.workers()
+    with fleet.db.writing() as connection:
+        connection.exec_driver_sql("UPDATE lf_version SET version_num = '9999'")
+    Broker(redis.url, fleet.db.id).publish([Ticket(1, 0)])
+    assert worker.wait(90) == 1
+    assert "newer schema" in worker.log
+    assert "newer schema" in fleet.run("worker", code=1)
+
+
+def test_a_worker_takes_only_json(fleet, redis):
+    (worker,) = fleet.workers()
+    Broker(redis.url, fleet.db.id).app.send_task(TASK, (fleet.db.id, 1), serializer="pickle")
+    until(lambda: "ContentDisallowed" in worker.log)
+    fleet.submit("b", easy(3))
+    finishes(fleet, easy(3))
+
+
+@pytest.mark.parametrize("command", ["submit", "worker"])
+@pytest.mark.parametrize("option", ["--broker=redis://:{}@127.0.0.1:{}", "--db=postgresql://me:{}@127.0.0.1:{}/x"])
+def test_an_unreachable_server_is_one_line_without_the_password(fleet, command, option):
+    path = [write_jsonl(fleet.folder / "b.jsonl", easy(1))] if command == "submit" else []
+    (line,) = fleet.run(command, *path, option.format(QUOTED, free_port()), code=1).splitlines()
+    assert line.startswith("error: ")
+    assert ":***@127.0.0.1" in line
+    assert fleet.query("SELECT * FROM batches") == []

@@ -1,0 +1,121 @@
+"""A fleet of real processes, driven through the command line as an operator would."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from decimal import Decimal
+
+import psutil
+import sqlalchemy as sa
+
+import lexifleet
+from lexifleet_storage.database import Database
+from tests import oracle
+from tests.servers import until
+
+
+def write_jsonl(path, records):
+    path.write_text("".join(json.dumps(record) + "\n" for record in records))
+    return path
+
+
+def read_jsonl(text):
+    return [json.loads(line, parse_float=Decimal) for line in text.splitlines()]
+
+
+def easy(count, name="easy"):
+    return [{"name": f"{name}-{i}", "k": 4, "lives": [(i + 37 * j * j) % 97 + 1 for j in range(24)]} for i in range(count)]
+
+
+class Process(subprocess.Popen):
+    """A lexifleet command in a process group of its own, with its output in a file. `patch` is code to run first."""
+
+    def __init__(self, arguments, log_path, env, patch=""):
+        self._log_path = log_path
+        command = [sys.executable, "-c", f"{patch}\nfrom lexifleet_cli.main import main; main()", *map(str, arguments)]
+        with log_path.open("w") as log:
+            super().__init__(command, env=env, cwd=log_path.parent, stdout=log, stderr=log, process_group=0)
+
+    @property
+    def log(self):
+        return self._log_path.read_text()
+
+    @property
+    def family(self):
+        return psutil.Process(self.pid).children(recursive=True)
+
+    def signal_group(self, number):
+        with suppress(ProcessLookupError):
+            os.killpg(self.pid, number)
+
+    def end(self):
+        if self.poll() is None:
+            self.signal_group(signal.SIGKILL)
+            self.wait()
+
+
+class Fleet:
+    def __init__(self, folder, db_url, broker_url=None):
+        self.folder, self.db_url = folder, db_url
+        self.env = {name: value for name, value in os.environ.items() if name not in ("LEXIFLEET_BROKER", "PYTHONPATH")}
+        self.env |= {"LEXIFLEET_DB": db_url} | ({"LEXIFLEET_BROKER": broker_url} if broker_url else {})
+        self.processes = []
+        self._db = None
+
+    @property
+    def db(self):
+        self._db = self._db or Database(self.db_url)
+        return self._db
+
+    def start(self, *arguments, patch=""):
+        self.processes.append(Process(arguments, self.folder / f"{len(self.processes)}.log", self.env, patch))
+        return self.processes[-1]
+
+    def run(self, *arguments, code=0, patch=""):
+        process = self.start(*arguments, patch=patch)
+        assert process.wait(120) == code, process.log
+        assert "Traceback" not in process.log
+        assert "s3cret" not in process.log
+        return process.log
+
+    def workers(self, count=1, *, lease=15, patch=""):
+        started = [self.start("worker", "--concurrency", 1, "--lease", lease, "--verbose", patch=patch) for _ in range(count)]
+        until(lambda: all("ready:" in worker.log or worker.poll() is not None for worker in started))
+        assert all(worker.poll() is None for worker in started), started[0].log
+        return started
+
+    def submit(self, name, records, *options):
+        path = write_jsonl(self.folder / f"{name}.jsonl", records)
+        self.run("submit", path, "--detach", *options)
+
+    def query(self, text):
+        with self.db.reading() as connection:
+            return connection.execute(sa.text(text)).all()
+
+    def value(self, text):
+        return self.query(text)[0][0]
+
+    def busy_child(self):
+        """The id of a pool process, once it holds a subtree."""
+        holders = until(lambda: self.query("SELECT holder FROM lf_work WHERE status = 'leased' AND tree IS NOT NULL"))
+        return int(holders[0].holder.rpartition(":")[2])
+
+    def results(self, name):
+        return read_jsonl(self.run("results", name, "--format", "jsonl"))
+
+    def assert_all_proved(self, name, records):
+        """Exactly one result an instance, each at the optimum that one undisturbed process finds."""
+        for record, result in zip(records, self.results(name), strict=True):
+            oracle.check(record, result)
+            best = lexifleet.solve(record["lives"], record["k"], time_limit=600)
+            assert (result["instance"], result["status"], result["life"]) == (record["name"], "optimal", best.life)
+        assert "No faults" in self.run("verify", name)
+
+    def close(self):
+        for process in self.processes:
+            process.end()
+        if self._db:
+            self._db.close()

@@ -1,0 +1,156 @@
+"""Migrations, views and read-only SQL, on both databases."""
+
+import json
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from decimal import Decimal
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+import lexifleet
+from lexifleet.instance import Instance
+from lexifleet.settings import Settings
+from lexifleet_storage import batches, queries, tables
+from lexifleet_storage.database import Database, NewerSchemaError
+from lexifleet_storage.secrets import without_secrets
+from tests.harness import read_jsonl, write_jsonl
+from tests.marks import on_both
+
+ODD = 'x"; DROP TABLE lf_batch; -- é\\ :a %s'
+RECORDS = [
+    {"name": ODD, "k": 2, "lives": [0.1, 0.2, 0.3], "components": [ODD, "007", "null"]},
+    {"name": "huge", "k": 2, "lives": [2**55 + 3, 2**55 + 1, 2**55, 2**55 + 2, 1, 1]},
+    {"name": "short", "k": 3, "lives": [5, 9]},
+]
+
+
+def sql(cli, query):
+    run = cli("sql", query, "--format", "jsonl")
+    assert run.code == 0, run.err
+    return read_jsonl(run.out)
+
+
+@on_both
+def test_the_migrations_build_the_tables_that_the_code_expects(db):
+    with db.reading() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": tables.VERSION_TABLE})
+        assert context.get_current_revision() == tables.REVISION
+        assert compare_metadata(context, tables.metadata) == []
+
+
+@on_both
+def test_a_newer_schema_is_refused_on_opening_and_on_writing(db):
+    with db.writing() as connection:
+        connection.exec_driver_sql("UPDATE lf_version SET version_num = '9999'")
+    with pytest.raises(NewerSchemaError, match="upgrade lexifleet"):
+        Database(db.url)
+    with pytest.raises(NewerSchemaError):
+        batches.cancel(db, 1)
+
+
+@on_both
+def test_batches_that_race_for_a_name_each_get_their_own(db):
+    def create(_):
+        return batches.create(db, "b", Settings(), [Instance.build("a", 1, [1])], rename=True)[0].name
+
+    with ThreadPoolExecutor(3) as pool:
+        assert sorted(pool.map(create, range(3))) == ["b", "b-2", "b-3"]
+
+
+@on_both
+def test_a_batch_is_stored_whole_or_not_at_all(db):
+    def instances():
+        yield from (Instance.build(f"a{i}", 1, [1]) for i in range(50))
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        batches.create(db, "b", Settings(), instances())
+    assert queries.all_batches(db) == []
+
+
+@on_both
+def test_the_results_view_agrees_with_the_results_command(cli, solved, tmp_path):
+    solved(write_jsonl(tmp_path / "b.jsonl", RECORDS))
+    printed = read_jsonl(cli("results", "b", "--format", "jsonl").out)
+    assert [result["life"] for result in printed] == [Decimal("0.3"), 2**56 + 4, 0]
+    viewed = {row["instance"]: row for row in sql(cli, "SELECT * FROM results WHERE batch = 'b'")}
+    for result in printed:
+        row = viewed[result["instance"]]
+        assert list(row)[: len(result) + 1] == ["batch", *result]
+        assert json.loads(row["sequence"]) == result.pop("sequence")
+        assert abs(row["seconds"] - result.pop("seconds")) < 1e-5
+        assert {name: row[name] for name in result} == result
+
+
+@on_both
+def test_the_schedule_view_has_a_row_a_component(cli, solved, tmp_path):
+    solved(write_jsonl(tmp_path / "b.jsonl", RECORDS[:1]))
+    rows = sql(cli, "SELECT position, component, slot, installed_at, fails_at FROM schedule ORDER BY position")
+    assert [tuple(row.values()) for row in rows] == [
+        (1, "null", 1, 0, Decimal("0.3")),
+        (2, "007", 2, 0, Decimal("0.2")),
+        (3, ODD, 2, Decimal("0.2"), Decimal("0.3")),
+    ]
+
+
+@on_both
+def test_settings_version_and_effort_are_stored(cli, solved, tmp_path):
+    solved(write_jsonl(tmp_path / "b.jsonl", RECORDS[:1]), "--seed", 5, "--method", "lexisearch", "--time-limit", 2)
+    (batch,) = sql(cli, "SELECT method, seed, time_limit, version, instances FROM batches")
+    assert list(batch.values()) == ["lexisearch", 5, 2, lexifleet.__version__, 1]
+    assert sql(cli, "SELECT found_by, worker, epochs FROM details") == [{"found_by": "lexisearch", "worker": "test:1", "epochs": 0}]
+
+
+@on_both
+def test_instances_that_no_worker_has_had_are_pending_then_cancelled(cli, db):
+    batches.create(db, "b", Settings(), [Instance.build("a", 1, [1])])
+    assert sql(cli, "SELECT status, life, sequence FROM results") == [{"status": "pending", "life": None, "sequence": None}]
+    cli("cancel", "b")
+    assert sql(cli, "SELECT status FROM results") == [{"status": "cancelled"}]
+    assert read_jsonl(cli("results", "b", "--format", "jsonl").out)[0]["status"] == "cancelled"
+
+
+@on_both
+@pytest.mark.parametrize(
+    "query",
+    [
+        "DELETE FROM lf_batch",
+        "DROP VIEW results",
+        "SELECT 1; DELETE FROM lf_batch",
+        "COMMIT; DELETE FROM lf_batch",
+        "WITH gone AS (DELETE FROM lf_batch RETURNING id) SELECT * FROM gone",
+        "ATTACH 'other.db' AS other",
+        "VACUUM INTO 'other.db'",
+        "PRAGMA query_only = OFF",
+        "SELEC 1",
+        "",
+    ],
+)
+def test_sql_only_reads(cli, db, tmp_path, query):
+    batches.create(db, "b", Settings(), [Instance.build("a", 1, [1])])
+    assert cli("sql", query).code == 2
+    assert sql(cli, "SELECT batch, ':a %s' AS text FROM results") == [{"batch": "b", "text": ":a %s"}]
+    assert not (tmp_path / "other.db").exists()
+
+
+def test_plain_sqlite3_sees_the_same_rows(cli, solved, tmp_path):
+    solved(write_jsonl(tmp_path / "b.jsonl", RECORDS))
+    with closing(sqlite3.connect(tmp_path / "test.db")) as plain:
+        for query in ("SELECT * FROM results", "SELECT * FROM schedule"):
+            ours = json.loads(cli("sql", query, "--format", "json").out)
+            assert [tuple(row.values()) for row in ours] == plain.execute(query).fetchall()
+
+
+@pytest.mark.parametrize(
+    ("url", "shown"),
+    [
+        ("postgresql://me:p@ss/w@host/db", "postgresql://me:***@host/db"),
+        ("rediss://:pass@host?ssl_password=x&db=1", "rediss://:***@host?ssl_password=***&db=1"),
+        ("redis://host:6379/0", "redis://host:6379/0"),
+    ],
+)
+def test_urls_are_shown_without_passwords(url, shown):
+    assert without_secrets(url) == shown
