@@ -1,6 +1,7 @@
 """Commands that start, steer and serve batches. Each imports what it needs, so that the others start quickly."""
 
 from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,6 +9,7 @@ from typer import Option
 
 from lexifleet.errors import InputError
 from lexifleet.instance import check_name
+from lexifleet.readers.reading import Hints
 from lexifleet.settings import Settings
 from lexifleet.spool import Spool
 from lexifleet_cli import inputs
@@ -26,10 +28,18 @@ def submit(
     workers: o.Workers = None,
     detach: o.Detach = False,
     priority: Annotated[bool, Option("--priority", help="Let this batch pass those that wait.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Check the input, and store nothing.")] = False,
     population: o.Population = None,
     generations: o.Generations = None,
     crossover: o.Crossover = 0.9,
     mutation: o.Mutation = 0.1,
+    life_column: o.LifeColumn = None,
+    name_column: o.NameColumn = None,
+    instance_column: o.InstanceColumn = None,
+    quantity_column: o.QuantityColumn = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    decimal: o.DecimalMark = None,
     db_url: o.Db = o.DEFAULT_DB,
     broker: o.Broker = None,
 ) -> None:
@@ -42,9 +52,14 @@ def submit(
       lexifleet submit stock.csv -k 4 --name pumps
       lexifleet submit fleet.jsonl --broker redis://localhost --detach
     """
+    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
     settings = Settings(method, time_limit, seed, population, generations, crossover, mutation)
-    batch_name = (paths[0].stem.strip("- ") or "batch") if name is None else name
+    batch_name = _name_after(paths[0]) if name is None else name
     check_name(batch_name, "batch")
+    if dry_run:
+        sizes = [instance.n for instance in inputs.instances(paths, k, hints)]
+        say(f"{count(len(sizes), 'instance')} with {count(sum(sizes), 'component')} would be stored. Nothing was.")
+        return
     with ExitStack() as stack, _fleet(broker, detach) as fleet:
         from lexifleet_cli import following
         from lexifleet_storage import batches, database
@@ -53,11 +68,16 @@ def submit(
         if database.exists(db_url):  # Say what is wrong with it now, and not after a long read.
             with closing(database.Database(db_url)) as db:
                 batches.free_name(db, batch_name, rename=name is None)
-        spool = stack.enter_context(Spool(inputs.instances(paths, k)))
+        spool = stack.enter_context(Spool(inputs.instances(paths, k, hints)))
         db = stack.enter_context(closing(database.Database(db_url)))
         batch, tickets = batches.create(db, batch_name, settings, spool, urgent=priority, rename=name is None)
         say(batch.name, flush=True)
         following.dispatch(db, batch, tickets, fleet, workers, detach)
+
+
+def _name_after(path: Path) -> str:
+    stem = Path(path.resolve().name.removesuffix(".gz")).stem
+    return stem.encode(errors="replace").decode().strip("- ") or "batch"
 
 
 def resume(

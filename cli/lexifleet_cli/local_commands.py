@@ -10,6 +10,7 @@ from lexifleet import audit, limits
 from lexifleet import generate as families
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance, checked_k
+from lexifleet.readers.reading import Hints
 from lexifleet.settings import Settings
 from lexifleet.spool import Spool
 from lexifleet_cli import formats, inputs, result_rows
@@ -27,6 +28,13 @@ def solve(
     generations: o.Generations = None,
     crossover: o.Crossover = 0.9,
     mutation: o.Mutation = 0.1,
+    life_column: o.LifeColumn = None,
+    name_column: o.NameColumn = None,
+    instance_column: o.InstanceColumn = None,
+    quantity_column: o.QuantityColumn = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    decimal: o.DecimalMark = None,
 ) -> None:
     """Solve instances here and print the results.
 
@@ -35,8 +43,9 @@ def solve(
       lexifleet solve lives.txt -k 3
       lexifleet solve fleet.jsonl --format jsonl > results.jsonl
     """
+    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
     settings = Settings(method, time_limit, seed, population, generations, crossover, mutation)
-    with Spool(inputs.instances(paths, k)) as spool:
+    with Spool(inputs.instances(paths, k, hints)) as spool:
         from lexifleet.search.strategy import solve_instance
 
         result_rows.write(form, settings, (solve_instance(instance, settings) for instance in spool))
@@ -48,6 +57,13 @@ def evaluate(
     time_limit: o.TimeLimit = 10,
     seed: o.Seed = 0,
     form: o.Output = o.Format.table,
+    life_column: o.LifeColumn = None,
+    name_column: o.NameColumn = None,
+    instance_column: o.InstanceColumn = None,
+    quantity_column: o.QuantityColumn = None,
+    sheet: o.Sheet = None,
+    encoding: o.Encoding = None,
+    decimal: o.DecimalMark = None,
 ) -> None:
     """Print the life of the file's own order beside the best.
 
@@ -55,6 +71,7 @@ def evaluate(
     Example:
       lexifleet evaluate lives.txt -k 3
     """
+    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
     settings = Settings(time_limit=time_limit, seed=seed)
 
     def row(instance: Instance) -> list[object]:
@@ -64,7 +81,7 @@ def evaluate(
         own = instance.in_units(audit.own_order_life(instance))
         return [instance.name, instance.n, instance.k, own, best.life, best.life - own, best.status, best.bound]
 
-    with Spool(inputs.instances([path], k)) as spool:
+    with Spool(inputs.instances([path], k, hints)) as spool:
         formats.write(form, ["instance", "n", "k", "own_order", "life", "gain", "status", "bound"], map(row, spool))
 
 

@@ -18,7 +18,7 @@ class Format(StrEnum):
 
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders of lives, or - for standard input.")]
 Batch = Annotated[str, Argument(metavar="BATCH", help="A batch's name, as `status` lists it.")]
-K = Annotated[int | None, Option("-k", help="Slots that must be filled. Overrides a k in the file.")]
+K = Annotated[str | None, Option("-k", metavar="K", help="Slots to fill, or a range such as 2..8. Overrides the file.")]
 Db = Annotated[str, Option("--db", envvar="LEXIFLEET_DB", metavar="URL", help="A SQLite or PostgreSQL URL.")]
 Broker = Annotated[str | None, Option("--broker", envvar="LEXIFLEET_BROKER", metavar="URL", help="A Redis URL.")]
 UnusedBroker = Annotated[str | None, Option("--broker", hidden=True)]  # So that a script can pass it to every command.
@@ -32,3 +32,11 @@ Mutation = Annotated[float, Option("--mutation", help="GA: the chance of mutatio
 Workers = Annotated[int | None, Option("--workers", min=1, max=1024, help="With no broker: processes. [default: cores]")]
 Detach = Annotated[bool, Option("--detach", help="With a broker: return as soon as the work is queued.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
+
+LifeColumn = Annotated[str | None, Option("--life-column", metavar="C", help="Input: the lives' header, or its number.")]
+NameColumn = Annotated[str | None, Option("--name-column", metavar="C", help="Input: component names; '' for none.")]
+InstanceColumn = Annotated[str | None, Option("--instance-column", metavar="C", help="Input: machine names; '' for none.")]
+QuantityColumn = Annotated[str | None, Option("--quantity-column", metavar="C", help="Input: quantities; '' for none.")]
+Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="Input: a workbook's sheet, or its number.")]
+Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="Input: as in cp1251.")]
+DecimalMark = Annotated[str | None, Option("--decimal", metavar="MARK", help="Input: the decimal mark, . or ,")]

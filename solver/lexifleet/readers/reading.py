@@ -1,0 +1,95 @@
+"""What every reader works with: the user's hints, a place to report to, and the drafts that it makes."""
+
+import codecs
+import csv
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from lexifleet.errors import InputError, quoted
+
+MOST_FAULTS = 20
+
+
+@dataclass(frozen=True)
+class Hints:
+    """A column is given by its header or its number from 1. An empty name means that there is no such column."""
+
+    life_column: str | None = None
+    name_column: str | None = None
+    instance_column: str | None = None
+    quantity_column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be . or , and not {quoted(self.decimal)}")
+        try:
+            b"\n".decode(codecs.lookup(self.encoding or "ascii").name, errors="ignore")
+        except (LookupError, ValueError):
+            raise InputError(f"unknown --encoding {quoted(self.encoding)}; try utf-8, cp1252 or cp932") from None
+
+
+class Draft(NamedTuple):
+    """An instance as a file gave it, yet to be checked."""
+
+    line: int | None
+    name: str
+    k: Any
+    lives: Sequence[Any]
+    components: Sequence[str] | None = None
+    installed: Sequence[str] = ()
+
+
+class Refusal(Exception):
+    """A fault after which nothing more of this file can be read."""
+
+    def __init__(self, line: int | None, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+class Faults(list[str]):
+    def add(self, fault: str) -> None:
+        if len(self) == MOST_FAULTS:
+            raise InputError("\n".join([*self, f"stopped after {MOST_FAULTS} faults"]))
+        self.append(fault)
+
+    def raise_any(self) -> None:
+        if self:
+            raise InputError("\n".join(self))
+
+
+class Reading:
+    """One file being read."""
+
+    def __init__(self, path: Path, hints: Hints, has_k: bool, faults: Faults, note: Callable[[str], None]) -> None:
+        self.path, self.hints, self.has_k = path, hints, has_k
+        self.label = "stdin" if str(path) == "-" else str(path).replace("\n", "\\n")
+        name = Path(self.label.encode(errors="replace").decode())
+        name = name.with_suffix("") if name.suffix.lower() == ".gz" else name
+        self.stem, self.suffix = name.stem, name.suffix.lower()
+        self._faults, self._note = faults, note
+
+    def fault(self, line: int | None, cause: str) -> None:
+        self._faults.add(f"{self._place(line)}: {cause}")
+
+    def note(self, text: str, line: int | None = None) -> None:
+        self._note(f"{self._place(line)}: {text}")
+
+    def _place(self, line: int | None) -> str:
+        return self.label if line is None else f"{self.label}, line {line}"
+
+    @contextmanager
+    def faults_of_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            self.fault(refusal.line, str(refusal))
+        except (OSError, EOFError, zlib.error, csv.Error) as error:
+            self.fault(None, getattr(error, "strerror", None) or f"the file is damaged: {error}")

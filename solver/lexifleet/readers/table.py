@@ -1,0 +1,208 @@
+"""A row a component. Two passes keep it streaming: the first finds where each instance ends, the second builds them."""
+
+import itertools
+import unicodedata
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from lexifleet import limits
+from lexifleet.errors import InputError, quoted
+from lexifleet.instance import check_name, checked_k
+from lexifleet.readers import numerals
+from lexifleet.readers.layout import Layout, Row, is_filler
+from lexifleet.readers.reading import Draft, Reading, Refusal
+from lexifleet.readers.vocabulary import STATISTIC, SUMMARY, UNIT
+from lexifleet.units import Number
+
+Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
+
+_YES = {"yes", "y", "true", "t", "1", "1.0", "x", "installed", "fitted", "ja", "oui", "wahr", "✓"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "spare", "nein", "non", "falsch"}
+
+
+@dataclass(slots=True)
+class _Group:
+    line: int
+    name: str
+    k: int | None = None
+    unit: str = ""
+    lives: list[Number] = field(default_factory=list)
+    components: dict[str, int] = field(default_factory=dict)  # The line of each.
+    installed: list[str] = field(default_factory=list)
+    sound: bool = True
+
+
+def drafts(rows: Rows, layout: Layout, reading: Reading, separator: str = "") -> Iterator[Draft]:
+    def body() -> Iterator[Row]:
+        return itertools.dropwhile(lambda row: row[0] <= layout.line, rows())
+
+    life, instance = layout.columns["life"], layout.columns.get("instance")
+    evidence, last_lines = numerals.Evidence(), {}
+    for line, cells in body():
+        if life < len(cells):
+            evidence.see(line, cells[life])
+        if instance is not None and instance < len(cells):
+            last_lines[cells[instance]] = line
+    ends = {_clean(name): line for name, line in sorted(last_lines.items(), key=lambda pair: pair[1])}
+    builder = _Builder(layout, reading, evidence.mark(reading, separator))
+    for line, cells in body():
+        builder.add(line, cells)
+        while instance is not None and builder.waiting and ends[builder.waiting[0].name] <= line:
+            yield from builder.finish_first()
+    while builder.waiting:
+        yield from builder.finish_first()
+
+
+def _clean(name: str) -> str:
+    name = name.strip()
+    return name if name.isascii() else unicodedata.normalize("NFC", name)
+
+
+class _Builder:
+    def __init__(self, layout: Layout, reading: Reading, mark: str | None) -> None:
+        self.layout, self.reading, self.mark = layout, reading, mark
+        self.waiting: deque[_Group] = deque()  # In order of first appearance.
+        self._groups: dict[str, _Group] = {}
+        self._life, self._instance, self._name, self._k, self._quantity, self._installed, self._unit = (
+            layout.columns.get(role, -1) for role in ("life", "instance", "name", "k", "quantity", "installed", "unit")
+        )
+        self._k = -1 if reading.has_k else self._k
+        self._ks: dict[str, int | None] = {}
+        self._labelled: dict[str, bool] = {}
+        self._total: Number = 0
+        self._held = 0
+
+    def add(self, line: int, cells: list[str]) -> None:
+        size = self.layout.width
+        if len(cells) < size:
+            if is_filler(cells):
+                return
+            cells = cells + [""] * (size - len(cells))
+        group = None
+        try:
+            if self._is_no_component(line, cells):
+                return
+            group = self._group(line, cells)
+            if len(cells) > size and any(cell.strip() for cell in cells[size:]):
+                raise InputError(f"this row has more than {size} cells; put quotes round a value that holds the separator")
+            self._add_component(group, line, cells)
+        except InputError as error:
+            self.reading.fault(line, str(error))
+            if group is not None:
+                group.sound = False
+
+    def _is_no_component(self, line: int, cells: list[str]) -> bool:
+        life = cells[self._life]
+        if not life[:1].isdigit() and cells != [""]:  # One quoted empty cell is a missing life, and no blank row.
+            if is_filler(cells) or [cell.strip() for cell in cells] == self.layout.header:
+                return True
+            if not self._total and not self._groups and UNIT.fullmatch(life.strip()) and not any(map(numerals.is_number, cells)):
+                self.reading.note("skipped a row of units", line)
+                return True
+        name = cells[self._name].strip() if self._name >= 0 else ""
+        labels = (name, cells[self._instance]) if name and self._instance >= 0 else (name,) if name else cells
+        for label in labels:
+            if self._is_label(label) and self._sums_up(label.strip(), life, named=bool(name) and all(labels)):
+                self.reading.note(f"skipped the row {quoted(label.strip())}", line)
+                return True
+            if not name and label.strip() and label is not cells[self._instance]:
+                break  # Only the first words of a row can label it.
+        return False
+
+    def _is_label(self, text: str) -> bool:
+        if text not in self._labelled:
+            if len(self._labelled) > 10_000:
+                self._labelled.clear()
+            self._labelled[text] = len(text) < 200 and bool(STATISTIC.fullmatch(text.strip()))
+        return self._labelled[text]
+
+    def _sums_up(self, label: str, life: str, named: bool) -> bool:
+        """`Total` always does. `Total Quartz` may be a part, so it must also hold a sum, or lack a part's name."""
+        if SUMMARY.fullmatch(label) or label.lower().rstrip(":") in ("average", "avg") or (not named and self._name >= 0):
+            return True
+        try:
+            value = numerals.parse(life, self.mark or ".")
+        except InputError:
+            return False
+        sums = [sum(group.lives) for group in self._groups.values() if len(group.lives) > 1]
+        return value in [*sums, self._last_sum, self._total] and self._total > 0
+
+    _last_sum: Number = -1
+
+    def _group(self, line: int, cells: list[str]) -> _Group:
+        name = self.reading.stem if self._instance < 0 else _clean(cells[self._instance])
+        if name not in self._groups:
+            check_name(name, "instance")
+            self._groups[name] = _Group(line, name)
+            self.waiting.append(self._groups[name])
+        return self._groups[name]
+
+    def _add_component(self, group: _Group, line: int, cells: list[str]) -> None:
+        try:
+            life = numerals.parse(cells[self._life], self.mark or ".")
+        except InputError as error:
+            raise InputError(f"life: {error}") from None
+        if self._k >= 0 and (k := self._read_k(cells[self._k])) is not None:
+            if group.k not in (None, k):
+                raise InputError(f"k is {k} here, but {group.k} earlier in instance {quoted(group.name)}")
+            group.k = k
+        if self._unit >= 0 and UNIT.fullmatch(unit := cells[self._unit].strip().lower()):
+            if group.unit[:1] not in ("", unit[:1]):
+                raise InputError(f"this life is in {unit}, but earlier ones are in {group.unit}; convert them to one unit")
+            group.unit = unit
+        copies = 1 if self._quantity < 0 else self._read_quantity(cells[self._quantity])
+        self._held += copies
+        if len(group.lives) + copies > limits.COMPONENTS or self._held > 4 * limits.COMPONENTS:
+            raise Refusal(line, f"more than {limits.COMPONENTS:,} components in an instance, or four times that open at once")
+        names = [] if self._name < 0 else self._name_copies(group, line, _clean(cells[self._name]), copies)
+        if self._installed >= 0 and _read_yes(cells[self._installed]):
+            group.installed += names or [f"C{len(group.lives) + i + 1}" for i in range(copies)]
+        group.lives += [life] * copies
+        self._total += life * copies
+
+    def _name_copies(self, group: _Group, line: int, name: str, copies: int) -> list[str]:
+        check_name(name, "component")
+        names = [name] if copies == 1 else [f"{name}#{i + 1}" for i in range(copies)]
+        for one in names:
+            if group.components.setdefault(one, line) != line:
+                raise InputError(
+                    f"duplicate component name {quoted(one)}, first on line {group.components[one]}"
+                    " (--instance-column tells machines apart; --name-column '' numbers the components)"
+                )
+        return names
+
+    def _read_k(self, text: str) -> int | None:
+        if text not in self._ks:
+            self._ks[text] = checked_k(self._count(text, "k")) if text.strip() else None
+        return self._ks[text]
+
+    def _read_quantity(self, text: str) -> int:
+        copies = self._count(text, "quantity")
+        if copies > limits.QUANTITY:
+            raise InputError(f"quantity: {quoted(text)} is more than {limits.QUANTITY:,}")
+        return copies
+
+    def _count(self, text: str, what: str) -> int:
+        try:
+            return numerals.whole(text, self.mark)
+        except InputError as error:
+            raise InputError(f"{what}: {error}") from None
+
+    def finish_first(self) -> Iterator[Draft]:
+        group = self._groups.pop(self.waiting.popleft().name)
+        self._held -= len(group.lives)
+        self._last_sum = sum(group.lives)
+        if self._name < 0 and len(group.lives) > 3 and 0 < 2 * group.lives[-1] == self._last_sum:
+            self.reading.note(f"the last life of {group.name} is the sum of the others; if it is a total, remove it")
+        if group.sound:
+            names = None if self._name < 0 else list(group.components)
+            yield Draft(group.line, group.name, group.k, group.lives, names, group.installed)
+
+
+def _read_yes(text: str) -> bool:
+    word = text.strip().lower()
+    if word not in _YES and word not in _NO:
+        raise InputError(f"installed: {quoted(text)} is neither yes nor no")
+    return word in _YES
