@@ -1,6 +1,7 @@
 """Rechecking a result with plain code that shares nothing with the solver."""
 
 import heapq
+from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
@@ -47,7 +48,24 @@ def bound_holds(lives: list[int], k: int, fitted: Sequence[int], bound: int, pro
         for life in lives:
             sums |= sums << min(life, limit + 1) & ((2 << limit) - 1)
         return sums >> (bound + 1) == 0
-    return False
+    return proof == "lp" and _outweighed(lives, k, fitted, bound + 1, certificate["weights"])
+
+
+def _outweighed(lives: list[int], k: int, fitted: Sequence[int], target: int, weights: list[int]) -> bool:
+    """Some part of any plan weighs at most a k-th of the total. True if no part so light reaches the target."""
+    if len(weights) != len(lives) or not all(type(weight) is int and 0 <= weight < 2**40 for weight in weights):
+        return False
+    light, leaders = sum(weights) // k, [(0, 0), *((lives[i], weights[i]) for i in fitted)]
+    spares = Counter(zip(lives, weights, strict=True)) - Counter(leaders[1:])
+    sums, loads = np.zeros(1, np.int64), np.zeros(1, np.int64)  # For each weight, the longest that spares can last.
+    for (life, weight), copies in spares.items():
+        for _ in range(min(copies, target // life + 1) if life else 0):
+            sums, loads = np.append(sums, np.minimum(sums + life, target)), np.append(loads, loads + weight)
+            order = np.argsort(loads, kind="stable")
+            sums, loads = sums[order], loads[order]
+            useful = (sums > np.maximum.accumulate(np.append(-1, sums[:-1]))) & (loads <= light)
+            sums, loads = sums[useful], loads[useful]
+    return not any(((sums + life >= target) & (loads + weight <= light)).any() for life, weight in leaders)
 
 
 def _cardinality(lives: list[int], k: int) -> int:

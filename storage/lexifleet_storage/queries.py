@@ -75,7 +75,7 @@ def counts(db: Database, batch_row: Row) -> dict[str, int]:
     """Instances by status."""
     query = sa.select(result.c.status, sa.func.count()).where(result.c.batch_id == batch_row.id).group_by(result.c.status)
     with db.reading() as connection:
-        found = dict.fromkeys(STATUSES, 0) | dict(connection.execute(query).tuples().all())
+        found = dict.fromkeys(STATUSES, 0) | dict(connection.execute(query).all())
     found[_untouched(batch_row)] += batch_row.size - sum(found.values())
     return found
 

@@ -10,7 +10,7 @@ from lexifleet.kernels.chance import stream
 from lexifleet.kernels.lexisearch import Habits
 from lexifleet.kernels.zigzag import zigzag
 from lexifleet.result import Result
-from lexifleet.search import improve
+from lexifleet.search import improve, relaxation, window
 from lexifleet.search.board import Board
 from lexifleet.search.island import Island
 from lexifleet.search.job import STEP, Job
@@ -49,9 +49,13 @@ def begin(board: Board) -> list[Job]:
         return [PaperGa(stream(seed))]
     if method == "ga":
         return [Island(number, 4, stream(seed, number)) for number in range(4)]
-    exact = [Subtree(), Restarts(stream(seed, 4))]
+    exact: list[Job] = [Subtree(), Restarts(stream(seed, 4))]
     if method == "lexisearch":
         return exact
+    if window.suits(board.problem):
+        exact.append(window.Window(cap=board.bound))
+    if relaxation.suits(board.problem, board.bound):
+        exact.append(relaxation.Relaxation(stream(seed, 6)))
     return [*exact, *(Island(number, 2, stream(seed, number)) for number in range(2))]
 
 

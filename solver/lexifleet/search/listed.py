@@ -1,0 +1,83 @@
+"""Exhaustive search for one target among the only parts that a plan could have."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from lexifleet.arrays import Grid, Ints, ints
+from lexifleet.kernels import picking
+from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
+from lexifleet.search.board import Board
+from lexifleet.search.improve import CALL
+from lexifleet.search.job import STEP, Job, Steps
+from lexifleet.search.stock import Stock, to_parts
+
+
+@dataclass(eq=False)
+class Listed(Job):
+    """Every cover weighs at least `least`. So in a plan, what the parts weigh above that and what the unused
+    components weigh add up to a known gap. `masks` must hold every minimal cover that fits within it.
+    """
+
+    kind = "listed"
+
+    target: int
+    least: int
+    weights: Ints  # By kind.
+    copies: Ints  # By kind: its bits in a mask.
+    masks: Grid
+    loads: Ints  # What each mask weighs, in rising order.
+    word: Ints = field(default_factory=lambda: ints(0))
+    floor: int = 0
+
+    @property
+    def tree(self) -> int:
+        return self.target
+
+    def steps(self, board: Board) -> Steps:
+        stock = board.kept("stock", None, lambda: Stock.of(board.problem))
+        board.effort.subtrees += 1
+        parts = yield from self.search(board, stock.counts, board.problem.k, budget=None)
+        if parts:
+            board.offer_parts(stock.to_slots(parts), "listed parts")
+        return []
+
+    def search(self, board: Board, counts: Ints, k: int, budget: int | None) -> Generator[int, None, list[Ints] | None]:
+        """Returns k parts; or none, if there are no such parts; or None, if it is out of budget or of date."""
+        gap = int(counts @ self.weights) - k * self.least
+        start, end = self.loads.searchsorted([self.least, self.least + gap + 1])
+        if gap < 0 or start == end:
+            return []
+        masks, costs = self.masks[start:end], self.loads[start:end] - self.least
+        kinds, firsts = np.repeat(np.arange(len(counts)), self.copies), np.append(0, np.cumsum(self.copies))
+        shares = costs // np.bitwise_count(masks.view(np.uint64)).sum(axis=1, dtype=np.int64)
+        menu = picking.Menu(masks, costs, shares, kinds, firsts, self.weights)
+        picks, spent = picking.new_picks(menu, counts, k, gap), 0
+        cursor = picks.cursor
+        picks.word[: len(self.word)], cursor[INHERITED], cursor[FLOOR] = self.word, len(self.word), self.floor
+        while board.life < self.target <= board.bound and (budget is None or spent < budget):
+            status = picking.pick(menu, picks, min(STEP, budget or STEP))
+            board.effort.nodes += int(cursor[NODES])
+            cursor[NODES] = 0
+            word = picks.word[: cursor[DEPTH]]
+            if status in (FOUND, EXHAUSTED):
+                yield int(cursor[EFFORT]) + 10 * CALL
+                return list(to_parts(masks[word[word < len(costs)]], kinds)) if status == FOUND else []
+            self.word = word.copy()
+            spent += int(cursor[EFFORT])
+            yield int(cursor[EFFORT]) + CALL
+        return None
+
+    def split(self, pieces: int) -> list[Job]:
+        """Hand out the later siblings of the shallowest letters, and keep the block under them."""
+        jobs: list[Job] = []
+        floor = self.floor
+        for depth in range(self.floor, min(len(self.word), self.floor + pieces - 1)):
+            jobs.append(self._from(np.append(self.word[:depth], self.word[depth] + 1), floor))
+            floor = depth + 1
+        return [*jobs, self._from(self.word, floor)]
+
+    def _from(self, word: Ints, floor: int) -> Self:
+        return replace(self, word=word, floor=floor)

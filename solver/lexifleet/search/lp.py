@@ -1,0 +1,171 @@
+"""The bin-covering LP by column generation: how many covers of a target can the stock make, fractions allowed?
+
+Floating point only suggests weights. Every conclusion comes from integer weights and an exact search for the
+lightest cover: if k covers of that weight outweigh the whole stock, no plan reaches the target.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from lexifleet.arrays import INT_MAX, Floats, Grid, Ints
+from lexifleet.kernels import covers
+from lexifleet.kernels.covers import ONE
+from lexifleet.search.improve import CALL
+from lexifleet.search.job import STEP
+from lexifleet.search.listed import Listed
+from lexifleet.search.stock import Stock, stack, to_parts
+
+TABLE = 1 << 21  # Cells. A longer target gets a coarser table, and the search for covers makes up for it.
+PRICING = 20 * STEP
+COLUMNS = 30  # For each row. Past that, the least promising half is dropped.
+SMOOTHING = 0.7  # Wentges's: how far prices stay with the best ones so far.
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """No cover weighs less than `least`, so the stock makes at most `total / least` of them."""
+
+    weights: Ints
+    least: int
+    total: int
+
+    @property
+    def covers(self) -> float:
+        return self.total / self.least
+
+    def refute(self, k: int) -> bool:
+        return self.total < k * self.least
+
+
+class Lp:
+    def __init__(self, stock: Stock, parts: Grid) -> None:
+        self.stock, self.parts = stock, np.full((0, 1), -1)
+        self.amounts: Floats = np.zeros(0)  # Of each part, in the last solution.
+        self._table = np.empty(TABLE, np.int32)
+        self._rows = np.arange(len(stock.lives), dtype=np.int32)
+        self._best: Floats | None = None
+        self._highs = highspy.Highs()
+        options = {"output_flag": False, "presolve": "off", "threads": 1, "simplex_scale_strategy": 0}
+        for name, value in (options | {"simplex_iteration_limit": max(20, 20_000 // len(self._rows))}).items():
+            self._highs.setOptionValue(name, value)
+        self._highs.addRows(len(self._rows), np.full(len(self._rows), -np.inf), stock.counts, 0, [], [], [])
+        self._open = np.zeros(0, bool)
+        self.add(parts)
+
+    def add(self, parts: Grid) -> None:
+        if not len(parts):
+            return
+        kinds = len(self._rows)
+        cells, repeats = np.unique((np.arange(len(parts))[:, None] * kinds + parts)[parts >= 0], return_counts=True)
+        starts, ones = cells.searchsorted(np.arange(len(parts)) * kinds), np.ones(len(parts))
+        self._highs.addCols(len(parts), -ones, 0 * ones, np.inf * ones, len(cells), starts, cells % kinds, repeats)
+        self.parts, self._open = stack(self.parts, parts), np.append(self._open, ones > 0)
+
+    def solve(self, counts: Ints, k: int, target: int, closeness: float) -> Generator[int, None, Prices | None]:
+        """Price until the target is refuted or the LP has k covers, and `closeness` of any it could have beyond them.
+
+        Returns the best prices found. None means that the exact search for covers was too costly to say anything.
+        """
+        self._restrict(counts, target)
+        lives = np.minimum(self.stock.lives / target, 1)
+        best = None
+        for guess in [lives] if self._best is None else [lives, self._best]:
+            prices, parts, effort = self._price(counts, target, guess)
+            best = prices if best is None or (prices and prices.covers < best.covers) else best
+            if best and best.refute(k):
+                return best
+            if not self._open.any():
+                self.add(parts)
+            yield effort
+        strategy = 1  # Dual simplex after a change of bounds, and primal after new columns.
+        while True:
+            duals = yield from self._simplex(strategy)
+            if duals is None:
+                return None
+            made, strategy = float(self.amounts.sum()), 4
+            if best and made > k - 1e-7 and made - k >= closeness * (best.covers - k) - 1e-5:
+                return best
+            for smoothing in (SMOOTHING, SMOOTHING**3, 0):
+                guess = duals if best is None else smoothing * best.weights / best.least + (1 - smoothing) * duals
+                prices, parts, effort = self._price(counts, target, guess)
+                yield effort
+                if prices and (best is None or prices.covers < best.covers):
+                    best, self._best = prices, prices.weights / prices.least
+                    if best.refute(k):
+                        return best
+                parts = parts[np.append(duals, 0)[parts].sum(axis=1) < 1 - 1e-6]
+                if len(parts):
+                    break
+            else:
+                return best if prices else None
+            self._thin_out(duals)
+            self.add(parts)
+
+    def listing(self, counts: Ints, k: int, target: int, prices: Prices, most: int) -> tuple[Listed | None, int]:
+        """Every part that a plan could have, unless there are more than `most`; and the effort."""
+        slack, limit = int(counts @ self.stock.lives) - k * target, prices.total - (k - 1) * prices.least
+        if limit >= covers.UNREACHABLE:
+            return None, 0
+        masks, loads, copies, effort, complete = self._covers(counts, target, prices.weights, slack, limit, most)
+        order = np.argsort(loads, kind="stable")
+        listed = Listed(target, prices.least, prices.weights, copies, masks[order], loads[order])
+        return listed if complete else None, effort
+
+    def _restrict(self, counts: Ints, target: int) -> None:
+        """Close the columns that fall short of the target or that the stock no longer allows."""
+        parts = self.parts
+        repeats = (parts[:, :, None] == parts[:, None, :]).sum(axis=2)
+        wanted = (np.append(self.stock.lives, 0)[parts].sum(axis=1) >= target) & (
+            np.append(counts, INT_MAX)[parts] >= repeats
+        ).all(axis=1)
+        changed = np.flatnonzero(wanted != self._open)
+        self._highs.changeColsBounds(len(changed), changed, np.zeros(len(changed)), np.where(wanted[changed], np.inf, 0))
+        self._highs.changeRowsBounds(len(self._rows), self._rows, np.full(len(self._rows), -np.inf), counts)
+        self._open = wanted
+
+    def _simplex(self, strategy: int) -> Generator[int, None, Floats | None]:
+        self._highs.setOptionValue("simplex_strategy", strategy)
+        for _ in range(2000):
+            self._highs.run()
+            status, pivots = self._highs.getModelStatus(), self._highs.getInfoValue("simplex_iteration_count")[1]
+            yield 10 * CALL + (10 + max(pivots, 0)) * (30 * len(self._rows) + len(self.parts))
+            if status != highspy.HighsModelStatus.kIterationLimit:
+                break
+        if status != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = self._highs.getSolution()
+        self.amounts = np.array(solution.col_value)
+        return np.maximum(-np.array(solution.row_dual), 0)
+
+    def _thin_out(self, duals: Floats) -> None:
+        if len(self.parts) > COLUMNS * len(self._rows) + 500:
+            costs = np.where(self._open, np.append(duals, 0)[self.parts].sum(axis=1), np.inf)
+            dropped = np.sort(np.argsort(costs - self.amounts, kind="stable")[len(costs) // 2 :])
+            self._highs.deleteCols(len(dropped), dropped)
+            self.parts, self._open = np.delete(self.parts, dropped, axis=0), np.delete(self._open, dropped)
+
+    def _price(self, counts: Ints, target: int, duals: Floats) -> tuple[Prices | None, Grid, int]:
+        """Round the duals to integers, and find each leader's lightest cover exactly."""
+        weights = np.rint(np.minimum(duals, 1) * ONE).astype(np.int64)
+        ceiling = ONE + (ONE >> 8)
+        masks, loads, copies, effort, complete = self._covers(counts, target, weights, INT_MAX, ceiling - 1, None)
+        least = int(loads.min(initial=ceiling))
+        prices = Prices(weights, least, int(counts @ weights)) if complete and least else None
+        return prices, to_parts(masks, np.repeat(self._rows, copies)), effort
+
+    def _covers(
+        self, counts: Ints, target: int, weights: Ints, slack: int, limit: int, most: int | None
+    ) -> tuple[Grid, Ints, Ints, int, bool]:
+        copies = self.stock.copies(counts, target)
+        lives, weights = np.repeat(self.stock.lives, copies), np.repeat(weights, copies)
+        step = target // (TABLE // (len(lives) + 1) - 2) + 1
+        cells = (target - 1) // step + 2
+        table = self._table[: (len(lives) + 1) * cells].reshape(-1, cells)
+        covers.fill_table(lives, weights, step, table)
+        found, fitted = covers.new_covers(len(lives), most or len(lives)), int(copies[: self.stock.fitted].sum())
+        count = covers.list_covers(lives, weights, fitted, target, slack, limit, not most, step, table, found, PRICING)
+        effort = 10 * CALL + table.size // 20 + int(found.tally[0])
+        return found.masks[:count], found.weights[:count], copies, effort, bool(found.tally[1])

@@ -1,0 +1,127 @@
+"""Few components a slot: bring the bound down with the LP, then dive on the LP for a plan that meets it."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lexifleet.arrays import Grid, Ints, grid
+from lexifleet.kernels.chance import below
+from lexifleet.search.board import Board
+from lexifleet.search.job import STEP, Job, Steps
+from lexifleet.search.lp import Lp, Prices
+from lexifleet.search.problem import Problem
+from lexifleet.search.stock import Stock, stack
+
+MOST_KINDS = 700
+MOST_COPIES = 20_000
+ROOT_LIST, DIVE_LIST = 50_000, 3000  # Parts that are few enough to search exhaustively.
+ENDGAME = 5 * STEP
+PATIENCE = 25
+
+
+def suits(problem: Problem, target: int) -> bool:
+    if problem.n > 12 * problem.k or np.count_nonzero(np.diff(problem.lives)) >= MOST_KINDS:
+        return False
+    stock = Stock.of(problem)
+    return int(stock.copies(stock.counts, target).sum()) <= MOST_COPIES
+
+
+@dataclass(eq=False)
+class Relaxation(Job):
+    kind = "relaxation"
+    delay = 3 * STEP
+
+    rng: Ints
+    columns: Grid = field(default_factory=lambda: grid(0, 1))
+    allowed: int = 0  # The highest target that the LP is known to allow.
+    probes: int = 0
+    proving: int = 0  # The last target whose listed parts got a tree of their own.
+    target: int = 0  # The dive's.
+    fixed: Grid = field(default_factory=lambda: grid(0, 1))  # The parts that the dive has settled on.
+    failures: int = 0
+    dives: int = 0
+
+    def steps(self, board: Board) -> Steps:
+        stock = board.kept("stock", None, lambda: Stock.of(board.problem))
+        lp = Lp(stock, self.columns)
+        work = self._work(board, stock, lp)
+        while True:
+            try:
+                effort = next(work)
+            except StopIteration as end:
+                heirs: list[Job] = end.value
+                return heirs
+            self.columns = lp.parts
+            yield effort
+
+    def _work(self, board: Board, stock: Stock, lp: Lp) -> Steps:
+        k = board.problem.k
+        while True:
+            self.allowed = max(self.allowed, board.target - 1)
+            if self.allowed < board.aim:
+                target = (board.aim, self.allowed + 1, (self.allowed + board.aim + 1) // 2)[min(self.probes, 2)]
+                prices = yield from lp.solve(stock.counts, k, target, closeness=0)
+                if prices is None:
+                    return []
+                self.probes += 1
+                if prices.refute(k):
+                    _certify(board, stock, target, prices)
+                else:
+                    self.allowed = target
+            else:
+                heirs = yield from self._dive(board, stock, lp)
+                if heirs is not None:
+                    return heirs
+            yield 0
+
+    def _dive(self, board: Board, stock: Stock, lp: Lp) -> Generator[int, None, list[Job] | None]:
+        """Go one level down, or back some levels. Returns heirs if this job is to end."""
+        if not board.life < self.target <= board.bound or self.failures >= PATIENCE:
+            self.target = board.aim if self.dives % 2 == 0 else (board.target + board.aim) // 2
+            self.fixed, self.failures, self.dives = grid(0, 1), 0, self.dives + 1
+        target, root = self.target, not len(self.fixed)
+        counts, k = stock.counts - stock.used(self.fixed), board.problem.k - len(self.fixed)
+        parts: list[Ints] | None = []
+        if k:
+            prices = yield from lp.solve(counts, k, target, closeness=0.8)
+            if prices is None and root:
+                return []
+            if prices and not prices.refute(k):
+                listed, effort = lp.listing(counts, k, target, prices, ROOT_LIST if root else DIVE_LIST)
+                yield effort
+                parts = (yield from listed.search(board, counts, k, ENDGAME)) if listed else None
+                if root and parts == []:
+                    board.tighten(target - 1, "search")
+                if root and listed and parts is None and self.proving != target == board.aim:
+                    self.proving = target
+                    return [self, listed]
+            elif prices and root:
+                _certify(board, stock, target, prices)
+        if parts or not k:
+            board.offer_parts(stock.to_slots([*self.fixed, *(parts or [])]), "lp")
+        elif parts is not None or not self._fix(lp, counts, k):
+            self.failures += 1
+            self.fixed = self.fixed[: max(0, len(self.fixed) - 1 - below(self.rng, 2 + self.failures))]
+        return None
+
+    def _fix(self, lp: Lp, counts: Ints, k: int) -> bool:
+        """Settle on the parts that the LP uses whole, or else on the one that it uses most, give or take chance."""
+        amounts = lp.amounts
+        whole = np.repeat(np.arange(len(amounts)), (amounts + 1e-6).astype(np.int64))
+        noise = np.random.default_rng(below(self.rng, 1 << 32)).random(len(amounts))
+        if not amounts.any():
+            return False
+        chosen = whole[noise[whole] < 0.5] if self.failures else whole
+        if not len(chosen):
+            chosen = (amounts * (1 + noise * (0.5 if self.failures else 0))).argmax(keepdims=True)
+        parts = lp.parts[chosen[:k]]
+        if (lp.stock.used(parts) > counts).any():
+            return False
+        self.fixed = stack(self.fixed, parts)
+        return True
+
+
+def _certify(board: Board, stock: Stock, target: int, prices: Prices) -> None:
+    weights = np.repeat(prices.weights, stock.counts)[np.argsort(board.problem.origin)]
+    board.tighten(target - 1, "lp", {"weights": weights.tolist()})
