@@ -5,10 +5,10 @@ from typing import TypeAlias
 import numpy as np
 
 Ints: TypeAlias = np.ndarray[tuple[int], np.dtype[np.int64]]
+Ints32: TypeAlias = np.ndarray[tuple[int], np.dtype[np.int32]]
 Grid: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.int64]]
 Grid32: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.int32]]
 Floats: TypeAlias = np.ndarray[tuple[int], np.dtype[np.float64]]
-FloatGrid: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.float64]]
 
 INT_MAX = 2**63 - 1
 

@@ -22,7 +22,7 @@ from lexifleet_worker.broker import Broker, BrokerError
 from lexifleet_worker.sharing import SharedBoard
 
 FIRST_PASS = 0.02  # Seconds that an instance may stay in its chunk.
-SLICE = 1.0  # Seconds for a job whose share is 1.
+SLICE, SHORTEST = 2.0, 0.06  # Seconds for a job whose share is 1, and for any job.
 HUNGRY_SLICE = 0.05  # Seconds for a subtree while workers wait for it to split.
 SHARING = 0.005  # Seconds between looks at the shared incumbent.
 HEARTBEAT = 0.4
@@ -164,7 +164,7 @@ def _stored(jobs: list[Job], board: Board) -> list[NewJob]:
     def tree(target: int | None) -> int | None:
         return None if target is None else THE_LIFE if target == FOLLOWING else (target - 1) * board.problem.unit
 
-    return [NewJob(job.dump(), SLICE * job.share, tree(job.tree), job.key) for job in jobs]
+    return [NewJob(job.dump(), max(SHORTEST, SLICE * job.share), tree(job.tree), job.key) for job in jobs]
 
 
 def _reason(instance: Instance, error: Exception) -> str:

@@ -72,7 +72,7 @@ def list_covers(
 ) -> int:
     """List the minimal covers that weigh at most `limit` and overshoot by at most `slack`. Returns how many.
 
-    With `lightest`, keep only each leader's lightest. Equal spares must weigh the same. Only a leader may be fitted.
+    With `lightest`, keep only each leader's lightest. Only a leader may be fitted. No spare may outweigh a longer one.
     The list is complete unless the budget or the room for it ran out, which `found.tally` tells.
     """
     letters, needs, loads = found.letters, found.needs, found.loads
@@ -81,7 +81,10 @@ def list_covers(
     while depth >= 0 and effort < budget:
         effort += 1
         i, need = letters[depth], needs[depth]
-        heaviest = limit if depth == 0 else heaviest
+        if depth == 0:
+            heaviest = limit
+            if lightest and step == 1 and fitted <= i < size:  # The table is exact, and leads straight to the cover.
+                heaviest = min(limit, weights[i] + table[i + 1, max(need - lives[i], 0)])
         # Later letters have fewer components to choose from, so they are no lighter.
         if i >= size or loads[depth] + table[i, need if step == 1 else (need - 1) // step + 1] > heaviest:
             depth -= 1
@@ -89,7 +92,13 @@ def list_covers(
             load, need = loads[depth] + weights[i], need - lives[i]
             if need > 0 and load + table[i + 1, need if step == 1 else (need - 1) // step + 1] <= heaviest:
                 depth += 1
-                letters[depth], needs[depth], loads[depth] = max(i + 1, fitted), need, load
+                i, span = max(i + 1, fitted), size - max(i + 1, fitted)
+                while span > 0:  # Skip the spares that are too heavy by themselves.
+                    half = span >> 1
+                    heavy = load + weights[i + half] > heaviest
+                    i, span = (i + half + 1, span - half - 1) if heavy else (i, half)
+                letters[depth], needs[depth], loads[depth] = i, need, load
+                effort += 4
                 continue
             if need <= 0 and load <= heaviest and -need <= slack:
                 count -= lightest and led == letters[0]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from lexifleet.arrays import Grid, Ints, grid, ints
+from lexifleet.arrays import Grid, Ints, Ints32, grid, ints
 from lexifleet.kernels.jit import kernel
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES, PAUSED
 
@@ -24,7 +24,7 @@ MISSING = 2  # The cell of Picks.cursor that counts the parts still to pick. INH
 
 
 class Menu(NamedTuple):
-    masks: Grid  # By part, best first,
+    masks: Grid  # By part, cheapest first,
     costs: Ints
     shares: Ints  # and its cost over its number of components, rounded down.
     kinds: Ints  # By bit.
@@ -36,20 +36,25 @@ class Picks(NamedTuple):
     cursor: Ints
     word: Ints  # By depth: a part. One past the last part says that no more parts take the kind in hand.
     branch: Ints  # By depth: the first bit of the kind in hand,
-    sizes: Ints  # how many of `order` are still possible,
+    at: Ints  # where the letter stands in `lists`,
+    starts: Ints  # where the node's list begins there,
     gaps: Ints  # the gap left,
     lost: Ints  # and how much of it goes to components that no possible part takes.
-    order: Ints  # Every part. A node's possible parts come first.
+    lists: Ints32  # Each open node's possible parts, cheapest first, one list after another.
     counts: Ints  # By kind: components left.
     taken: Ints  # The bits that a part may no longer have.
     tally: Grid  # By kind: the possible parts that take it, and their least share.
 
 
 def new_picks(menu: Menu, counts: Ints, k: int, gap: int) -> Picks:
-    cursor, (word, branch, sizes, gaps, lost) = ints(6), grid(5, k + len(counts) + 2)
-    cursor[MISSING], sizes[0], gaps[0] = k, len(menu.costs), gap
-    order, taken = np.arange(len(menu.costs)), ints(menu.masks.shape[1])
-    return Picks(cursor, word, branch, sizes, gaps, lost, order, counts.copy(), taken, grid(len(counts), 2))
+    """The lists shrink fast, so most of their room is never touched and costs no memory."""
+    parts, deepest = len(menu.costs), k + len(counts) + 3
+    cursor, (word, branch, at, starts, gaps, lost) = ints(6), grid(6, deepest)
+    cursor[MISSING], starts[1], gaps[0] = k, parts, gap
+    lists = np.empty(parts * deepest, np.int32)
+    lists[:parts] = np.arange(parts)
+    taken, tally = ints(menu.masks.shape[1]), grid(len(counts), 2)
+    return Picks(cursor, word, branch, at, starts, gaps, lost, lists, counts.copy(), taken, tally)
 
 
 @kernel
@@ -73,7 +78,7 @@ def _choose_kind(menu: Menu, picks: Picks, depth: int) -> bool:
     tally, gap = picks.tally, picks.gaps[depth]
     for kind in range(len(tally)):
         tally[kind, 0], tally[kind, 1] = 0, menu.weights[kind]
-    for part in picks.order[: picks.sizes[depth]]:
+    for part in picks.lists[picks.starts[depth] : picks.starts[depth + 1]]:
         for word in range(len(picks.taken)):
             bits = menu.masks[part, word]
             while bits:
@@ -96,15 +101,43 @@ def _choose_kind(menu: Menu, picks: Picks, depth: int) -> bool:
 
 
 @kernel
+def _narrow(menu: Menu, picks: Picks, depth: int, room: int) -> int:
+    """List the parts that are still possible after the letter at `depth`. Returns how many it looked at."""
+    lists, masks, taken = picks.lists, menu.masks, picks.taken
+    start, end, cell = picks.starts[depth], picks.starts[depth + 1], picks.branch[depth] >> 6
+    kept, span, stop = end, end - start, start
+    while span > 0:
+        half = span >> 1
+        stop, span = (stop + half + 1, span - half - 1) if menu.costs[lists[stop + half]] <= room else (stop, half)
+    # The letter is the first part in the plan to take its kind, so earlier ones that take it are out.
+    earlier = min(stop, picks.at[depth])
+    for low, high, barred in ((start, earlier, 1 << (picks.branch[depth] & 63)), (earlier, stop, 0)):
+        if len(taken) == 1:
+            flat, barred = masks[:, 0], barred | taken[0]
+            for part in lists[low:high]:
+                lists[np.uint64(kept)] = part
+                kept += flat[np.uint32(part)] & barred == 0
+        else:
+            for part in lists[low:high]:
+                clash = masks[np.uint32(part), cell] & barred
+                for word in range(len(taken)):
+                    clash |= masks[np.uint32(part), word] & taken[word]
+                lists[np.uint64(kept)] = part
+                kept += clash == 0
+    picks.starts[depth + 2] = kept
+    return int(stop - start)
+
+
+@kernel
 def pick(menu: Menu, picks: Picks, budget: int) -> int:
     """Search on from the word. Invariant: no plan lies under its first FLOOR letters and before the word.
 
     What a node holds depends only on the letters above it, so a word means the same in every process.
     """
-    cursor, word, order, masks, last = picks.cursor, picks.word, picks.order, menu.masks, len(menu.costs)
+    cursor, word, lists, last = picks.cursor, picks.word, picks.lists, len(menu.costs)
     depth, effort, opening, status = cursor[DEPTH], 0, True, PAUSED
     while True:
-        size = picks.sizes[depth]
+        at, end = picks.starts[depth], picks.starts[depth + 1]
         if opening:
             if cursor[MISSING] == 0:
                 status = FOUND
@@ -112,41 +145,34 @@ def pick(menu: Menu, picks: Picks, budget: int) -> int:
             if effort >= budget and depth >= cursor[INHERITED]:
                 break
             cursor[NODES] += 1
-            effort += 8 + len(picks.counts) // 2 + 3 * size
-            least = word[depth] if depth < cursor[INHERITED] else 0
-            least = least if _choose_kind(menu, picks, depth) else last + 1
+            least, effort = last + 1, effort + 8
+            if end > at:
+                effort += len(picks.counts) // 4 + 2 * (end - at)
+                if _choose_kind(menu, picks, depth):
+                    least = word[depth] if depth < cursor[INHERITED] else 0
         else:
             if word[depth] < last:
                 _move(menu, picks, word[depth], 1)
-            least = word[depth] + 1
+            at, least = picks.at[depth], word[depth] + 1
         cell, bit = picks.branch[depth] >> 6, picks.branch[depth] & 63
-        letter = max(last, least)
-        for part in order[: size if least < last else 0]:
-            letter = min(letter, part if (masks[part, cell] >> bit & 1) & (part >= least) else last)
+        while least <= last and at < end and (lists[at] < least or not menu.masks[lists[at], cell] >> bit & 1):
+            at += 1
+        letter = lists[at] if least <= last and at < end else max(last, least)
         if not opening or letter != word[depth]:
             cursor[INHERITED] = min(cursor[INHERITED], depth)
-        room = picks.gaps[depth] - picks.lost[depth]
-        kind = menu.kinds[picks.branch[depth]]
+        room, kind = picks.gaps[depth] - picks.lost[depth], menu.kinds[picks.branch[depth]]
         if letter > last or (letter == last and picks.counts[kind] * menu.weights[kind] > room):
             if depth <= cursor[FLOOR]:
                 status = EXHAUSTED
                 break
             depth, opening = depth - 1, False
             continue
-        word[depth], cost, kept = letter, 0, 0
+        word[depth], picks.at[depth], cost = letter, at, 0
         if letter < last:
             _move(menu, picks, letter, -1)
             cost = menu.costs[letter]
-        for i in range(size):
-            part = order[i]
-            # The letter is the first part in the plan to take this kind, so earlier ones that take it are out.
-            clash = masks[part, cell] >> bit & 1 & (part < letter)
-            for j in range(len(picks.taken)):
-                clash |= masks[part, j] & picks.taken[j]
-            order[i], order[kept] = order[kept], part
-            kept += (clash == 0) & (menu.costs[part] <= room - cost)
-        effort += size
+        effort += 8 + _narrow(menu, picks, depth, room - cost) * len(picks.taken) // 6
         depth, opening = depth + 1, True
-        picks.sizes[depth], picks.gaps[depth] = kept, picks.gaps[depth - 1] - cost
+        picks.gaps[depth] = picks.gaps[depth - 1] - cost
     cursor[DEPTH], cursor[EFFORT] = depth, effort
     return status

@@ -22,8 +22,7 @@ GENES = 1 << 21  # A population is cut down to this many genes.
 @dataclass(eq=False)
 class Island(Job):
     kind = "island"
-    share = 0.1
-    delay = 10 * STEP
+    delay = 100 * STEP
 
     number: int
     ring: int  # How many islands there are.

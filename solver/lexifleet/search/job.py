@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Generator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -22,8 +22,9 @@ class Job:
 
     kinds: ClassVar[dict[str, type["Job"]]] = {}
     kind: ClassVar[str]
-    share: ClassVar[float] = 1.0  # Its claim on time, against the instance's other jobs.
-    delay: ClassVar[int] = 0  # The effort that cheaper jobs get before it starts.
+    delay: ClassVar[int] = 0  # The effort that cheaper jobs get, over their shares, before it starts.
+
+    share: float = field(default=1.0, kw_only=True)  # Its claim on time, against the instance's other jobs.
 
     def __init_subclass__(cls) -> None:
         Job.kinds[cls.kind] = cls
@@ -57,7 +58,7 @@ class Job:
         return zlib.compress(orjson.dumps(self.state(), option=orjson.OPT_SERIALIZE_NUMPY), 1)
 
     def state(self) -> dict[str, Any]:
-        return {"kind": self.kind} | {field.name: getattr(self, field.name) for field in fields(self)}
+        return {"kind": self.kind} | {one.name: getattr(self, one.name) for one in fields(self)}
 
     @staticmethod
     def load(stored: bytes) -> "Job":

@@ -18,7 +18,7 @@ from lexifleet.search.job import STEP
 from lexifleet.search.listed import Listed
 from lexifleet.search.stock import Stock, stack, to_parts
 
-TABLE = 1 << 21  # Cells. A longer target gets a coarser table, and the search for covers makes up for it.
+TABLE = 1 << 23  # Cells. A longer target gets a coarser table, and the search for covers makes up for it.
 PRICING = 20 * STEP
 COLUMNS = 30  # For each row. Past that, the least promising half is dropped.
 SMOOTHING = 0.7  # Wentges's: how far prices stay with the best ones so far.
@@ -52,6 +52,12 @@ class Lp:
         for name, value in (options | {"simplex_iteration_limit": max(20, 20_000 // len(self._rows))}).items():
             self._highs.setOptionValue(name, value)
         self._highs.addRows(len(self._rows), np.full(len(self._rows), -np.inf), stock.counts, 0, [], [], [])
+        # The first columns let a spare stand in for the next shorter one. They change no optimum, but they keep the
+        # duals in order, which saves most rounds of pricing (Valério de Carvalho's dual cuts).
+        longer = self._rows[stock.fitted : -1]
+        self._cuts, zeros, rows = len(longer), np.zeros(len(longer)), np.column_stack([longer, longer + 1]).ravel()
+        starts, signs = 2 * np.arange(len(longer)), np.tile([1.0, -1.0], len(longer))
+        self._highs.addCols(len(longer), zeros, zeros, zeros + np.inf, len(rows), starts, rows, signs)
         self._open = np.zeros(0, bool)
         self.add(parts)
 
@@ -122,7 +128,7 @@ class Lp:
             np.append(counts, INT_MAX)[parts] >= repeats
         ).all(axis=1)
         changed = np.flatnonzero(wanted != self._open)
-        self._highs.changeColsBounds(len(changed), changed, np.zeros(len(changed)), np.where(wanted[changed], np.inf, 0))
+        self._highs.changeColsBounds(len(changed), changed + self._cuts, np.zeros(len(changed)), np.where(wanted[changed], np.inf, 0))
         self._highs.changeRowsBounds(len(self._rows), self._rows, np.full(len(self._rows), -np.inf), counts)
         self._open = wanted
 
@@ -137,19 +143,21 @@ class Lp:
         if status != highspy.HighsModelStatus.kOptimal:
             return None
         solution = self._highs.getSolution()
-        self.amounts = np.array(solution.col_value)
+        self.amounts = np.array(solution.col_value[self._cuts :])
         return np.maximum(-np.array(solution.row_dual), 0)
 
     def _thin_out(self, duals: Floats) -> None:
         if len(self.parts) > COLUMNS * len(self._rows) + 500:
             costs = np.where(self._open, np.append(duals, 0)[self.parts].sum(axis=1), np.inf)
             dropped = np.sort(np.argsort(costs - self.amounts, kind="stable")[len(costs) // 2 :])
-            self._highs.deleteCols(len(dropped), dropped)
+            self._highs.deleteCols(len(dropped), dropped + self._cuts)
             self.parts, self._open = np.delete(self.parts, dropped, axis=0), np.delete(self._open, dropped)
 
     def _price(self, counts: Ints, target: int, duals: Floats) -> tuple[Prices | None, Grid, int]:
         """Round the duals to integers, and find each leader's lightest cover exactly."""
         weights = np.rint(np.minimum(duals, 1) * ONE).astype(np.int64)
+        spares = weights[self.stock.fitted :]  # In order, even if rounding upset it.
+        spares[:] = np.minimum.accumulate(spares)
         ceiling = ONE + (ONE >> 8)
         masks, loads, copies, effort, complete = self._covers(counts, target, weights, INT_MAX, ceiling - 1, None)
         least = int(loads.min(initial=ceiling))

@@ -9,7 +9,7 @@ from lexifleet.arrays import Grid, Ints, grid
 from lexifleet.kernels.chance import below
 from lexifleet.search.board import Board
 from lexifleet.search.job import STEP, Job, Steps
-from lexifleet.search.lp import Lp, Prices
+from lexifleet.search.lp import TABLE, Lp, Prices
 from lexifleet.search.problem import Problem
 from lexifleet.search.stock import Stock, stack
 
@@ -21,7 +21,9 @@ PATIENCE = 25
 
 
 def suits(problem: Problem, target: int) -> bool:
-    if problem.n > 12 * problem.k or np.count_nonzero(np.diff(problem.lives)) >= MOST_KINDS:
+    # With many digits the pricing table is too coarse to help, and only short parts can be priced.
+    most = 12 if target < TABLE // 4 else 3.5
+    if problem.n > most * problem.k or np.count_nonzero(np.diff(problem.lives)) >= MOST_KINDS:
         return False
     stock = Stock.of(problem)
     return int(stock.copies(stock.counts, target).sum()) <= MOST_COPIES
@@ -30,7 +32,7 @@ def suits(problem: Problem, target: int) -> bool:
 @dataclass(eq=False)
 class Relaxation(Job):
     kind = "relaxation"
-    delay = 3 * STEP
+    delay = 15 * STEP
 
     rng: Ints
     columns: Grid = field(default_factory=lambda: grid(0, 1))
@@ -115,11 +117,11 @@ class Relaxation(Job):
         chosen = whole[noise[whole] < 0.5] if self.failures else whole
         if not len(chosen):
             chosen = (amounts * (1 + noise * (0.5 if self.failures else 0))).argmax(keepdims=True)
-        parts = lp.parts[chosen[:k]]
-        if (lp.stock.used(parts) > counts).any():
-            return False
-        self.fixed = stack(self.fixed, parts)
-        return True
+        left, settled = counts, len(self.fixed)
+        for part in lp.parts[chosen[:k], None]:
+            if (lp.stock.used(part) <= left).all():
+                left, self.fixed = left - lp.stock.used(part), stack(self.fixed, part)
+        return len(self.fixed) > settled
 
 
 def _certify(board: Board, stock: Stock, target: int, prices: Prices) -> None:

@@ -13,7 +13,6 @@ from lexifleet.search.job import STEP, Job, Steps
 @dataclass(eq=False)
 class Restarts(Job):
     kind = "restarts"
-    share = 0.3
 
     rng: Ints
 

@@ -35,7 +35,7 @@ def solve_instance(instance: Instance, settings: Settings) -> Result:
 
 def begin(board: Board) -> list[Job]:
     """Give the board a bound and a plan. Returns the jobs that can close any gap between them."""
-    method, seed = board.settings.method, board.settings.seed
+    method = board.settings.method
     simple_bound(board)
     if method == "paper-ga":
         board.offer_parts(random_genes(board, 1)[0], method)
@@ -43,20 +43,24 @@ def begin(board: Board) -> list[Job]:
         _construct(board, with_search=method != "ga")
     if not board.closed:
         _round_bound(board)
-    if board.closed:
-        return []
+    return [] if board.closed else _jobs(board)
+
+
+def _jobs(board: Board) -> list[Job]:
+    """The jobs that suit the method and the instance's shape. The likeliest to close the gap gets most of the time."""
+    problem, method, seed = board.problem, board.settings.method, board.settings.seed
     if method == "paper-ga":
-        return [PaperGa(stream(seed))]
+        return [PaperGa(stream(seed), share=0.5)]
     if method == "ga":
-        return [Island(number, 4, stream(seed, number)) for number in range(4)]
-    exact: list[Job] = [Subtree(), Restarts(stream(seed, 4))]
+        return [Island(number, 4, stream(seed, number), share=0.1) for number in range(4)]
+    few = problem.n <= window.MOST_LIVES
     if method == "lexisearch":
-        return exact
-    if window.suits(board.problem):
-        exact.append(window.Window(cap=board.bound))
-    if relaxation.suits(board.problem, board.bound):
-        exact.append(relaxation.Relaxation(stream(seed, 6)))
-    return [*exact, *(Island(number, 2, stream(seed, number)) for number in range(2))]
+        return [Subtree(share=0.15), Restarts(stream(seed, 4), share=0.03 if few else 0.15)]
+    provers: list[Job] = [window.Window(cap=board.bound)] if few else []
+    if relaxation.suits(problem, board.bound):
+        provers.append(relaxation.Relaxation(stream(seed, 6)))
+    islands = [Island(number, 2, stream(seed, number), share=0.02) for number in range(2)]
+    return [Subtree(share=0.04), Restarts(stream(seed, 4), share=0.12 if provers else 0.5), *provers, *islands]
 
 
 def simple_bound(board: Board) -> None:

@@ -1,7 +1,7 @@
 """Lexisearch as a job: the block of words under a prefix, from some word on."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from lexifleet.arrays import Ints, ints
 from lexifleet.kernels import lexisearch
@@ -17,7 +17,6 @@ class Subtree(Job):
     """`word[:floor]` is the prefix. With `advance`, the block under the word's last letter is not this job's."""
 
     kind = "subtree"
-    share = 0.3
 
     word: Ints = field(default_factory=lambda: ints(0))
     floor: int = 0
@@ -55,7 +54,7 @@ class Subtree(Job):
             if status == lexisearch.EXHAUSTED:
                 return []
             if status == lexisearch.VOID:
-                return [Subtree(self.word, len(self.word), 0, self.target, int(tree.word[len(self.word)]))]
+                return [replace(self, floor=len(self.word), reopens=int(tree.word[len(self.word)]))]
             if status == lexisearch.FOUND:
                 board.offer_parts(tree.slots, "lexisearch")
             effort = int(cursor[EFFORT]) + 5000
@@ -73,6 +72,6 @@ class Subtree(Job):
         for depth in range(self.floor, len(self.word) - self.advance):
             leads = depth == 0 or self.word[depth - 1] < 0  # A leader has no siblings.
             if len(jobs) < pieces - 1 and not leads:
-                jobs.append(Subtree(self.word[: depth + 1], floor, 1, self.target))
+                jobs.append(replace(self, word=self.word[: depth + 1], floor=floor, advance=1))
                 floor = depth + 1
-        return [*jobs, Subtree(self.word, floor, self.advance, self.target)] if jobs else [self]
+        return [*jobs, replace(self, floor=floor)] if jobs else [self]

@@ -1,7 +1,7 @@
-"""Few lives with many digits: list the subsets near the mean once, and search among them in a widening window.
+"""Few lives with many digits: list the subsets in a window round the mean, and search only among those.
 
 This is Schreiber and Korf's cached iterative weakening, turned to maximin. Under a target T, every part sums to
-between T and T plus the slack.
+between T and T plus the slack. Each plan found narrows the window, and a window with no plan is widened.
 """
 
 from collections.abc import Generator
@@ -19,28 +19,25 @@ from lexifleet.search.problem import Problem
 from lexifleet.search.stock import Stock
 
 MOST_LIVES = 62
-FIRST_ROOM, LAST_ROOM = 1 << 15, 1 << 18  # Subsets kept. Past the last, this job gives way.
+LAST_ROOM = 1 << 20  # Subsets kept. Past that, this job gives way.
 INLINE = 30 * STEP  # A search that takes longer becomes a tree of its own, which a fleet can split.
-
-
-def suits(problem: Problem) -> bool:
-    return problem.n <= MOST_LIVES
 
 
 @dataclass(eq=False)
 class Window(Job):
     kind = "window"
-    delay = STEP
+    delay = 2 * STEP
 
     cap: int  # A bound. A longer life is no better than one this long, and would only widen the window.
     lowest: int = 0  # The least target that the list serves. 0 before the listing has begun.
     position: int = 0  # Subsets whose left half sums to less than this are listed.
-    room: int = FIRST_ROOM
+    room: int = 0
     sums: Ints = field(default_factory=lambda: ints(0))
     masks: Ints = field(default_factory=lambda: ints(0))
 
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", None, lambda: Stock.of(board.problem))
+        self.room = self.room or 1 << min(board.problem.k + 10, 17)
         while self.room <= LAST_ROOM:
             self.lowest = self.lowest or board.target
             if not (yield from self._list(board)):
@@ -49,10 +46,12 @@ class Window(Job):
                 self.lowest, self.position, self.room = 0, 0, 8 * self.room
                 self.sums, self.masks = ints(0), ints(0)
                 continue
-            weights = np.minimum(stock.lives, self.cap)
-            target = self._next_target(board, mean=int(weights @ stock.counts) // board.problem.k)
+            # Plans multiply faster with the window than the search does, so the widest window yields one soonest.
+            weights, target = np.minimum(stock.lives, self.cap), max(board.target, self.lowest)
+            start, end = self.sums.searchsorted([target - 1, self._highest(board, target)], side="right")
+            self.lowest, self.sums, self.masks = target, self.sums[start:end], self.masks[start:end]
             search = WindowSearch(target, target, weights, stock.counts, self.masks[:, None], self.sums)
-            search.cap, search.lowest, search.room = self.cap, self.lowest, self.room
+            search.cap, search.room = self.cap, self.room
             parts = yield from search.search(board, stock.counts, board.problem.k, INLINE)
             if parts is None and board.life < search.target <= board.bound:
                 return [search]
@@ -63,23 +62,16 @@ class Window(Job):
             yield 5 * CALL
         return []
 
-    def _next_target(self, board: Board, mean: int) -> int:
-        """A little below the bound: the work grows so fast with the window that the last step outweighs the rest."""
-        k = board.problem.k
-        below = self.sums[: self.sums.searchsorted(board.bound, side="right")]
-        if not len(below):
-            return max(board.target, self.lowest)
-        # The life is the sum of a part, so no target between two listed sums needs a search of its own.
-        widened = min(int(below[-1]), board.bound - (mean - board.bound) * 3 // (2 * k))
-        return max(board.target, self.lowest, min(widened, board.aim))
+    def _highest(self, board: Board, target: int) -> int:
+        """The most that one part can hold while all the others reach the target."""
+        return int(np.minimum(board.problem.lives, self.cap).sum()) - (board.problem.k - 1) * target
 
     def _list(self, board: Board) -> Generator[int, None, bool]:
         """Go on listing, narrowing the window whenever the list is full. False if no window is narrow enough."""
         problem, lives = board.problem, np.minimum(board.problem.lives, self.cap)
-        total = int(lives.sum())
 
         def highest() -> int:
-            return total - (problem.k - 1) * self.lowest
+            return self._highest(board, self.lowest)
 
         if self.position > highest():
             return True
@@ -127,8 +119,7 @@ class WindowSearch(Listed):
     kind = "window-search"
 
     cap: int = 0
-    lowest: int = 0
-    room: int = FIRST_ROOM
+    room: int = 0
 
     def sequel(self) -> list[Job]:
-        return [Window(self.cap, self.lowest, INT_MAX, self.room, self.loads, self.masks[:, 0].copy())]
+        return [Window(self.cap, self.target, INT_MAX, self.room, self.loads, self.masks[:, 0].copy())]
