@@ -73,7 +73,7 @@ def join(quarters: Quarters, start: int, width: int, low: int, high: int, band: 
     a, b, c, d = quarters
     heads, members = band.heads, band.members
     shift, size, count = 0, 0, 0
-    while (width - 1) >> shift >= len(heads):
+    while (width - 1) >> shift >= len(heads) or (high - low) >> shift > 1:  # A window spans three buckets at most.
         shift += 1
     for bucket in range(((width - 1) >> shift) + 1):
         heads[bucket] = -1
@@ -106,7 +106,8 @@ def join(quarters: Quarters, start: int, width: int, low: int, high: int, band: 
                         found[count, 1] = members[member, 1] | c[1, i] | d[1, j]
                         count += 1
                     member = members[member, 2]
-            if effort > 1000 * BAND and width > 1:
+                    effort += 1
+            if effort > 100 * BAND:
                 return BAND_FULL
     band.tally[0] += effort
     band.tally[1] = size

@@ -1,15 +1,15 @@
 """Complete lexisearch for a plan in which every part reaches a target (after Ahmed, §3).
 
 A plan is spelt as a word: part after part, each longest life first. A letter is a component, and the letter that
-completes a part is stored as its complement, `~component`. The paper's Table 4, {20, 9} {15, 10, 4} {15, 8, 7}:
+completes a part is stored as its complement, `~component`. Parts may overshoot, unlike in the paper's Table 4:
 
 >>> import numpy as np
 >>> lives = np.array([20, 15, 15, 10, 9, 8, 7, 4])
 >>> tree = new_tree(8, 3, memory=0)
->>> search(lives, 3, 0, 29, tree, 1000, Habits(thrift=1.0), np.zeros(1, np.int64)) == FOUND
+>>> search(lives, 3, 0, 29, tree, 1000, EXACT, np.zeros(1, np.int64)) == FOUND
 True
 >>> [lives[tree.slots == slot].tolist() for slot in range(3)]
-[[20, 9], [15, 10, 4], [15, 8, 7]]
+[[20, 9], [15, 15], [10, 8, 7, 4]]
 """
 
 from typing import NamedTuple
@@ -201,7 +201,7 @@ def _next_cover(tree: Tree, size: int, start: int, lowest: int, budget: int, noi
 
 
 @kernel
-def _fill_pool(lives: Ints, fitted: int, held: float, tree: Tree) -> int:
+def _fill_pool(lives: Ints, fitted: int, target: int, held: float, tree: Tree) -> int:
     """List the first free component, which leads the open part, and the free spares. Returns how many.
 
     Parts are interchangeable, so the first free component may as well be in the next one.
@@ -214,7 +214,9 @@ def _fill_pool(lives: Ints, fitted: int, held: float, tree: Tree) -> int:
             bits ^= 1 << (component & 63)
             tree.pool[size], tree.pool_lives[size] = component, lives[component]
             size += component >= fitted or size == 0
-    size -= int(size * held)
+    kept = size - int(size * held)
+    if (target - tree.pool_lives[0]) >> 1 >= tree.pool_lives[kept - 1]:  # A leader that lacks little needs the shortest.
+        size = kept
     tree.tail[size] = 0
     for position in range(size - 1, -1, -1):
         tree.tail[position] = tree.tail[position + 1] + tree.pool_lives[position]
@@ -271,14 +273,16 @@ def search(lives: Ints, k: int, fitted: int, target: int, tree: Tree, budget: in
             return FOUND
         status = EXHAUSTED
         if slack >= 0 and not (opening and _recall(free, tree.refuted, False)):
-            size = _fill_pool(lives, fitted, held if k - part > 3 else 0.0, tree)
+            size = _fill_pool(lives, fitted, target, held if k - part > 3 else 0.0, tree)
             if opening:
                 cursor[INHERITED] = min(cursor[INHERITED], start)
                 cursor[DEPTH], word[start] = start + 1, tree.pool[0]
             if opening and tree.pool_lives[0] >= target:
                 word[start], status = ~word[start], FOUND
             elif not (opening and part >= fitted and exact and _outnumbered(tree.tail, size, k - part, target)):
-                room = int(slack * thrift / (k - part)) if 0 < thrift < k - part else slack
+                room = slack
+                if 0 < thrift < k - part and (target - tree.pool_lives[0]) >> 2 >= tree.pool_lives[size - 1]:
+                    room = int(slack * thrift / (k - part))  # A leader with few ways to end its part is exempt.
                 _retrace(tree, size, start, target, room)
                 status = _next_cover(tree, size, start, max(start + 1, cursor[FLOOR]), budget + size, noise, rng)
             if status == EXHAUSTED and start >= cursor[INHERITED] and exact:

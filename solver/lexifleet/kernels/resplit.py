@@ -4,7 +4,7 @@ Each split is exact, by Horowitz and Sahni's meet-in-the-middle over two sorted 
 
 >>> import numpy as np
 >>> parts = new_parts(np.array([0, 1, 0, 1, 0]), 2)
->>> _ = balance(np.array([5, 5, 4, 4, 4]), 0, 10, parts, 1000, 0, np.zeros(1, np.int64))
+>>> _ = balance(np.array([5, 5, 4, 4, 4]), 0, 10, parts, 1000, np.zeros(1, np.int64))
 >>> sorted(parts.sums.tolist())
 [10, 12]
 """
@@ -17,7 +17,7 @@ from lexifleet.arrays import Grid, Ints, ints
 from lexifleet.kernels.chance import below
 from lexifleet.kernels.jit import kernel
 
-HALF = 10  # At most twice this many components move in one split; any others stay where they are.
+HALF = 10  # A split is exact over twice this many values. More are first thinned out, by chance or by differencing.
 
 
 class Parts(NamedTuple):
@@ -26,14 +26,14 @@ class Parts(NamedTuple):
     heads: Ints  # Each part's spares, as a linked list.
     after: Ints
     members: Ints  # The spares of the two parts in hand,
-    values: Ints  # and the lives of those that may move.
+    values: Ints  # and what moving each would move.
     lists: Grid  # Sums and masks of the first half's subsets, then of the second's.
 
 
 def new_parts(slots: Ints, k: int) -> Parts:
     """Room to work on `slots` in place."""
     n = len(slots)
-    return Parts(slots, ints(k), ints(k), ints(n), ints(n), ints(2 * HALF), np.empty((4, 1 << HALF), np.int64))
+    return Parts(slots, ints(k), ints(k), ints(n), ints(n), ints(n), np.empty((4, 1 << HALF), np.int64))
 
 
 @kernel
@@ -54,30 +54,50 @@ def subset_sums(values: Ints, sums: Ints, masks: Ints) -> int:
 
 
 @kernel
-def _resplit(lives: Ints, a: int, b: int, most: int, heat: int, parts: Parts, rng: Ints) -> int:
-    """Take the evenest other split of parts a and b, unless it is less even than now and than `heat` allows."""
-    slots, sums, members, lists = parts.slots, parts.sums, parts.members, parts.lists
-    size = 0
-    for slot in (a, b):
-        component = parts.heads[slot]
-        while component >= 0:
-            members[size] = component
-            size += 1
-            component = parts.after[component]
-    moving, base, now = min(size, most), sums[a], 0
-    for i in range(moving):
-        j = i + below(rng, size - i)
-        members[i], members[j] = members[j], members[i]
-        parts.values[i] = lives[members[i]]
-        if slots[members[i]] == a:
-            base -= parts.values[i]
-            now |= 1 << i
-    half, total = moving // 2, sums[a] + sums[b]
+def _sift(values: Ints, members: Ints, node: int, size: int) -> None:
+    """Restore a heap, largest on top, below `node`."""
+    value, member = values[node], members[node]
+    while 2 * node + 1 < size:
+        child = 2 * node + 1
+        child += child + 1 < size and values[child + 1] > values[child]
+        if values[child] <= value:
+            break
+        values[node], members[node], node = values[child], members[child], child
+    values[node], members[node] = value, member
+
+
+@kernel
+def _difference(parts: Parts, size: int, moving: int) -> int:
+    """Karmarkar and Karp: set the two largest values on opposite sides and keep their difference, until `moving` remain.
+
+    Each member past those then stands opposite `after[member]`. Returns the life that this gives to either side.
+    """
+    values, members, settled = parts.values, parts.members, 0
+    for node in range(size // 2, -1, -1):
+        _sift(values, members, node, size)
+    for last in range(size - 1, moving - 1, -1):
+        second = 1 + (values[2] > values[1])
+        value, member = values[second], members[second]
+        values[second], members[second] = values[last], members[last]
+        members[last], parts.after[member] = member, members[0]
+        _sift(values, members, second, last)
+        values[0] -= value
+        _sift(values, members, 0, last)
+        settled += value
+    return settled
+
+
+@kernel
+def _evenest(parts: Parts, moving: int, base: int, total: int, floor: int, now: int) -> int:
+    """The subset of the moving values, other than `now`, that brings `base` nearest to half the total.
+
+    Returns −1 if none leaves both sides with at least `floor`.
+    """
+    lists, half = parts.lists, moving // 2
     lefts = subset_sums(parts.values[:half], lists[0], lists[1])
     rights = subset_sums(parts.values[half:moving], lists[2], lists[3])
     mirror = now ^ ((1 << moving) - 1) if base + lists[0, lefts - 1] + lists[2, rights - 1] == total - base else now
-    best, chosen = min(sums[a], sums[b], total // 2 - (below(rng, heat + 1) if heat else 0)) - 1, -1
-    i, j = 0, rights - 1
+    best, chosen, i, j = floor - 1, -1, 0, rights - 1
     while i < lefts and j >= 0:
         load = base + lists[0, i] + lists[2, j]
         if min(load, total - load) > best:
@@ -87,24 +107,53 @@ def _resplit(lives: Ints, a: int, b: int, most: int, heat: int, parts: Parts, rn
         low = load < total - load
         i += low
         j -= 1 - low
-    if chosen >= 0:
-        parts.heads[a], parts.heads[b] = -1, -1
-        for i in range(size):
-            component = members[i]
-            if i < moving:
-                slots[component] = a if chosen >> i & 1 else b
-                base += lives[component] * (chosen >> i & 1)
-            parts.after[component] = parts.heads[slots[component]]
-            parts.heads[slots[component]] = component
-        sums[a], sums[b] = base, total - base
-    return 12 + 2 * size + lefts + rights
+    return chosen
 
 
 @kernel
-def balance(lives: Ints, fitted: int, goal: int, parts: Parts, budget: int, heat: int, rng: Ints) -> int:
+def _resplit(lives: Ints, a: int, b: int, most: int, parts: Parts, rng: Ints) -> int:
+    """Take the evenest other split of parts a and b, unless it is less even than now. Returns the effort."""
+    slots, sums, members, values = parts.slots, parts.sums, parts.members, parts.values
+    size, bare, total = 0, sums[a], sums[a] + sums[b]  # `bare` is what part a holds besides its spares.
+    for slot in (a, b):
+        component = parts.heads[slot]
+        while component >= 0:
+            members[size] = component
+            bare -= lives[component] * (slot == a)
+            size += 1
+            component = parts.after[component]
+    moving, base, now = min(size, most), sums[a], 0
+    differenced = size > 2 * most and below(rng, 2) == 0
+    if differenced:
+        for i in range(size):
+            values[i] = lives[members[i]]
+        base, now = bare + _difference(parts, size, moving), -1
+    else:
+        for i in range(moving):
+            j = i + below(rng, size - i)
+            members[i], members[j] = members[j], members[i]
+            values[i] = lives[members[i]]
+            base -= values[i] * (slots[members[i]] == a)
+            now |= (slots[members[i]] == a) << i
+    chosen = _evenest(parts, moving, base, total, min(sums[a], sums[b]), now)
+    if chosen >= 0:
+        for i in range(size if differenced else moving):
+            in_a = chosen >> i & 1 if i < moving else slots[parts.after[members[i]]] == b
+            slots[members[i]] = a if in_a else b
+    if chosen >= 0 or differenced:
+        parts.heads[a], parts.heads[b] = -1, -1
+        for component in members[:size]:
+            parts.after[component], parts.heads[slots[component]] = parts.heads[slots[component]], component
+            bare += lives[component] * (slots[component] == a)
+        sums[a], sums[b] = bare, total - bare
+    return int(12 + (20 if differenced else 2) * size + (2 << moving // 2))
+
+
+@kernel
+def balance(lives: Ints, fitted: int, goal: int, parts: Parts, budget: int, rng: Ints) -> int:
     """Re-split parts below `goal` with others until none is left or the budget is spent. Returns the effort.
 
-    Invariant, without heat: the smallest sum never falls.
+    Invariant: the smallest sum never falls.
     """
     slots, sums = parts.slots, parts.sums
     k, most = len(sums), 4
@@ -127,5 +176,5 @@ def balance(lives: Ints, fitted: int, goal: int, parts: Parts, budget: int, heat
             partner, rival = below(rng, k), below(rng, k)
             partner = partner if sums[partner] >= sums[rival] else rival
             if partner != weak:
-                effort += _resplit(lives, weak, partner, most, heat, parts, rng)
+                effort += _resplit(lives, weak, partner, most, parts, rng)
     return effort + len(lives)

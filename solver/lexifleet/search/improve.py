@@ -23,8 +23,8 @@ def random_habits(rng: Ints) -> Habits:
     return Habits(thrift=0.5 + below(rng, 4), noise=below(rng, 8) / 100, held=below(rng, 40) / 100)
 
 
-def balance(problem: Problem, parts: resplit.Parts, goal: int, budget: int, rng: Ints, heat: int = 0) -> int:
-    return resplit.balance(problem.lives, problem.fitted, goal, parts, budget, heat, rng) + CALL // 4
+def balance(problem: Problem, parts: resplit.Parts, goal: int, budget: int, rng: Ints) -> int:
+    return resplit.balance(problem.lives, problem.fitted, goal, parts, budget, rng) + CALL // 4
 
 
 def regroup(problem: Problem, parts: resplit.Parts, goal: int, count: int, budget: int, rng: Ints) -> int:

@@ -1,7 +1,7 @@
 """Few components a slot: bring the bound down with the LP, then dive on the LP for a plan that meets it."""
 
 from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ MOST_KINDS = 700
 MOST_COPIES = 20_000
 ROOT_LIST, DIVE_LIST = 50_000, 3000  # Parts that are few enough to search exhaustively.
 ENDGAME = 5 * STEP
-PATIENCE = 25
+PATIENCE = 8  # Dead ends that the first dive may meet. Each later dive may meet as many more.
 
 
 def suits(problem: Problem, target: int) -> bool:
@@ -79,9 +79,7 @@ class Relaxation(Job):
 
     def _dive(self, board: Board, stock: Stock, lp: Lp) -> Generator[int, None, list[Job] | None]:
         """Go one level down, or back some levels. Returns heirs if this job is to end."""
-        if not board.life < self.target <= board.bound or self.failures >= PATIENCE:
-            self.target = board.aim if self.dives % 2 == 0 else (board.target + board.aim) // 2
-            self.fixed, self.failures, self.dives = grid(0, 1), 0, self.dives + 1
+        self._choose_target(board)
         target, root = self.target, not len(self.fixed)
         counts, k = stock.counts - stock.used(self.fixed), board.problem.k - len(self.fixed)
         parts: list[Ints] | None = []
@@ -97,7 +95,7 @@ class Relaxation(Job):
                     board.tighten(target - 1, "search")
                 if root and listed and parts is None and self.proving != target == board.aim:
                     self.proving = target
-                    return [self, listed]
+                    return [self, replace(listed, share=0.25)]
             elif prices and root:
                 _certify(board, stock, target, prices)
         if parts or not k:
@@ -106,6 +104,17 @@ class Relaxation(Job):
             self.failures += 1
             self.fixed = self.fixed[: max(0, len(self.fixed) - 1 - below(self.rng, 2 + self.failures))]
         return None
+
+    def _choose_target(self, board: Board) -> None:
+        """Aim at the bound. When patience runs out, finish the same dive a little lower, to have a good plan at least."""
+        current = board.life < self.target <= board.bound
+        if current and self.failures < PATIENCE * self.dives:
+            return
+        if current and self.target > board.target:
+            self.target -= (self.target - board.life + 3) // 4
+        else:
+            self.target, self.fixed, self.dives = board.aim, grid(0, 1), self.dives + 1
+        self.failures = 0
 
     def _fix(self, lp: Lp, counts: Ints, k: int) -> bool:
         """Settle on the parts that the LP uses whole, or else on the one that it uses most, give or take chance."""

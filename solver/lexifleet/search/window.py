@@ -38,6 +38,7 @@ class Window(Job):
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", None, lambda: Stock.of(board.problem))
         self.room = self.room or 1 << min(board.problem.k + 10, 17)
+        boldness = 0.5
         while self.room <= LAST_ROOM:
             self.lowest = self.lowest or board.target
             if not (yield from self._list(board)):
@@ -46,15 +47,19 @@ class Window(Job):
                 self.lowest, self.position, self.room = 0, 0, 8 * self.room
                 self.sums, self.masks = ints(0), ints(0)
                 continue
-            # Plans multiply faster with the window than the search does, so the widest window yields one soonest.
-            weights, target = np.minimum(stock.lives, self.cap), max(board.target, self.lowest)
-            start, end = self.sums.searchsorted([target - 1, self._highest(board, target)], side="right")
-            self.lowest, self.sums, self.masks = target, self.sums[start:end], self.masks[start:end]
+            self.lowest = max(self.lowest, board.target)
+            start, end = self.sums.searchsorted([self.lowest - 1, self._highest(board, self.lowest)], side="right")
+            self.sums, self.masks = self.sums[start:end], self.masks[start:end]
+            # Bisect while answers come cheap. Then use the widest window: plans multiply faster than the search grows.
+            target = self.lowest + int((board.aim - self.lowest) * boldness)
+            weights, bold = np.minimum(stock.lives, self.cap), target > self.lowest
             search = WindowSearch(target, target, weights, stock.counts, self.masks[:, None], self.sums)
             search.cap, search.room = self.cap, self.room
-            parts = yield from search.search(board, stock.counts, board.problem.k, INLINE)
-            if parts is None and board.life < search.target <= board.bound:
-                return [search]
+            parts = yield from search.search(board, stock.counts, board.problem.k, INLINE // 6 if bold else INLINE)
+            if parts is None and board.life < target <= board.bound:
+                if not bold:
+                    return [search]
+                boldness = boldness / 4 if boldness > 0.1 else 0
             if parts:
                 board.offer_parts(stock.to_slots(parts), "listed parts")
             elif parts is not None:

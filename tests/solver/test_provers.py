@@ -1,0 +1,186 @@
+"""The LP, the windows and the search among listed parts, each alone against brute force or an independent solver."""
+
+import itertools
+import random
+
+import highspy
+import numpy as np
+import pytest
+
+import lexifleet
+from lexifleet import audit
+from lexifleet.arrays import grid
+from lexifleet.kernels import band
+from lexifleet.kernels.chance import stream
+from lexifleet.search import listed, lp, relaxation, window
+from lexifleet.search.job import Job
+from lexifleet.search.stock import Stock, to_parts
+from lexifleet.search.team import Team, run_alone
+from tests import oracle
+from tests.solver.boards import board_of, in_ticks, problem_of
+
+
+def finish(steps):
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
+
+
+def targets(count, seed):
+    """(stock, target, whether a plan reaches it), at and just above the optimum."""
+    for lives, k, fitted in oracle.cases(count, seed, with_fitted=True):
+        problem = problem_of(lives, k, fitted)
+        best = oracle.optimum(lives, k, fitted) // problem.unit
+        yield from ((Stock.of(problem), t, t == best) for t in (best, best + 1) if 1 <= t <= problem.lives.sum() // k)
+
+
+def all_covers(stock, target):
+    """Each minimal cover as a sorted tuple of kinds."""
+    kinds = np.repeat(np.arange(len(stock.lives)), stock.counts * (stock.lives > 0)).tolist()
+    parts = {part for size in range(1, len(kinds) + 1) for part in itertools.combinations(kinds, size)}
+    lives = stock.lives.tolist()
+    return {
+        part
+        for part in parts
+        if all(kind >= stock.fitted for kind in part[1:]) and 0 <= sum(lives[i] for i in part) - target < lives[part[-1]]
+    }
+
+
+@pytest.mark.parametrize("table", [64, lp.TABLE], ids=["coarse", "fine"])
+def test_prices_are_exact_and_the_list_holds_just_the_parts_within_the_gap(monkeypatch, table):
+    monkeypatch.setattr(lp, "TABLE", min(table, 1 << 16))
+    refuted = 0
+    for stock, target, reachable in targets(150, seed=table):
+        k, model = stock.problem.k, lp.Lp(stock, grid(0, 1))
+        prices = finish(model.solve(stock.counts, k, target, closeness=1))
+        weights = {part: int(prices.weights[list(part)].sum()) for part in all_covers(stock, target)}
+        assert prices.least <= min(weights.values(), default=prices.least)
+        assert not (reachable and prices.refute(k))
+        refuted += prices.refute(k)
+        search, _ = model.listing(stock.counts, k, target, prices, 10_000)
+        if search is not None:
+            parts = to_parts(search.masks, np.repeat(np.arange(len(stock.lives)), search.copies))
+            limit, longest = prices.total - (k - 1) * prices.least, stock.problem.lives.sum() - (k - 1) * target
+            expected = [p for p, weight in weights.items() if weight <= limit and stock.lives[list(p)].sum() <= longest]
+            assert sorted(tuple(part[part >= 0]) for part in parts) == sorted(expected)
+    assert refuted > 30
+
+
+def test_listed_parts_decide_a_target_however_the_search_is_split(monkeypatch):
+    """The weights are the lives, so that many parts are listed and the tree is not trivial."""
+    monkeypatch.setattr(listed, "STEP", 1)
+    rng, pieces = random.Random(30), 0
+    for stock, target, reachable in targets(300, seed=30):
+        problem, copies = stock.problem, stock.copies(stock.counts, target)
+        firsts, covers = np.cumsum(copies) - copies, sorted(all_covers(stock, target), key=lambda p: stock.lives[list(p)].sum())
+        masks = [sum(1 << int(firsts[kind] + part[:i].count(kind)) for i, kind in enumerate(part)) for part in covers]
+        loads = np.array([stock.lives[list(part)].sum() for part in covers], np.int64)
+        board = board_of(problem.lives.tolist(), problem.k, range(problem.fitted))
+        waiting = [listed.Listed(target, target, stock.lives, copies, np.array(masks, np.int64)[:, None], loads)]
+        while waiting:
+            job = Job.load(waiting.pop(rng.randrange(len(waiting))).dump())
+            waiting += run_alone(job, board, lambda: rng.random() < 0.5, rng.randint(1, 5))
+            pieces += 1
+        assert (board.life >= target) == reachable
+    assert pieces > 1000
+
+
+def test_the_bands_of_a_window_hold_every_subset_in_it_once():
+    rng = np.random.default_rng(31)
+    for lives, _, _ in oracle.cases(100, seed=31):
+        sums = [sum(life for i, life in enumerate(lives) if mask >> i & 1) for mask in range(1 << len(lives))]
+        low, high = sorted(rng.choice(sums, 2).tolist())
+        quarters, found, width, seen = band.split(np.array(lives), high), grid(len(sums), 2), high // 5 + 1, []
+        for start in range(0, high + 1, width):
+            seen += found[: band.join(quarters, start, width, low, high, band.new_band(), found)].tolist()
+        assert sorted(seen) == sorted([total, mask] for mask, total in enumerate(sums) if low <= total <= high)
+
+
+def provers(board):
+    return {
+        "window": window.Window(board.bound),
+        "narrow window": window.Window(board.bound, room=4),
+        "relaxation": relaxation.Relaxation(stream(0)),
+    }
+
+
+@pytest.mark.parametrize("inline", [1, 10**7], ids=["as trees", "inline"])
+@pytest.mark.parametrize("name", ["window", "narrow window", "relaxation"])
+def test_each_prover_alone_proves_the_optimum(monkeypatch, name, inline):
+    monkeypatch.setattr(window, "INLINE", inline)
+    monkeypatch.setattr(relaxation, "ENDGAME", inline)
+    monkeypatch.setattr(lp, "TABLE", 1 << 12)
+    certificates = 0
+    for lives, k, fitted in oracle.cases(120, seed=32 + inline, with_fitted=True):
+        board = board_of(lives, k, fitted)
+        Team(board, [provers(board)[name]]).run(lambda: False)
+        best = oracle.optimum(lives, k, fitted)
+        assert in_ticks(board, board.life) == in_ticks(board, board.bound) == best
+        if board.proof == "lp":
+            certificates += 1
+            assert audit.bound_holds(lives, k, fitted, best, "lp", board.certificate)
+    assert certificates > 20 or name != "relaxation"
+
+
+def test_the_audit_accepts_no_argument_for_a_bound_below_the_optimum():
+    rng = random.Random(33)
+    for lives, k, fitted in oracle.cases(300, seed=33, most=8, with_fitted=True):
+        best = oracle.optimum(lives, k, fitted)
+        weights = [life * 1000 // (max(lives) + 1) + rng.randrange(30) for life in lives]
+        for proof in ["mean", "cardinality", "lp", "invented"] + ["subset-sum"] * (best < 10**6):
+            assert not audit.bound_holds(lives, k, fitted, best - 1, proof, {"weights": weights})
+
+
+def reaches(lives, k, target):
+    """An arc-flow model solved by HiGHS's branch and cut: k paths from 0 to the target, each arc a component."""
+    model = highspy.Highs()
+    model.silent()
+    arcs, nodes = {}, {0}
+    for life in sorted(lives, reverse=True):
+        for start in nodes - {target}:
+            if (start, life) not in arcs:
+                arcs[start, life] = model.addIntegral()
+        nodes |= {min(node + life, target) for node in nodes}
+    for life in set(lives):
+        model.addConstr(sum(flow for (_, used), flow in arcs.items() if used == life) <= lives.count(life))
+    for node in nodes - {0}:
+        inflow = sum(flow for (start, life), flow in arcs.items() if min(start + life, target) == node)
+        model.addConstr(inflow - sum(flow for (start, _), flow in arcs.items() if start == node) == k * (node == target))
+    model.run()
+    return model.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def test_mid_size_optima_agree_with_an_arc_flow_model():
+    rng, proofs = random.Random(34), set()
+    for _ in range(25):
+        k, low = rng.randint(10, 22), rng.choice([1, 12, 25])
+        lives = [rng.randint(low, 50) for _ in range(int(k * rng.uniform(2, 3)))]
+        result = lexifleet.solve(lives, k, time_limit=600)
+        assert result.status == "optimal"
+        assert reaches(lives, k, result.life)
+        assert not reaches(lives, k, result.life + 1)
+        proofs.add(result.proof)
+    assert len(proofs) >= 3
+
+
+def test_windows_and_plain_lexisearch_agree_on_many_digits():
+    for seed, (n, k) in enumerate(itertools.product((22, 28), (3, 5, 8, 11))):
+        lives = oracle.hard(n, k, seed)["lives"]
+        board = board_of(lives, k)
+        Team(board, [provers(board)["window"]]).run(lambda: False)
+        assert board.life == board.bound == lexifleet.solve(lives, k, method="lexisearch", time_limit=600).life
+
+
+def test_a_step_that_would_need_too_much_memory_gives_way(monkeypatch):
+    monkeypatch.setattr(window, "LAST_ROOM", 1)
+    monkeypatch.setattr(lp, "PRICING", 1)
+    lives = oracle.hard(30, 10, seed=35)["lives"]
+    result = lexifleet.solve(lives, 10, time_limit=600)
+    assert (result.status, result.life) == ("optimal", lexifleet.solve(lives, 10, method="lexisearch").life)
+
+
+def test_differencing_splits_many_long_lives_perfectly():
+    result = lexifleet.solve(oracle.hard(1000, 3, seed=36)["lives"], 3, time_limit=600)
+    assert (result.status, result.proof) == ("optimal", "mean")
