@@ -55,3 +55,25 @@ def check(record, result):
     assert set(record.get("installed", ())) <= set(result["sequence"][:k])
     assert replay([life_of[name] for name in result["sequence"]], k) == result["life"] <= result["bound"]
     assert (result["status"] == "optimal") == (result["life"] == result["bound"])
+
+
+def a_need(lives, k, fitted, rng):
+    """A life to reach, often right at the edge of what some number of components can do."""
+    spares = sorted((i for i in range(len(lives)) if i not in fitted), key=lives.__getitem__)
+    kept = [*fitted, *spares[rng.randint(0, len(spares) // 2) :]]
+    return max(1, optimum([lives[i] for i in kept], k, range(len(fitted))) + rng.choice([0, 0, 1, 1, -1]))
+
+
+def check_need(record, result, need, exact=True):
+    """Assert that a result's answer to a need is true, by trying every order. An exact method must also decide it."""
+    check(record, result)
+    lives, k, fitted = record["lives"], record["k"], [int(name[1:]) - 1 for name in record["installed"]]
+    orders, never = list(every_order(lives, fitted)), len(lives) + 1
+    fewest = next((m for m in range(never) if any(replay(order[:m], k) >= need for order in orders)), never)
+    assert result["needed_at_least"] <= fewest <= (result["needed"] or never)
+    assert not exact or result["needed_at_least"] == (result["needed"] or never)
+    if result["needed"]:
+        assert replay([lives[int(name[1:]) - 1] for name in result["sequence"][: result["needed"]]], k) >= need
+        assert result["shelf"] == result["sequence"][result["needed"] :]
+    elif exact:
+        assert result["shortfall"] == need - max(replay(order, k) for order in orders)

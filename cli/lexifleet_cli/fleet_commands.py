@@ -29,6 +29,9 @@ def submit(
     detach: o.Detach = False,
     priority: Annotated[bool, Option("--priority", help="Let this batch pass those that wait.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the input, and store nothing.")] = False,
+    need: o.Need = None,
+    swap_time: o.SwapTime = None,
+    swap_cost: o.SwapCost = None,
     population: o.Population = None,
     generations: o.Generations = None,
     crossover: o.Crossover = 0.9,
@@ -53,7 +56,7 @@ def submit(
       lexifleet submit fleet.jsonl --broker redis://localhost --detach
     """
     hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
-    settings = Settings(method, time_limit, seed, population, generations, crossover, mutation)
+    settings = Settings(method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost))
     batch_name = _name_after(paths[0]) if name is None else name
     check_name(batch_name, "batch")
     if dry_run:

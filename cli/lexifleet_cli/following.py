@@ -112,12 +112,15 @@ def _sum_up(db: Database, name: str, seconds: float) -> None:
     counts = queries.counts(db, batch)
     tally = ", ".join(f"{number:,} {status}" for status, number in counts.items() if number)
     notice(f"{name}: {count(batch.size, 'instance')} after {seconds:.1f} s: {tally}.")
+    if batch.need is not None:
+        verdicts = ", ".join(f"{number:,} {verdict}" for verdict, number in queries.needs(db, batch).items())
+        notice(f"Components to reach {batch.need}: {verdicts}.")
     if counts["failed"]:
         for record, _ in zip(queries.records(db, batch, statuses=["failed"]), range(5), strict=False):
             notice(f"{record.instance.name} failed: {record.stored.reason}")
     if queries.resumable(db, batch.id):
         notice(f"To go on with what is open: {_suggest(db, 'resume', name, '--time-limit', f'{3 * batch.time_limit:g}')}")
-    first = next(queries.records(db, batch))
+    (first,) = queries.at(db, batch, [0])
     notice(f"Next: {_suggest(db, 'results', name)}")
     notice(f"  or: {_suggest(db, 'show', name, first.instance.name)}")
     if counts["failed"] or counts["cancelled"]:

@@ -24,6 +24,9 @@ def solve(
     time_limit: o.TimeLimit = 10,
     seed: o.Seed = 0,
     form: o.Output = o.Format.table,
+    need: o.Need = None,
+    swap_time: o.SwapTime = None,
+    swap_cost: o.SwapCost = None,
     population: o.Population = None,
     generations: o.Generations = None,
     crossover: o.Crossover = 0.9,
@@ -44,11 +47,12 @@ def solve(
       lexifleet solve fleet.jsonl --format jsonl > results.jsonl
     """
     hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
-    settings = Settings(method, time_limit, seed, population, generations, crossover, mutation)
+    settings = Settings(method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost))
     with Spool(inputs.instances(paths, k, hints)) as spool:
         from lexifleet.search.strategy import solve_instance
 
-        result_rows.write(form, settings, (solve_instance(instance, settings) for instance in spool))
+        results = (solve_instance(instance, settings) for instance in spool)
+        formats.write(form, *result_rows.table(results, settings, brief=form == o.Format.table))
 
 
 def evaluate(

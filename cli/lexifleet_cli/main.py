@@ -18,6 +18,8 @@ for command in (
     local_commands.solve,
     query_commands.results,
     query_commands.show,
+    query_commands.report,
+    query_commands.simulate,
     query_commands.sql,
     query_commands.status,
     fleet_commands.wait,

@@ -1,10 +1,14 @@
 """Arguments and options that several commands share."""
 
+from decimal import Decimal, InvalidOperation
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+from lexifleet.errors import InputError, quoted
+from lexifleet.units import Number, exact
 
 DEFAULT_DB = "sqlite:///lexifleet.db"
 
@@ -16,6 +20,28 @@ class Format(StrEnum):
     jsonl = "jsonl"
 
 
+class Export(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    jsonl = "jsonl"
+    xlsx = "xlsx"
+
+
+def amount(text: str | None, flag: str) -> Number | None:
+    """An option's exact number."""
+    try:
+        return None if text is None else exact(Decimal(text))
+    except InvalidOperation:
+        raise InputError(f"{flag}: {quoted(text)} is not a number") from None
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def planning(need: str | None, swap_time: str | None, swap_cost: str | None) -> tuple[Number | None, Number | None, Number | None]:
+    return amount(need, "--need"), amount(swap_time, "--swap-time"), amount(swap_cost, "--swap-cost")
+
+
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders of lives, or - for standard input.")]
 Batch = Annotated[str, Argument(metavar="BATCH", help="A batch's name, as `status` lists it.")]
 K = Annotated[str | None, Option("-k", metavar="K", help="Slots to fill, or a range such as 2..8. Overrides the file.")]
@@ -25,6 +51,10 @@ UnusedBroker = Annotated[str | None, Option("--broker", hidden=True)]  # So that
 Method = Annotated[str, Option("--method", metavar="M", help="auto, lexisearch, ga or paper-ga.")]
 TimeLimit = Annotated[float, Option("--time-limit", metavar="S", help="Solver seconds an instance, over all workers.")]
 Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds every random choice.")]
+Need = Annotated[str | None, Option("--need", metavar="LIFE", help="Find the fewest components that reach this life.")]
+SwapTime = Annotated[str | None, Option("--swap-time", metavar="T", help="How long the machine stands for a swap.")]
+SwapCost = Annotated[str | None, Option("--swap-cost", metavar="C", help="What a swap costs.")]
+OneK = Annotated[int | None, Option("-k", metavar="K", help="Only this k, of a range that was solved.")]
 Population = Annotated[int | None, Option("--population", help="GA: members. [default: 100; for an island, 12]")]
 Generations = Annotated[int | None, Option("--generations", help="GA: when to stop. [default: 1000 for paper-ga]")]
 Crossover = Annotated[float, Option("--crossover", help="GA: the chance of crossover.")]

@@ -1,17 +1,57 @@
 """A plan as `show` prints it."""
 
-from lexifleet.errors import InputError, quoted
-from lexifleet_cli.terminal import cell, print_table, say
-from lexifleet_storage import queries
+import shutil
+
+from rich.cells import cell_len
+
+from lexifleet.settings import Settings
+from lexifleet.units import plain
+from lexifleet_cli.plan import Plan, estimates_caption, estimates_table
+from lexifleet_cli.terminal import print_table, safe, say
+from lexifleet_storage import estimates
 from lexifleet_storage.database import Database
-from lexifleet_storage.rows import Row
+from lexifleet_storage.queries import Record
+
+_DRAWN = 40  # Slots.
 
 
-def show(db: Database, batch: Row, name: str | None) -> None:
-    record = next(queries.records(db, batch, name=name, with_schedule=True), None)
-    if record is None or record.result is None:
-        raise InputError(f"batch {quoted(batch.name)} has no plan for {quoted(name)}")
-    k, units = record.instance.k, record.instance.in_units
-    say(f"{record.instance.name} runs for {cell(record.result.life)} ({record.status}).\n".strip())
-    print_table(["slot", "fit first", "fails at"], [(slot, c, units(end)) for c, slot, _, end in record.steps[:k]])
-    print_table(["at", "slot", "put in", "fails at"], [(units(a), slot, c, units(b)) for c, slot, a, b in record.steps[k:]])
+def show(db: Database, record: Record, settings: Settings) -> None:
+    if record.result is None:
+        say(f"{record.instance.name} has no plan: it is {record.status}. {record.stored.reason or ''}".strip())
+        return
+    plan = Plan(record, settings)
+    say(f"{record.instance.name} {plan.headline()}.")
+    for fact in plan.facts():
+        say(fact)
+    if plan.horizon:
+        say()
+        _draw(plan)
+    for title, (header, rows) in (("Fit first:", plan.first_fit()), ("Then swap:", plan.swaps())):
+        if rows:
+            print(f"\n{title}")
+            print_table(header, rows)
+    print(f"\nAt {plain(plan.life)} slot {plan.bottleneck} has nothing left to go in, and the machine stops.")
+    if record.result.shelf:
+        say(f"On the shelf: {', '.join(record.result.shelf)}")
+    if stored := estimates.load(db, record.stored):
+        print(f"\n{estimates_caption(stored[0])}")
+        print_table(*estimates_table(*stored))
+
+
+def _draw(plan: Plan) -> None:
+    """A line a slot. Each component starts at a bar, and dots are life left when the machine stops."""
+    margin = len(f"slot {plan.slots} ")
+    width = max(20, min(shutil.get_terminal_size().columns, 120) - margin - 14)
+    stop = int(width * plan.life / plan.horizon)
+    lines = dict.fromkeys(range(1, min(plan.slots, _DRAWN) + 1), "") | {plan.bottleneck: ""}
+    for one in plan.fittings:
+        if one.slot in lines:
+            start, end = (int(width * time / plan.horizon) for time in (one.installed_at, one.fails_at))
+            label = f"|{safe(one.component)}" if cell_len(safe(one.component)) < end - start else "|"
+            if end > start:
+                lines[one.slot] += label + "".join("=" if x < stop else "." for x in range(start + cell_len(label), end))
+    for slot, line in lines.items():
+        print(f"slot {slot}".ljust(margin) + line + "|" + (" <- runs out" if slot == plan.bottleneck else ""))
+    print(" " * margin + "0".ljust(stop)[:stop] + f"^ {plain(plan.life)}")
+    if plan.slots > len(lines):
+        say(f"({plan.slots - len(lines):,} more slots are not drawn.)")

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from lexifleet import audit
+from lexifleet.units import Number
 from lexifleet_cli.terminal import count, say
-from lexifleet_storage import queries
+from lexifleet_storage import queries, rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
 from lexifleet_storage.rows import Row
@@ -14,11 +15,11 @@ from lexifleet_storage.rows import Row
 
 def verify(db: Database, batch: Row) -> bool:
     proofs: Counter[str] = Counter()
-    faults = 0
+    faults, need = 0, rows.to_settings(batch).need
     for record in queries.records(db, batch, with_schedule=True):
         if record.result is not None:
             proofs[record.result.proof] += 1
-        for fault in _faults(record):
+        for fault in _faults(record, need):
             faults += 1
             say(f"{record.instance.name}: {fault}")
     plans, searched = proofs.total(), proofs.pop("search", 0)
@@ -27,11 +28,13 @@ def verify(db: Database, batch: Row) -> bool:
         say(f"Rechecked {count(proofs.total(), 'bound')}: {', '.join(f'{n:,} {proof}' for proof, n in proofs.items())}.")
     if searched:
         say(f"Not rechecked: {count(searched, 'bound')} from exhausted search. These rest on the search being right.")
+    if need is not None:
+        say("Each `needed` was replayed. Each `needed_at_least` rests on the search being right.")
     say(f"{count(faults, 'fault')}." if faults else "No faults.")
     return not faults
 
 
-def _faults(record: Record) -> Iterator[str]:
+def _faults(record: Record, need: Number | None) -> Iterator[str]:
     instance, stored = record.instance, record.stored
     if record.sequence is None:
         if record.status in ("optimal", "feasible"):
@@ -42,6 +45,8 @@ def _faults(record: Record) -> Iterator[str]:
         yield fault
     elif not _schedule_fits(record.steps, instance.named(record.sequence), [lives[i] for i in sequence], k, stored.life):
         yield "the schedule does not follow from the sequence"
+    elif need and stored.needed and instance.in_units(audit.replay([lives[i] for i in sequence[: stored.needed]], k)) < need:
+        yield "the needed components do not reach the need"
     closed = stored.life == stored.bound
     if stored.life > stored.bound or record.status == ("feasible" if closed else "optimal"):
         yield f"it is {record.status}, with life {instance.in_units(stored.life)} and bound {instance.in_units(stored.bound)}"

@@ -3,11 +3,12 @@
 The names in `__all__` are the public library. Every submodule is private.
 """
 
-from lexifleet.api import solve
+from lexifleet.api import simulate, solve, sweep
 from lexifleet.errors import InputError
 from lexifleet.instance import Instance
 from lexifleet.readers import read
 from lexifleet.result import Result
+from lexifleet.simulation import Estimate
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Instance", "Result", "read", "solve"]
+__all__ = ["Estimate", "InputError", "Instance", "Result", "read", "simulate", "solve", "sweep"]

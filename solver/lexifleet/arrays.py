@@ -9,6 +9,7 @@ Ints32: TypeAlias = np.ndarray[tuple[int], np.dtype[np.int32]]
 Grid: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.int64]]
 Grid32: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.int32]]
 Floats: TypeAlias = np.ndarray[tuple[int], np.dtype[np.float64]]
+FloatGrid: TypeAlias = np.ndarray[tuple[int, int], np.dtype[np.float64]]
 
 INT_MAX = 2**63 - 1
 

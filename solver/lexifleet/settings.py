@@ -41,6 +41,8 @@ class Settings:
                     object.__setattr__(self, name, tidy(exact(getattr(self, name))))
                 except InputError as error:
                     raise InputError(f"{name.replace('_', ' ')}: {error}") from None
+        if self.need == 0:
+            raise InputError("need: the life to reach must be above 0")
 
     def _check_range(self, name: str, kind: type, low: int, high: int) -> None:
         value = getattr(self, name)

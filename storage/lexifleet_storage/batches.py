@@ -12,7 +12,7 @@ from lexifleet.settings import Settings
 from lexifleet_storage import rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.rows import Row, Values
-from lexifleet_storage.tables import Now, batch, instance, result, work
+from lexifleet_storage.tables import Now, batch, estimate, instance, result, work
 from lexifleet_storage.work import OPEN, Ticket, add, chunk_values, make_ready, park
 
 CHUNK_INSTANCES = 500
@@ -91,7 +91,7 @@ def resume(db: Database, batch_id: int, seconds: float) -> list[Ticket]:
         ours = result.c.batch_id == batch_id
         connection.execute(sa.delete(result).where(ours, result.c.status == "failed", result.c.life.is_(None)))
         unfinished = result.c.position.in_(sa.select(work.c.position).where(work.c.batch_id == batch_id, OPEN))
-        more = sa.update(result).where(ours, unfinished, result.c.status != "optimal")
+        more = sa.update(result).where(ours, unfinished)
         connection.execute(more.values(status="running", reason=None, allowed=result.c.seconds + seconds))
         return make_ready(connection, work.c.batch_id == batch_id, work.c.status.in_(["parked", "ready"]), attempts=0)
 
@@ -99,6 +99,6 @@ def resume(db: Database, batch_id: int, seconds: float) -> list[Ticket]:
 def delete(db: Database, batch_id: int) -> None:
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
-        for table in (work, result, instance):
+        for table in (work, estimate, result, instance):
             connection.execute(sa.delete(table).where(table.c.batch_id == batch_id))
         connection.execute(sa.delete(batch).where(batch.c.id == batch_id))

@@ -147,7 +147,8 @@ def finish_chunk(db: Database, lease: Lease, outcomes: Sequence[Outcome]) -> lis
                 new.append(chunk_values(held.batch, values["position"], 1, "parked"))
             elif outcome.jobs:
                 spent = allowed - values["seconds"] < _SHORTEST_SLICE
-                values["status"] = "feasible" if spent else "cancelled" if held.batch.cancelled else "running"
+                if not spent:
+                    values["status"] = "cancelled" if held.batch.cancelled else "running"
                 status = "parked" if spent else "ready"
                 new += [job_values(held.batch, values["position"], job, status) for job in outcome.jobs]
         left, rest = lease.work.size - len(outcomes), first + len(outcomes)

@@ -4,10 +4,12 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import orjson
 import sqlalchemy as sa
 
 from lexifleet.arrays import Ints
+from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance
 from lexifleet.result import Result
 from lexifleet.settings import Settings
@@ -18,7 +20,7 @@ from lexifleet_storage.tables import batch, instance, result, work
 from lexifleet_storage.work import ACTIVE, OPEN
 
 STATUSES = ("pending", "running", "optimal", "feasible", "cancelled", "failed")
-_PAGE = 500
+_PAGE, _PAGE_COMPONENTS = 500, 1_000_000
 
 _GAP = sa.cast(result.c.bound - result.c.life, sa.Double) / result.c.bound
 _STORED = ("life", "bound", "seconds", "proof", "needed", "needed_at_least", "sequence", "reason", "certificate")
@@ -80,6 +82,19 @@ def counts(db: Database, batch_row: Row) -> dict[str, int]:
     return found
 
 
+def needs(db: Database, batch_row: Row) -> dict[str, int]:
+    """Instances by how far the question of the need is answered."""
+    verdict = sa.case(
+        (result.c.needed == result.c.needed_at_least, "fewest proved"),
+        (result.c.needed.is_not(None), "reached, fewest not proved"),
+        (result.c.needed_at_least > instance.c.n, "out of reach"),
+        else_="undecided",
+    )
+    each = _joined(batch_row, verdict.label("verdict")).order_by(None).subquery()
+    with db.reading() as connection:
+        return dict(connection.execute(sa.select(each.c.verdict, sa.func.count()).group_by(each.c.verdict)).all())
+
+
 def open_gaps(db: Database, batch_id: int) -> tuple[int, float]:
     """How many instances have a plan that is not proved best, and the widest of their gaps."""
     unproved = result.c.status.in_(["running", "feasible", "cancelled", "failed"]), result.c.life < result.c.bound
@@ -90,26 +105,61 @@ def open_gaps(db: Database, batch_id: int) -> tuple[int, float]:
 
 
 def records(
-    db: Database, batch_row: Row, *, statuses: Collection[str] = (), name: str | None = None, with_schedule: bool = False
+    db: Database, batch_row: Row, *conditions: sa.ColumnElement[bool], statuses: Collection[str] = (), with_schedule: bool = False
 ) -> Iterator[Record]:
     """A batch's instances in input order, a page at a time, so that a slow reader holds no transaction open."""
-    status = sa.func.coalesce(result.c.status, _untouched(batch_row))
+    settings, status = rows.to_settings(batch_row), _status(batch_row)
+    columns = [instance, status, *(result.c[column] for column in _STORED)]
+    if with_schedule or settings.swap_time is not None:
+        columns.append(result.c.schedule)
+    query = _joined(batch_row, *columns).where(*conditions, status.in_(statuses) if statuses else sa.true())
+    after = -1
+    while True:
+        page, size = [], 0
+        with db.reading() as connection, connection.execute(query.where(instance.c.position > after).limit(_PAGE)) as found:
+            for row in found:
+                page.append(row)
+                size += row.n
+                if size > _PAGE_COMPONENTS:
+                    break
+        if not page:
+            return
+        yield from (_record(row, settings) for row in page)
+        after = page[-1].position
+
+
+def named(db: Database, batch_row: Row, name: str, k: int | None = None) -> list[Record]:
+    """The instance of this name, once for each k that it was solved for."""
+    ours = instance.c.batch_id == batch_row.id, instance.c.name == name.encode(errors="replace").decode()
+    with db.reading() as connection:
+        found = connection.execute(sa.select(instance.c.position, instance.c.k).where(*ours)).all()
+    if not found:
+        raise InputError(f"batch {quoted(batch_row.name)} has no instance {quoted(name)}; `lexifleet results` lists them")
+    if k is not None and k not in [row.k for row in found]:
+        raise InputError(f"{quoted(name)} was not solved for k = {k}")
+    return at(db, batch_row, [row.position for row in found if k in (None, row.k)])
+
+
+def at(db: Database, batch_row: Row, positions: Collection[int]) -> list[Record]:
+    return list(records(db, batch_row, instance.c.position.in_(positions), with_schedule=True))
+
+
+def outlines(db: Database, batch_row: Row) -> Iterator[Row]:
+    """Each instance's figures without its lives or plan, which is quick for any batch."""
+    ours = (instance.c[name] for name in ("position", "name", "n", "k", "exponent"))
+    theirs = (result.c[name] for name in ("life", "bound", "seconds", "needed", "needed_at_least"))
+    with db.reading() as connection:
+        yield from connection.execute(_joined(batch_row, *ours, _status(batch_row), *theirs))
+
+
+def _joined(batch_row: Row, *columns: Any) -> sa.Select[Any]:
     same = sa.and_(result.c.batch_id == instance.c.batch_id, result.c.position == instance.c.position)
-    query = sa.select(instance, status.label("status"), *(result.c[column] for column in _STORED))
-    query = query.outerjoin(result, same).where(instance.c.batch_id == batch_row.id).order_by(instance.c.position)
-    if with_schedule:
-        query = query.add_columns(result.c.schedule)
-    if statuses:
-        query = query.where(status.in_(statuses))
-    if name is not None:
-        pages = [query.where(instance.c.name == name.encode(errors="replace").decode())]
-    else:
-        pages = [query.where(instance.c.position.between(i, i + _PAGE - 1)) for i in range(0, batch_row.size, _PAGE)]
-    settings = rows.to_settings(batch_row)
-    for page in pages:
-        with db.reading() as connection:
-            found = connection.execute(page).all()
-        yield from (_record(row, settings) for row in found)
+    query = sa.select(*columns).select_from(instance.outerjoin(result, same))
+    return query.where(instance.c.batch_id == batch_row.id).order_by(instance.c.position)
+
+
+def _status(batch_row: Row) -> sa.Label[str]:
+    return sa.func.coalesce(result.c.status, _untouched(batch_row)).label("status")
 
 
 def _untouched(batch_row: Row) -> str:
@@ -121,6 +171,7 @@ def _record(row: Row, settings: Settings) -> Record:
     if row.sequence is None:
         return Record(one, row, None, None)
     sequence = rows.unpack(row.sequence)
-    found = Result.of(one, settings, row, sequence, row.seconds)
+    starts = np.array([step[2] for step in orjson.loads(row.schedule)] if settings.swap_time is not None else [])
+    found = Result.of(one, settings, row, sequence, starts, row.seconds)
     found.status = row.status
     return Record(one, row, sequence, found)

@@ -119,6 +119,20 @@ work = Table(
     sqlite_autoincrement=True,
 )
 
+estimate = Table(  # An instance's latest simulation. Lives here are decimals in the user's unit.
+    "lf_estimate",
+    metadata,
+    Column("batch_id", BigInteger, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    *(_required(name, Text) for name in ("ordering", "planned", "p5", "p50", "p95", "distribution")),
+    _required("cv", Double),
+    _required("replays", Integer),
+    _required("seed", BigInteger),
+    Column("need", Text),
+    Column("chance", Double),
+)
+
 worker = Table(
     "lf_worker",
     metadata,

@@ -8,8 +8,9 @@ import pytest
 import lexifleet
 from lexifleet.arrays import ints
 from lexifleet.kernels.bounds import reachable
+from lexifleet.search.first_pass import simple_bound
 from lexifleet.search.job import Job
-from lexifleet.search.strategy import begin, simple_bound
+from lexifleet.search.strategy import begin
 from lexifleet.search.team import Team
 from lexifleet.settings import METHODS
 from tests import oracle

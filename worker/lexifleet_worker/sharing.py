@@ -34,6 +34,8 @@ class SharedBoard(Board):
 
     def share(self) -> None:
         """Send our incumbent if it is news, and take the fleet's if it is better."""
+        if self.counting:  # That is one job's work, so there is nobody to share with.
+            return
         if self._unsent:
             self._unsent = False
             plan = [self.finder, self.problem.origin[self.plan.sequence], self.found_by]

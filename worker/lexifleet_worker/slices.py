@@ -109,7 +109,8 @@ class Runner:
             board = SharedBoard(instances[0], rows.to_settings(lease.batch), self.broker, key, self.name)
         self._boards = dict([*self._boards.items(), (key, board)][-BOARDS:])
         board.settings, board.effort = rows.to_settings(lease.batch), Effort()
-        if stored.life > board.life * board.problem.unit:
+        board.needed_at_least = max(board.needed_at_least, stored.needed_at_least or 0)
+        if (stored.life, stored.needed) != (board.life * board.problem.unit, board.needed):
             board.adopt_from(stored.worker, rows.unpack(stored.sequence), stored.found_by)
         board.tighten(stored.bound // board.problem.unit, stored.proof)
         board.share()

@@ -15,7 +15,7 @@ P_CMAX = re.compile(r"\s*p\s+p_cmax\b", re.IGNORECASE)
 
 
 def is_filler(line: str) -> bool:
-    return layout.is_filler([line])
+    return not line or layout.is_filler([line])
 
 
 def draft(rows: Iterable[layout.Row], reading: Reading, separator: str = "") -> Draft:
@@ -38,10 +38,12 @@ def p_cmax(text: Text, reading: Reading) -> Draft:
 def _lives(rows: Iterable[layout.Row], reading: Reading, separator: str) -> list[Number]:
     kept, evidence, count = [], numerals.Evidence(), 0
     for line, cells in rows:
-        cells = cells[: layout.width(cells)]
-        if cells and SUMMARY.match(cells[0].strip()) and SUMMARY.fullmatch(cells[0].strip()):
+        if layout.is_filler(cells):
+            continue
+        cells = cells[: layout.width(cells) or 1]
+        if SUMMARY.fullmatch(cells[0].strip().rstrip("0123456789.,;\t ")):
             reading.note(f"skipped the row {quoted(cells[0].strip())}", line)
-        elif not layout.is_filler(cells):
+        else:
             count += len(cells)
             if count > limits.COMPONENTS + 1:
                 raise Refusal(line, f"more than {limits.COMPONENTS:,} components")

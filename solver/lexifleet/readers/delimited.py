@@ -66,6 +66,8 @@ def _named_separator(top: list[str], reading: Reading) -> str | None:
 
 def _unnamed_separator(top: list[str], reading: Reading) -> str:
     """With no header to go by, the lines that are nearly all digits decide."""
+    if top[:1] == [",0\n"]:  # As pandas heads a series that has no name.
+        return ","
     lines = [(i, line.strip()) for i, line in enumerate(top, 1) if re.search(r"\d", line) and not layout.is_filler([line])]
     plain = [(i, line) for i, line in lines if not re.search(r"[^\W\deE]", line)]
     lines = plain if 3 * len(plain) >= len(lines) else lines[len(lines) // 2 :]

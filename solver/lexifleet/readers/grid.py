@@ -37,6 +37,6 @@ def _is_list(body: list[Row], free_text: bool) -> bool:
     if len(body) == 1:
         return True
     if not layout.is_numbers(body[0][1]):
-        return all(layout.width(cells) == 1 for _, cells in body[:-1])
+        return all(layout.width(cells) <= 1 for _, cells in body[:-1])
     indexed = layout.width(body[0][1]) > 1 and layout.is_index([cells[0] for _, cells in body])
-    return all(layout.width(cells) == 1 for _, cells in body[:-1]) or (free_text and not indexed)
+    return all(layout.width(cells) <= 1 for _, cells in body[:-1]) or (free_text and not indexed)

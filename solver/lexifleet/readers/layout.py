@@ -26,7 +26,9 @@ class Layout:
 
 
 def is_filler(cells: list[str]) -> bool:
-    """A row that is blank, a rule, a code fence or a comment."""
+    """A row that is blank, a rule, a code fence or a comment. One quoted empty cell is a missing value instead."""
+    if cells == [""]:
+        return False
     text = " ".join(cells).strip()
     return not text or (len(text) < 2000 and bool(_FILLER.fullmatch(text)))
 
@@ -67,6 +69,8 @@ def unnamed_header(rows: list[Row]) -> tuple[int | None, int]:
 
     Data rows are those of the commonest shape. A row above them that could be data counts as data, and so is reported.
     """
+    if rows[0][1] == ["", "0"]:  # As pandas heads a series that has no name.
+        return 0, 1
     shapes = [tuple(map(is_number, cells[: min(width(cells), 50)])) for _, cells in rows]
     counts = Counter(shape for shape in reversed(shapes) if any(shape))
     if not counts:

@@ -95,7 +95,7 @@ class _Builder:
 
     def _is_no_component(self, line: int, cells: list[str]) -> bool:
         life = cells[self._life]
-        if not life[:1].isdigit() and cells != [""]:  # One quoted empty cell is a missing life, and no blank row.
+        if not life[:1].isdigit():
             if is_filler(cells) or [cell.strip() for cell in cells] == self.layout.header:
                 return True
             if not self._total and not self._groups and UNIT.fullmatch(life.strip()) and not any(map(numerals.is_number, cells)):

@@ -18,7 +18,8 @@ _NO_PLAN = Plan(-1, ints(0), ints(0), ints(0))
 class Board:
     """Invariant: the life only rises, the bound only falls, and the life comes from replaying the plan.
 
-    With a `goal`, the only question is whether some plan reaches it.
+    With a `goal`, the only question is whether some plan reaches it. With a need in the settings, a plan that
+    meets it with fewer components comes before one that lasts longer.
     """
 
     def __init__(self, problem: Problem, settings: Settings, goal: int = 0) -> None:
@@ -30,6 +31,9 @@ class Board:
         self.bound = int(problem.lives.sum()) // problem.k
         self.proof = "mean"
         self.certificate: dict[str, Any] | None = None
+        self.need = 0 if settings.need is None else problem.at_least(settings.need)
+        self.needed: int | None = None
+        self.needed_at_least = 0
         self.effort = Effort()
         self._kept: dict[str, tuple[object, Any]] = {}
         self._mail: dict[int, Ints] = {}
@@ -50,10 +54,19 @@ class Board:
 
     @property
     def closed(self) -> bool:
-        return self.life >= self.aim or self.bound < self.goal
+        return not self.counting and (self.life >= self.aim or self.bound < self.goal)
+
+    @property
+    def counting(self) -> bool:
+        """Whether there is a need that is not known to be out of reach."""
+        return self.need > 0 and self.needed_at_least <= self.problem.n
 
     def offer(self, plan: Plan, found_by: str) -> None:
-        if plan.life > self.plan.life:
+        if 0 < self.need <= plan.life:  # The spares that go in once the need is met can stay on the shelf.
+            needed = int(plan.starts[plan.sequence].searchsorted(self.need))
+            if self.needed is None or (needed, -plan.life) < (self.needed, -self.life):
+                self.plan, self.found_by, self.needed = plan, found_by, needed
+        elif plan.life > self.plan.life:
             self.plan, self.found_by = plan, found_by
 
     def offer_parts(self, slots: Ints, found_by: str) -> None:
@@ -89,6 +102,8 @@ class Board:
             self.bound * unit,
             self.proof,
             self.certificate,
+            self.needed,
+            self.needed_at_least or None,
         )
 
     def adopt(self, sequence: Ints, found_by: str) -> None:

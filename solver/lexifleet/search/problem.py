@@ -1,6 +1,8 @@
 """An instance as the kernels see it, and a plan for it."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from lexifleet.arrays import Ints, ints
 from lexifleet.instance import Instance
 from lexifleet.kernels.replay import CLOCK_CELLS, replay, to_sequence
+from lexifleet.units import Number
 
 
 class Plan(NamedTuple):
@@ -27,7 +30,8 @@ class Problem:
     k: int
     fitted: int
     origin: Ints
-    unit: int = 1
+    unit: int = 1  # In ticks,
+    exponent: int = 0  # which are this power of ten.
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
@@ -40,11 +44,16 @@ class Problem:
         unit = int(np.gcd.reduce(ticks[:8]))
         if unit != 1:
             unit = int(np.gcd.reduce(ticks)) or 1
-        return cls(ticks[origin] if unit == 1 else ticks[origin] // unit, instance.k, len(instance.fitted), origin, unit)
+        lives = ticks[origin] if unit == 1 else ticks[origin] // unit
+        return cls(lives, instance.k, len(instance.fitted), origin, unit, instance.exponent)
 
     @property
     def n(self) -> int:
         return len(self.lives)
+
+    def at_least(self, life: Number) -> int:
+        """The least whole number of units that lasts a life given in the user's unit."""
+        return math.ceil(Fraction(life) / (self.unit * Fraction(10) ** self.exponent))
 
     def only(self, components: Ints, k: int) -> "Problem":
         """The smaller problem of sharing these components, given in rising order, among k slots."""

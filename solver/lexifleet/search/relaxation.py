@@ -15,8 +15,8 @@ from lexifleet.search.stock import Stock, stack
 
 MOST_KINDS = 700
 MOST_COPIES = 20_000
-ROOT_LIST, DIVE_LIST = 50_000, 3000  # Parts that are few enough to search exhaustively.
-ENDGAME = 5 * STEP
+ROOT_LIST, DIVE_LIST = 50_000, 1000  # Parts that are few enough to search exhaustively.
+ENDGAME = 10 * STEP
 PATIENCE = 8  # Dead ends that the first dive may meet. Each later dive may meet as many more.
 
 
@@ -84,7 +84,7 @@ class Relaxation(Job):
         counts, k = stock.counts - stock.used(self.fixed), board.problem.k - len(self.fixed)
         parts: list[Ints] | None = []
         if k:
-            prices = yield from lp.solve(counts, k, target, closeness=0.8)
+            prices = yield from lp.solve(counts, k, target, closeness=0.5)
             if prices is None and root:
                 return []
             if prices and not prices.refute(k):
@@ -125,7 +125,9 @@ class Relaxation(Job):
             return False
         chosen = whole[noise[whole] < 0.5] if self.failures else whole
         if not len(chosen):
-            chosen = (amounts * (1 + noise * (0.5 if self.failures else 0))).argmax(keepdims=True)
+            # Long lives go first: short ones combine in more ways, which the last parts will need.
+            leaders = (lp.stock.lives[lp.parts[:, 0]] / lp.stock.lives.max()) ** 5
+            chosen = (amounts * leaders * (1 + noise * (0.5 if self.failures else 0))).argmax(keepdims=True)
         left, settled = counts, len(self.fixed)
         for part in lp.parts[chosen[:k], None]:
             if (lp.stock.used(part) <= left).all():

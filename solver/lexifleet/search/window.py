@@ -34,11 +34,11 @@ class Window(Job):
     room: int = 0
     sums: Ints = field(default_factory=lambda: ints(0))
     masks: Ints = field(default_factory=lambda: ints(0))
+    boldness: float = 0.5  # Where to search, between the lowest target and the aim.
 
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", None, lambda: Stock.of(board.problem))
         self.room = self.room or 1 << min(board.problem.k + 10, 17)
-        boldness = 0.5
         while self.room <= LAST_ROOM:
             self.lowest = self.lowest or board.target
             if not (yield from self._list(board)):
@@ -51,7 +51,7 @@ class Window(Job):
             start, end = self.sums.searchsorted([self.lowest - 1, self._highest(board, self.lowest)], side="right")
             self.sums, self.masks = self.sums[start:end], self.masks[start:end]
             # Bisect while answers come cheap. Then use the widest window: plans multiply faster than the search grows.
-            target = self.lowest + int((board.aim - self.lowest) * boldness)
+            target = self.lowest + int((board.aim - self.lowest) * self.boldness)
             weights, bold = np.minimum(stock.lives, self.cap), target > self.lowest
             search = WindowSearch(target, target, weights, stock.counts, self.masks[:, None], self.sums)
             search.cap, search.room = self.cap, self.room
@@ -59,7 +59,7 @@ class Window(Job):
             if parts is None and board.life < target <= board.bound:
                 if not bold:
                     return [search]
-                boldness = boldness / 4 if boldness > 0.1 else 0
+                self.boldness = self.boldness / 4 if self.boldness > 0.1 else 0
             if parts:
                 board.offer_parts(stock.to_slots(parts), "listed parts")
             elif parts is not None:
@@ -127,4 +127,4 @@ class WindowSearch(Listed):
     room: int = 0
 
     def sequel(self) -> list[Job]:
-        return [Window(self.cap, self.target, INT_MAX, self.room, self.loads, self.masks[:, 0].copy())]
+        return [Window(self.cap, self.target, INT_MAX, self.room, self.loads, self.masks[:, 0].copy(), boldness=0)]

@@ -66,6 +66,13 @@ def _create_tables() -> None:
     op.create_index("lf_work_instance", "lf_work", ["batch_id", "position", "key"], unique=True)
     op.create_index("lf_work_due", "lf_work", ["status", "due_at"])
     op.create_table(
+        "lf_estimate",
+        *_keys(batch_id=BigInteger, position=Integer, number=Integer),
+        *_columns(False, ordering=Text, planned=Text, p5=Text, p50=Text, p95=Text, distribution=Text),
+        *_columns(False, cv=Double, replays=Integer, seed=BigInteger),
+        *_columns(True, need=Text, chance=Double),
+    )
+    op.create_table(
         "lf_worker", *_keys(name=Text), *_columns(True, only_batch=Text), *_columns(False, seen_at=Double, rate=Double)
     )
 
@@ -124,6 +131,11 @@ def _views(sqlite: bool) -> dict[str, str]:
             SELECT b.name AS batch, i.name AS instance, i.k, r.nodes, r.subtrees, r.epochs, r.migrants, r.found_by,
                 r.worker, CASE WHEN i.rounded THEN {units("1")} END AS rounded_to, r.reason
             FROM {every}""",
+        "estimates": f"""
+            SELECT b.name AS batch, i.name AS instance, i.k, e.ordering,
+                {", ".join(f"CAST(e.{name} AS NUMERIC) AS {name}" for name in ("planned", "p5", "p50", "p95", "need"))},
+                e.chance, e.cv, e.distribution, e.replays, e.seed
+            FROM {solved} JOIN lf_estimate e ON e.batch_id = i.batch_id AND e.position = i.position""",
         "batches": f"""
             SELECT b.name AS batch, b.size AS instances, b.method, b.time_limit, b.seed, b.population, b.generations,
                 b.crossover, b.mutation, {need} AS need, {swap_time} AS swap_time, {swap_cost} AS swap_cost,

@@ -1,0 +1,63 @@
+"""Writing files whole or not at all, and the rows that `results` exports."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+from lexifleet.errors import InputError
+from lexifleet.settings import Settings
+from lexifleet_cli import formats, spreadsheet
+from lexifleet_cli.options import Export, Format
+from lexifleet_cli.plan import Plan
+from lexifleet_storage.queries import Record
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft beside the path, which takes its place if all goes well."""
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path}: " + ("this is a folder" if path.is_dir() else "its folder does not exist"))
+    if path.exists() and not path.is_file():  # A device or a pipe cannot be replaced.
+        yield path
+        return
+    path = path.resolve()
+    draft = path.with_name(f".lexifleet-{os.getpid()}.part")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def choose(form: Export | None, path: Path | None) -> Export:
+    """The format asked for, or the one that the file's ending names."""
+    if form is None and path is not None:
+        ending = path.suffix.lower().lstrip(".")
+        if ending not in Export.__members__:
+            raise InputError(f"{path}: its ending names no format; give --format")
+        return Export(ending)
+    if form == Export.xlsx and path is None:
+        raise InputError("--format xlsx needs a file: give -o FILE")
+    return form or Export.table
+
+
+def write(form: Export, path: Path | None, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    if path is None:
+        formats.write(Format(form), header, rows)
+        return
+    with replacing(path) as draft:
+        if form == Export.xlsx:
+            spreadsheet.write(draft, header, rows)
+        else:
+            with draft.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
+                formats.write(Format(form), header, rows)
+
+
+def schedule(records: Iterable[Record], settings: Settings) -> tuple[list[str], Iterator[Sequence[Any]]]:
+    """A row for each component that goes in."""
+    header = ["instance", "k", "position", "component", "slot", "installed_at", "fails_at", "replaces", "calendar_at"]
+    header = header[: -1 if settings.swap_time is None else None]
+    plans = (Plan(record, settings) for record in records if record.result is not None)
+    return header, ((plan.instance.name, plan.instance.k, *one)[: len(header)] for plan in plans for one in plan.fittings)

@@ -1,0 +1,155 @@
+"""One self-contained HTML page for a batch, with no script and nothing to fetch."""
+
+from collections import Counter
+from collections.abc import Iterator
+from importlib import resources
+from typing import Any, NamedTuple
+
+from lexifleet.settings import Settings
+from lexifleet.units import Number, from_ticks, plain
+from lexifleet_cli import charts
+from lexifleet_cli.markup import Html, table, tag
+from lexifleet_cli.plan import Plan, estimates_caption, estimates_table, percent
+from lexifleet_storage import estimates, queries, rows
+from lexifleet_storage.database import Database
+from lexifleet_storage.queries import Record
+from lexifleet_storage.rows import Row
+
+LISTED = 300  # Rows in any one table.
+_HEAD = Html(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+)
+
+
+class Machine(NamedTuple):
+    life: Number
+    position: int
+    bound: Number
+    row: Row
+
+    @property
+    def gap(self) -> float:
+        return float((self.bound - self.life) / self.bound) if self.bound else 0.0
+
+
+def page(db: Database, batch: Row, most_charts: int) -> str:
+    report = _Report(db, batch, most_charts)
+    style = tag("style", Html(resources.files(__package__).joinpath("report.css").read_text("utf-8")))
+    body = tag("body", report.summary(), report.shortest(), report.gaps(), report.unplanned(), report.curves(), report.plans())
+    return "<!DOCTYPE html>\n" + tag("html", tag("head", _HEAD, tag("title", f"{batch.name}: replacement plans"), style), body, lang="en")
+
+
+class _Report:
+    def __init__(self, db: Database, batch: Row, most_charts: int) -> None:
+        self.db, self.batch, self.settings = db, batch, rows.to_settings(batch)
+        self.machines: list[Machine] = []
+        self.planless: list[Row] = []
+        for row in queries.outlines(db, batch):
+            if row.life is None:
+                self.planless.append(row)
+            else:
+                self.machines.append(Machine(from_ticks(row.life, row.exponent), row.position, from_ticks(row.bound, row.exponent), row))
+        self.machines.sort()
+        self.charted = {machine.position: None for machine in self.machines[:most_charts]}
+        self.most_charts = most_charts
+
+    def summary(self) -> Iterator[Html]:
+        settings, machines = self.settings, self.machines
+        asked = [f"{label} {plain(value)}" for label, value in _asked(settings) if value is not None]
+        yield tag("h1", f"Replacement plans: {self.batch.name}")
+        about = f"Method {settings.method}, {settings.time_limit:g} s an instance, seed {settings.seed}"
+        yield tag("p", ", ".join([about, *asked]) + f". Solved by lexifleet {self.batch.version}. Lives are in the input's unit.", kind="quiet")
+        tiles: list[tuple[Any, str]] = [(f"{self.batch.size:,}", "instances" if self.batch.size > 1 else "instance")]
+        if settings.need is None:
+            tiles += [(f"{number:,}", status) for status, number in queries.counts(self.db, self.batch).items() if number]
+        else:
+            tiles += [(f"{number:,}", verdict) for verdict, number in queries.needs(self.db, self.batch).items()]
+        if machines:
+            tiles += [(machines[0].life, "shortest life"), (machines[len(machines) // 2].life, "median life"), (machines[-1].life, "longest life")]
+        yield tag("div", (tag("div", tag("b", value), label) for value, label in tiles), kind="tiles")
+
+    def shortest(self) -> Iterator[Html]:
+        if not self.machines:
+            return
+        shown, need = self.machines[:LISTED], self.settings.need is not None
+        longest = shown[-1].life or 1
+        lines = [
+            [self._link(m), m.row.k, m.row.n, *([_needed(m.row)] if need else [m.row.status]), m.life, tag("span", kind="meter", style=f"width:{float(100 * m.life / longest):.1f}%")]
+            for m in shown
+        ]
+        yield tag("h2", "Shortest-lived first")
+        yield from _selection(len(shown), len(self.machines), "shortest-lived")
+        yield table(["machine", "k", "n", "needed" if need else "status", "life with all n" if need else "life", ""], lines)
+
+    def gaps(self) -> Iterator[Html]:
+        # A plan that meets a need aims at few components, so its gap in life says nothing.
+        gapped = sorted((m for m in self.machines if m.life < m.bound and not m.row.needed), key=lambda m: -m.gap)
+        yield tag("h2", "Open gaps")
+        if not gapped:
+            yield tag("p", "None.")
+            return
+        yield tag("p", "These plans are valid, but one that lasts up to the bound is not ruled out. “lexifleet resume” searches on.", kind="quiet")
+        yield from _selection(LISTED, len(gapped), "widest")
+        yield table(["machine", "k", "life", "bound", "gap"], [[self._link(m), m.row.k, m.life, m.bound, percent(m.gap)] for m in gapped[:LISTED]])
+
+    def unplanned(self) -> Iterator[Html]:
+        if self.planless:
+            yield tag("h2", "No plan yet")
+            yield from _selection(LISTED, len(self.planless), "first")
+            yield table(["machine", "k", "status"], [[row.name, row.k, row.status] for row in self.planless[:LISTED]])
+
+    def curves(self) -> Iterator[Html]:
+        sizes = Counter(machine.row.name for machine in self.machines)
+        swept = [name for name, size in sizes.items() if size > 1]
+        points: dict[str, list[tuple[int, Number, bool]]] = {name: [] for name in swept[: self.most_charts]}
+        for m in self.machines:
+            points.get(m.row.name, []).append((m.row.k, m.life, m.life == m.bound))
+        if points:
+            yield tag("h2", "Life against k")
+            yield tag("p", "A filled dot is proved optimal, and a hollow one is the best found.", kind="quiet")
+            yield from _selection(len(points), len(swept), "shortest-lived")
+            yield tag("div", (charts.life_against_k(name, sorted(one)) for name, one in points.items()), kind="curves")
+
+    def plans(self) -> Iterator[Html]:
+        if self.charted:
+            yield tag("h2", "Plans")
+            yield from _selection(len(self.charted), len(self.machines), "shortest-lived", "“lexifleet show” prints any other")
+        for position in self.charted:
+            for record in queries.at(self.db, self.batch, [position]):
+                yield tag("article", self._plan(record), id=f"plan-{position}")
+
+    def _plan(self, record: Record) -> Iterator[Html]:
+        plan = Plan(record, self.settings)
+        yield tag("h3", record.instance.name, " ", tag("span", plan.headline()))
+        yield tag("ul", (tag("li", fact) for fact in plan.facts()))
+        yield charts.gantt(plan)
+        lists = [
+            tag("div", tag("h4", title), _selection(LISTED, len(lines), "first", "“lexifleet show” prints all"), table(header, lines[:LISTED]))
+            for title, (header, lines) in (("Fit first", plan.first_fit()), ("Then swap", plan.swaps()))
+            if lines
+        ]
+        yield tag("div", lists, kind="lists")
+        if shelf := plan.result.shelf:
+            yield tag("p", tag("b", "On the shelf: "), ", ".join(shelf[:LISTED]), f" and {len(shelf) - LISTED:,} more" * (len(shelf) > LISTED))
+        if stored := estimates.load(self.db, record.stored):
+            yield from (tag("h4", "If the lives are off"), tag("p", estimates_caption(stored[0]), kind="quiet"), table(*estimates_table(*stored)))
+
+    def _link(self, machine: Machine) -> str:
+        name = str(machine.row.name)
+        return tag("a", name, href=f"#plan-{machine.position}") if machine.position in self.charted else name
+
+
+def _asked(settings: Settings) -> list[tuple[str, Number | None]]:
+    return [("need", settings.need), ("swap time", settings.swap_time), ("swap cost", settings.swap_cost)]
+
+
+def _needed(row: Row) -> str:
+    if row.needed is None:
+        return "out of reach" if row.needed_at_least > row.n else "undecided"
+    return str(row.needed) if row.needed == row.needed_at_least else f"{row.needed_at_least} to {row.needed}"
+
+
+def _selection(shown: int, total: int, which: str, others: str = "“lexifleet results” lists all") -> Iterator[Html]:
+    if shown < total:
+        yield tag("p", f"The {shown:,} {which} of {total:,}; {others}.", kind="quiet")

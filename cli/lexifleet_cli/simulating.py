@@ -1,0 +1,33 @@
+"""What `simulate` does with each stored plan."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import astuple
+from typing import Any
+
+from lexifleet.simulation import Uncertainty, estimate
+from lexifleet_cli import formats
+from lexifleet_cli.options import Format
+from lexifleet_cli.plan import estimates_caption
+from lexifleet_cli.terminal import count, notice, say
+from lexifleet_storage import estimates
+from lexifleet_storage.database import Database
+from lexifleet_storage.queries import Record
+
+
+def write(db: Database, records: Iterable[Record], uncertainty: Uncertainty, form: Format) -> None:
+    header = ["instance", "k", "order", "planned", "p5", "p50", "p95", "chance"][: -1 if uncertainty.need is None else None]
+    (say if form == Format.table else notice)(estimates_caption(uncertainty))
+    formats.write(form, header, (row[: len(header)] for row in _rows(db, records, uncertainty)))
+
+
+def _rows(db: Database, records: Iterable[Record], uncertainty: Uncertainty) -> Iterator[tuple[Any, ...]]:
+    skipped = 0
+    for record in records:
+        if record.sequence is None:
+            skipped += 1
+            continue
+        found = estimate(record.instance, record.sequence, uncertainty, record.stored.needed)
+        estimates.save(db, record.stored, uncertainty, found)
+        yield from ((record.instance.name, record.instance.k, *astuple(one)) for one in found)
+    if skipped:
+        notice(f"note: skipped {count(skipped, 'instance')} with no plan yet")

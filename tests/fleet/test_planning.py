@@ -1,0 +1,42 @@
+"""Fitted components and needs through real workers, against trying every order."""
+
+import lexifleet
+from tests import oracle
+from tests.marks import on_both
+
+# No first pass beyond the first plan, so that even small instances fan out into jobs.
+FAN_OUT = "from lexifleet_worker import slices; slices.FIRST_PASS = 0"
+
+
+@on_both
+def test_fitted_components_and_needs(fleet):
+    fleet.workers(2, patch=FAN_OUT)
+    cases = [case for case in oracle.cases(90, seed=50, most=7, with_fitted=True) if 5 < max(case[0]) < 150]
+    records = [{"name": f"m{i}", "k": k, "lives": lives, "installed": [f"C{j + 1}" for j in fitted]} for i, (lives, k, fitted) in enumerate(cases)]
+    fleet.submit("fitted", records)
+    fleet.submit("need", records, "--need", 60)
+    for name in ("fitted", "need"):
+        fleet.run("wait", name)
+        assert "No faults" in fleet.run("verify", name)
+    for (lives, k, fitted), record, plain, counted in zip(cases, records, fleet.results("fitted"), fleet.results("need"), strict=True):
+        oracle.check(record, plain)
+        assert plain["life"] == plain["bound"] == max(oracle.replay(order, k) for order in oracle.every_order(lives, fitted))
+        oracle.check_need(record, counted, 60)
+    assert fleet.value("SELECT count(*) FROM lf_work") == 0
+
+
+def test_every_prover_runs_in_short_slices(fleet):
+    """Windows, the LP and listed parts are stored and taken up again many times, and split where they can be."""
+    brief = "from lexifleet.search import window; window.INLINE //= 10"
+    workers = fleet.workers(2, patch=f"{FAN_OUT}; {brief}; slices.SLICE, slices.SHORTEST = 0.15, 0.01")
+    wide = [life % 8000 + 2000 for life in oracle.hard(100, 1, seed=51)["lives"]]
+    records = [oracle.hard(44, 10, seed=1), {"name": "wide", "k": 40, "lives": wide, "installed": ["C1", "C2", "C3"]}]
+    fleet.submit("b", records, "--time-limit", 600)
+    fleet.run("wait", "b")
+    for record, result in zip(records, fleet.results("b"), strict=True):
+        oracle.check(record, result)
+        best = lexifleet.solve(record["lives"], record["k"], installed=record.get("installed", ()), time_limit=600)
+        assert result["life"] == result["bound"] == best.life
+    assert "No faults" in fleet.run("verify", "b")
+    log = "".join(worker.log for worker in workers)
+    assert all(log.count(f"] {kind} of") for kind in ("window", "window-search", "relaxation"))
