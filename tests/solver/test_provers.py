@@ -12,7 +12,7 @@ from lexifleet import audit
 from lexifleet.arrays import grid
 from lexifleet.kernels import band
 from lexifleet.kernels.chance import stream
-from lexifleet.search import listed, lp, relaxation, window
+from lexifleet.search import listed, lp, parity, relaxation, window
 from lexifleet.search.job import Job
 from lexifleet.search.stock import Stock, to_parts
 from lexifleet.search.team import Team, run_alone
@@ -61,7 +61,7 @@ def test_prices_are_exact_and_the_list_holds_just_the_parts_within_the_gap(monke
         refuted += prices.refute(k)
         search, _ = model.listing(stock.counts, k, target, prices, 10_000)
         if search is not None:
-            parts = to_parts(search.masks, np.repeat(np.arange(len(stock.lives)), search.copies))
+            parts = to_parts(search.masks, search.kinds)
             limit, longest = prices.total - (k - 1) * prices.least, stock.problem.lives.sum() - (k - 1) * target
             expected = [p for p, weight in weights.items() if weight <= limit and stock.lives[list(p)].sum() <= longest]
             assert sorted(tuple(part[part >= 0]) for part in parts) == sorted(expected)
@@ -85,6 +85,23 @@ def test_listed_parts_decide_a_target_however_the_search_is_split(monkeypatch):
             pieces += 1
         assert (board.life >= target) == reachable
     assert pieces > 1000
+
+
+def test_parity_refutes_only_what_no_choice_of_parts_can_make():
+    rng, refuted = random.Random(37), 0
+    for _ in range(100):
+        counts = np.array([rng.choice([1, 1, 1, 2]) for _ in range(9)])
+        parts = np.array([[*sorted(rng.sample(range(9), rng.choice([2, 2, 3]))), -1][:3] for _ in range(9)])
+        choices = (list(choice) for size in range(7) for choice in itertools.combinations_with_replacement(range(9), size))
+        most = max(len(c) for c in choices if (np.bincount(parts[c].ravel() + 1, minlength=10)[1:] <= counts).all())
+        assert not finish(parity.refutes(parts, counts, most))
+        refuted += finish(parity.refutes(parts, counts, most + 1))
+    assert refuted > 90
+
+
+def test_two_triangles_have_no_three_pairs_though_the_lp_finds_them():
+    triangles = np.array([[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5]])
+    assert finish(parity.refutes(triangles, np.ones(6, np.int64), 3))
 
 
 def test_the_bands_of_a_window_hold_every_subset_in_it_once():

@@ -36,6 +36,11 @@ class Listed(Job):
     def tree(self) -> int:
         return self.target
 
+    @property
+    def kinds(self) -> Ints:
+        """Of each bit."""
+        return np.repeat(np.arange(len(self.copies)), self.copies)
+
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", None, lambda: Stock.of(board.problem))
         board.effort.subtrees += 1
@@ -51,7 +56,7 @@ class Listed(Job):
         if gap < 0 or start == end:
             return []
         masks, costs = self.masks[start:end], self.loads[start:end] - self.least
-        kinds, firsts = np.repeat(np.arange(len(counts)), self.copies), np.append(0, np.cumsum(self.copies))
+        kinds, firsts = self.kinds, np.append(0, np.cumsum(self.copies))
         shares = costs // np.bitwise_count(masks.view(np.uint64)).sum(axis=1, dtype=np.int64)
         menu = picking.Menu(masks, costs, shares, kinds, firsts, self.weights)
         picks, spent = picking.new_picks(menu, counts, k, gap), 0

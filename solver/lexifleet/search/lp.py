@@ -7,12 +7,12 @@ lightest cover: if k covers of that weight outweigh the whole stock, no plan rea
 from collections.abc import Generator
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 
 from lexifleet.arrays import INT_MAX, Floats, Grid, Ints
 from lexifleet.kernels import covers
 from lexifleet.kernels.covers import ONE
+from lexifleet.search import simplex
 from lexifleet.search.improve import CALL
 from lexifleet.search.job import STEP
 from lexifleet.search.listed import Listed
@@ -47,10 +47,7 @@ class Lp:
         self._table = np.empty(TABLE, np.int32)
         self._rows = np.arange(len(stock.lives), dtype=np.int32)
         self._best: Floats | None = None
-        self._highs = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "threads": 1, "simplex_scale_strategy": 0}
-        for name, value in (options | {"simplex_iteration_limit": max(20, 20_000 // len(self._rows))}).items():
-            self._highs.setOptionValue(name, value)
+        self._highs = simplex.new_model(len(self._rows))
         self._highs.addRows(len(self._rows), np.full(len(self._rows), -np.inf), stock.counts, 0, [], [], [])
         # The first columns let a spare stand in for the next shorter one. They change no optimum, but they keep the
         # duals in order, which saves most rounds of pricing (Valério de Carvalho's dual cuts).
@@ -86,12 +83,13 @@ class Lp:
             if not self._open.any():
                 self.add(parts)
             yield effort
-        strategy = 1  # Dual simplex after a change of bounds, and primal after new columns.
+        strategy = simplex.DUAL
         while True:
-            duals = yield from self._simplex(strategy)
-            if duals is None:
+            solution = yield from simplex.optimum(self._highs, strategy)
+            if solution is None:
                 return None
-            made, strategy = float(self.amounts.sum()), 4
+            self.amounts, duals = solution[0][self._cuts :], solution[1]
+            made, strategy = float(self.amounts.sum()), simplex.PRIMAL
             if best and made > k - 1e-7 and made - k >= closeness * (best.covers - k) - 1e-5:
                 return best
             for smoothing in (SMOOTHING, SMOOTHING**3, 0):
@@ -131,20 +129,6 @@ class Lp:
         self._highs.changeColsBounds(len(changed), changed + self._cuts, np.zeros(len(changed)), np.where(wanted[changed], np.inf, 0))
         self._highs.changeRowsBounds(len(self._rows), self._rows, np.full(len(self._rows), -np.inf), counts)
         self._open = wanted
-
-    def _simplex(self, strategy: int) -> Generator[int, None, Floats | None]:
-        self._highs.setOptionValue("simplex_strategy", strategy)
-        for _ in range(2000):
-            self._highs.run()
-            status, pivots = self._highs.getModelStatus(), self._highs.getInfoValue("simplex_iteration_count")[1]
-            yield 10 * CALL + (10 + max(pivots, 0)) * (30 * len(self._rows) + len(self.parts))
-            if status != highspy.HighsModelStatus.kIterationLimit:
-                break
-        if status != highspy.HighsModelStatus.kOptimal:
-            return None
-        solution = self._highs.getSolution()
-        self.amounts = np.array(solution.col_value[self._cuts :])
-        return np.maximum(-np.array(solution.row_dual), 0)
 
     def _thin_out(self, duals: Floats) -> None:
         if len(self.parts) > COLUMNS * len(self._rows) + 500:

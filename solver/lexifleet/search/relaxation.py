@@ -7,11 +7,13 @@ import numpy as np
 
 from lexifleet.arrays import Grid, Ints, grid
 from lexifleet.kernels.chance import below
+from lexifleet.search import parity
 from lexifleet.search.board import Board
 from lexifleet.search.job import STEP, Job, Steps
+from lexifleet.search.listed import Listed
 from lexifleet.search.lp import TABLE, Lp, Prices
 from lexifleet.search.problem import Problem
-from lexifleet.search.stock import Stock, stack
+from lexifleet.search.stock import Stock, stack, to_parts
 
 MOST_KINDS = 700
 MOST_COPIES = 20_000
@@ -90,7 +92,7 @@ class Relaxation(Job):
             if prices and not prices.refute(k):
                 listed, effort = lp.listing(counts, k, target, prices, ROOT_LIST if root else DIVE_LIST)
                 yield effort
-                parts = (yield from listed.search(board, counts, k, ENDGAME)) if listed else None
+                parts = (yield from _endgame(board, listed, counts, k)) if listed else None
                 if root and parts == []:
                     board.tighten(target - 1, "search")
                 if root and listed and parts is None and self.proving != target == board.aim:
@@ -133,6 +135,16 @@ class Relaxation(Job):
             if (lp.stock.used(part) <= left).all():
                 left, self.fixed = left - lp.stock.used(part), stack(self.fixed, part)
         return len(self.fixed) > settled
+
+
+def _endgame(board: Board, listed: Listed, counts: Ints, k: int) -> Generator[int, None, list[Ints] | None]:
+    """A glance at the listed parts, then at the root their parity, then a longer search. Returns what `Listed.search` does."""
+    parts = yield from listed.search(board, counts, k, ENDGAME // 10 + 1)
+    if parts is not None:
+        return parts
+    if k == board.problem.k and (yield from parity.refutes(to_parts(listed.masks, listed.kinds), counts, k)):
+        return []
+    return (yield from listed.search(board, counts, k, ENDGAME))
 
 
 def _certify(board: Board, stock: Stock, target: int, prices: Prices) -> None:

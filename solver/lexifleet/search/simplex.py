@@ -1,0 +1,36 @@
+"""HiGHS's simplex method, run in steps that are short and counted."""
+
+from collections.abc import Generator
+from typing import Any
+
+import highspy
+import numpy as np
+
+from lexifleet.arrays import Floats
+from lexifleet.search.improve import CALL
+
+DUAL, PRIMAL = 1, 4  # The first suits new bounds or rows, and the second new columns.
+
+
+def new_model(rows: int) -> Any:
+    """An empty minimisation that will have about this many rows."""
+    model = highspy.Highs()
+    options = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
+    for name, value in (options | {"simplex_iteration_limit": max(20, 20_000 // rows)}).items():
+        model.setOptionValue(name, value)
+    return model
+
+
+def optimum(model: Any, strategy: int, steps: int = 300) -> Generator[int, None, tuple[Floats, Floats] | None]:
+    """The columns' amounts and the rows' prices, or None if HiGHS does not find them in this many steps."""
+    model.setOptionValue("simplex_strategy", strategy)
+    for _ in range(steps):
+        model.run()
+        status, pivots = model.getModelStatus(), model.getInfoValue("simplex_iteration_count")[1]
+        yield 10 * CALL + (10 + max(pivots, 0)) * (30 * model.getNumRow() + model.getNumCol())
+        if status == highspy.HighsModelStatus.kOptimal:
+            solution = model.getSolution()
+            return np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0)
+        if status != highspy.HighsModelStatus.kIterationLimit:
+            break
+    return None
