@@ -47,7 +47,7 @@ class Lp:
         self._table = np.empty(TABLE, np.int32)
         self._rows = np.arange(len(stock.lives), dtype=np.int32)
         self._best: Floats | None = None
-        self._highs = simplex.new_model(len(self._rows))
+        self._highs = simplex.new_model()
         self._highs.addRows(len(self._rows), np.full(len(self._rows), -np.inf), stock.counts, 0, [], [], [])
         # The first columns let a spare stand in for the next shorter one. They change no optimum, but they keep the
         # duals in order, which saves most rounds of pricing (Valério de Carvalho's dual cuts).
@@ -83,7 +83,7 @@ class Lp:
             if not self._open.any():
                 self.add(parts)
             yield effort
-        strategy = simplex.DUAL
+        strategy = simplex.DUAL if len(self.amounts) else simplex.PRIMAL
         while True:
             solution = yield from simplex.optimum(self._highs, strategy)
             if solution is None:

@@ -25,7 +25,7 @@ def refutes(parts: Grid, counts: Ints, k: int) -> Generator[int, None, bool]:
     uses = grid(len(counts) + 1, len(parts))
     np.add.at(uses, (parts, np.arange(len(parts))[:, None]), 1)
     uses[-1], limits = -1, np.append(counts, -k)  # The padding's row now says that there are at least k parts.
-    model, ones = simplex.new_model(len(counts)), np.ones(len(parts))
+    model, ones = simplex.new_model(), np.ones(len(parts))
     model.addCols(len(parts), -ones, 0 * ones, np.inf * ones, 0, [], [], [])
     rows, bounds = uses, np.append(counts, 0)  # The LP itself may fall short of k: that is what it is to show.
     for turn in range(ROUNDS + 1):

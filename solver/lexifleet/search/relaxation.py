@@ -127,8 +127,8 @@ class Relaxation(Job):
             return False
         chosen = whole[noise[whole] < 0.5] if self.failures else whole
         if not len(chosen):
-            # Long lives go first: short ones combine in more ways, which the last parts will need.
-            leaders = (lp.stock.lives[lp.parts[:, 0]] / lp.stock.lives.max()) ** 5
+            # Long lives go first: short ones combine in more ways, which the last parts will need. Dives vary.
+            leaders = (lp.stock.lives[lp.parts[:, 0]] / lp.stock.lives.max()) ** (5, 0, 2)[(self.dives - 1) % 3]
             chosen = (amounts * leaders * (1 + noise * (0.5 if self.failures else 0))).argmax(keepdims=True)
         left, settled = counts, len(self.fixed)
         for part in lp.parts[chosen[:k], None]:

@@ -12,19 +12,20 @@ from lexifleet.search.improve import CALL
 DUAL, PRIMAL = 1, 4  # The first suits new bounds or rows, and the second new columns.
 
 
-def new_model(rows: int) -> Any:
-    """An empty minimisation that will have about this many rows."""
+def new_model() -> Any:
+    """An empty minimisation."""
     model = highspy.Highs()
-    options = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
-    for name, value in (options | {"simplex_iteration_limit": max(20, 20_000 // rows)}).items():
+    for name, value in {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}.items():
         model.setOptionValue(name, value)
     return model
 
 
 def optimum(model: Any, strategy: int, steps: int = 300) -> Generator[int, None, tuple[Floats, Floats] | None]:
     """The columns' amounts and the rows' prices, or None if HiGHS does not find them in this many steps."""
-    model.setOptionValue("simplex_strategy", strategy)
-    for _ in range(steps):
+    for step in range(steps):
+        # A dual run that is cut short perturbs its costs afresh, and can go round for ever. A primal run moves on.
+        model.setOptionValue("simplex_strategy", PRIMAL if step > 2 else strategy)
+        model.setOptionValue("simplex_iteration_limit", 60_000 // (60 + model.getNumRow()))
         model.run()
         status, pivots = model.getModelStatus(), model.getInfoValue("simplex_iteration_count")[1]
         yield 10 * CALL + (10 + max(pivots, 0)) * (30 * model.getNumRow() + model.getNumCol())
