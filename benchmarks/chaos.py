@@ -95,7 +95,11 @@ def main():
         faults.replace_the_dead()
         print(dict(dealt), f"{during} faults fell while the batch ran", fleet.run("wait", "chaos"), sep="\n")
         fleet.assert_all_proved("chaos", records)
-        print(fleet.run("verify", "chaos"), f"All {len(records):,} results equal those of one undisturbed process.", sep="")
+        print(
+            fleet.run("verify", "chaos"),
+            f"All {len(records):,} results equal those of one undisturbed process.",
+            sep="",
+        )
 
 
 if __name__ == "__main__":

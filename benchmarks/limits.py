@@ -11,16 +11,15 @@ from lexifleet.settings import METHODS
 
 SHAPES = [  # n, k, the longest life, and the time limit
     (1_000_000, 10_000, 10**6, 10),
-    (1_000_000, 10_000, 2**42, 10),
     (1_000_000, 10_000, 2**42, 1),
-    (1_000_000, 400_000, 100, 3),
+    (1_000_000, 400_000, 100, 2),
     (1_000_000, 2, 2**42, 1),
     (20_000, 8000, 10**6, 1),
     (1500, 600, 600, 1),
     (600, 200, 10**5, 0.3),
     (240, 80, 10**4, 0.05),
     (62, 3, 2**48, 0.05),
-    (62, 12, 2**48, 5),
+    (62, 12, 2**48, 3),
     (100, 33, 2**48, 1),
 ]
 
@@ -37,7 +36,13 @@ def run(n, k, longest, limit, method):
 if __name__ == "__main__":
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         rows = (
-            [f"{n:,}", f"{k:,}", f"{longest:.0e}", limit, *(pool.submit(run, n, k, longest, limit, m).result() for m in METHODS)]
+            [
+                f"{n:,}",
+                f"{k:,}",
+                f"{longest:.0e}",
+                limit,
+                *(pool.submit(run, n, k, longest, limit, m).result() for m in METHODS),
+            ]
             for n, k, longest, limit in SHAPES
         )
         table(["n", "k", "Longest life", "Limit, s", *(f"`{method}`" for method in METHODS)], rows)

@@ -33,9 +33,14 @@ def main():
     options = parser.parse_args()
     lexifleet.solve([1, 2, 3], 2)
     records = family("paper", 20, options.seed)
-    for title, half in (("Table 6: lives from 1 to 100", records[:200]), ("Table 7: lives from 1 to 10,000", records[200:])):
+    for title, half in (
+        ("Table 6: lives from 1 to 100", records[:200]),
+        ("Table 7: lives from 1 to 10,000", records[200:]),
+    ):
         print(f"\n{title}")
-        shapes = (list(group) for _, group in itertools.groupby(half, lambda record: (len(record["lives"]), record["k"])))
+        shapes = (
+            list(group) for _, group in itertools.groupby(half, lambda record: (len(record["lives"]), record["k"]))
+        )
         header = ["n", "k", "`lexisearch` ms", "`paper-ga` ratio", "`paper-ga` ms", "`ga` ratio", "`ga` ms"]
         table(header, (row(shape, options.time_limit) for shape in shapes))
 

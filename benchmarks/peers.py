@@ -32,12 +32,17 @@ def ours(records, limit):
 
 def theirs(name, records, limit, python):
     lines = "".join(json.dumps(record) + "\n" for record in records)
-    done = subprocess.run([python, HERE / "peer.py", name, str(limit)], input=lines, stdout=subprocess.PIPE, text=True, check=True)
+    done = subprocess.run(
+        [python, HERE / "peer.py", name, str(limit)], input=lines, stdout=subprocess.PIPE, text=True, check=True
+    )
     return [Answer(*json.loads(line)) for line in done.stdout.splitlines()]
 
 
 def cell(answers, best):
-    proved, behind = sum(answer.proved for answer in answers), sum(a.life < life for a, life in zip(answers, best, strict=True))
+    proved, behind = (
+        sum(answer.proved for answer in answers),
+        sum(a.life < life for a, life in zip(answers, best, strict=True)),
+    )
     return f"{proved} / {behind} / {sum(answer.seconds for answer in answers):.3g}"
 
 
@@ -48,7 +53,14 @@ def losses(name, records, answers):
             other = others[i]
             assert not (mine.proved and other.life > mine.life), f"{peer} beats a proved optimum on {record['name']}"
             if other.life > mine.life or (other.proved and (not mine.proved or other.seconds < mine.seconds)):
-                yield name, record["name"], peer, other.life - mine.life, f"{1000 * other.seconds:.2f}", f"{1000 * mine.seconds:.2f}"
+                yield (
+                    name,
+                    record["name"],
+                    peer,
+                    other.life - mine.life,
+                    f"{1000 * other.seconds:.2f}",
+                    f"{1000 * mine.seconds:.2f}",
+                )
 
 
 def main():
@@ -75,7 +87,10 @@ def main():
             pooled.setdefault(name, []).extend(column)
     print("Each cell: proved / below the best life / seconds in all.")
     table(["Set", "Instances", *pooled], rows)
-    print("\nMedian ms:", ", ".join(f"{name} {1000 * median(a.seconds for a in column):.3f}" for name, column in pooled.items()))
+    print(
+        "\nMedian ms:",
+        ", ".join(f"{name} {1000 * median(a.seconds for a in column):.3f}" for name, column in pooled.items()),
+    )
     table(["Set", "Instance", "Peer ahead", "By life", "Its ms", "Our ms"], lost)
     if options.plot:
         curves = {name: sorted(a.seconds for a in column if a.proved) for name, column in pooled.items()}

@@ -13,7 +13,10 @@ from tests import oracle
 
 def row(path, options):
     records = [json.loads(line) for line in path.read_text().splitlines()]
-    runs = [timed(lexifleet.solve, r["lives"], r["k"], method=options.method, time_limit=options.time_limit) for r in records]
+    runs = [
+        timed(lexifleet.solve, r["lives"], r["k"], method=options.method, time_limit=options.time_limit)
+        for r in records
+    ]
     ratios = []
     for record, (result, _) in zip(records, runs, strict=True):
         oracle.check(record, asdict(result))
@@ -23,7 +26,15 @@ def row(path, options):
     proved, seconds = sum(result.status == "optimal" for result, _ in runs), [seconds for _, seconds in runs]
     widest = max(result.gap for result, _ in runs)
     behind = sum(ratio < 1 for ratio in ratios)
-    return path.stem, f"{proved} of {len(runs)}", behind, f"{mean(ratios):.6f}", f"{widest:.1g}", f"{sum(seconds):.3g}", f"{max(seconds):.3g}"
+    return (
+        path.stem,
+        f"{proved} of {len(runs)}",
+        behind,
+        f"{mean(ratios):.6f}",
+        f"{widest:.1g}",
+        f"{sum(seconds):.3g}",
+        f"{max(seconds):.3g}",
+    )
 
 
 def main():

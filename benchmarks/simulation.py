@@ -72,7 +72,11 @@ def measure_costs(records, *options):
         until(lambda: " in " in worker.log)
         tasks, solving = worker.log.count(" s\n"), fleet.value("SELECT sum(seconds) FROM results")
         locked = sum(float(line.split()[1]) for line in worker.log.splitlines() if line.startswith("locked"))
-        return Costs((wall - solving - locked) / tasks, locked / tasks, database / tasks, broker / tasks), solving / tasks, loading
+        return (
+            Costs((wall - solving - locked) / tasks, locked / tasks, database / tasks, broker / tasks),
+            solving / tasks,
+            loading,
+        )
 
 
 def trace(workers):
@@ -128,7 +132,10 @@ def main():
     job_costs, _, _ = measure_costs([PROOF], "--method", "lexisearch", "--time-limit", 15)
     easy = list(generate.generate("easy", iter([("u", 100, 10, generate.uniform(1, 100))]), 100_000, 0))
     chunk_costs, chunk_seconds, loading = measure_costs(easy)
-    milliseconds = [(name, *(f"{1000 * cost:.1f}" for cost in costs)) for name, costs in (("Subtree", job_costs), ("Chunk", chunk_costs))]
+    milliseconds = [
+        (name, *(f"{1000 * cost:.1f}" for cost in costs))
+        for name, costs in (("Subtree", job_costs), ("Chunk", chunk_costs))
+    ]
     table(["Measured, ms a task", "Worker", "Holding the lock", "Database processor", "Redis processor"], milliseconds)
     traces = {workers: trace(workers) for workers in (1, *FLEETS)}
     workloads = {
@@ -141,7 +148,9 @@ def main():
     rows = []
     for name, run in workloads.items():
         alone = run(1)[0]
-        rows.append([name, f"{alone:,.0f}", *(f"{alone / seconds:.1f}× ({busiest})" for seconds, busiest in map(run, FLEETS))])
+        rows.append(
+            [name, f"{alone:,.0f}", *(f"{alone / seconds:.1f}× ({busiest})" for seconds, busiest in map(run, FLEETS))]
+        )
     table(["Simulated", "One worker, s", *(f"{workers:,} workers (busiest)" for workers in FLEETS)], rows)
 
 

@@ -21,7 +21,9 @@ def measure(arguments, folder, cores=None):
     peaks, start = {}, time.perf_counter()
     pin = (lambda: os.sched_setaffinity(0, cores)) if cores else None
     with (folder / "out").open("w") as out:
-        process = psutil.Popen([*COMMAND, *arguments], cwd=folder, stdout=out, stderr=subprocess.DEVNULL, preexec_fn=pin)
+        process = psutil.Popen(
+            [*COMMAND, *arguments], cwd=folder, stdout=out, stderr=subprocess.DEVNULL, preexec_fn=pin
+        )
         while process.poll() is None:
             with suppress(psutil.Error, OSError, IndexError):
                 for member in [process, *process.children(recursive=True)]:
@@ -37,7 +39,9 @@ def row(count):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         with (folder / "in.jsonl").open("w") as out:
-            subprocess.run([*COMMAND, "generate", "-n", "100", "-k", "10", "--count", str(count)], stdout=out, check=True)
+            subprocess.run(
+                [*COMMAND, "generate", "-n", "100", "-k", "10", "--count", str(count)], stdout=out, check=True
+            )
         solves, submits = [], []
         for turn in range(ROUNDS):
             solves.append(measure(["solve", "in.jsonl", "--format", "jsonl"], folder, cores={0}))
@@ -45,9 +49,23 @@ def row(count):
         results = measure(["results", "in", "--format", "jsonl", "--db", "sqlite:///0.db"], folder)
         assert (folder / "out").read_text().count('"optimal"') == count
         solve, (submit, peaks) = sorted(solves)[ROUNDS // 2][0], sorted(submits)[ROUNDS // 2]
-        return f"{count:,}", f"{solve:.1f}", f"{submit:.1f}", f"{submit / solve:.2f}", ", ".join(map(str, peaks)), results[1][0]
+        return (
+            f"{count:,}",
+            f"{solve:.1f}",
+            f"{submit:.1f}",
+            f"{submit / solve:.2f}",
+            ", ".join(map(str, peaks)),
+            results[1][0],
+        )
 
 
 if __name__ == "__main__":
-    header = ["Instances", "`solve` s", "`submit` s", "Ratio", "MB: submit, keeper, worker, Valkey, pool", "MB: `results`"]
+    header = [
+        "Instances",
+        "`solve` s",
+        "`submit` s",
+        "Ratio",
+        "MB: submit, keeper, worker, Valkey, pool",
+        "MB: `results`",
+    ]
     table(header, map(row, (10_000, 100_000)))

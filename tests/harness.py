@@ -27,7 +27,9 @@ def read_jsonl(text):
 
 
 def easy(count, name="easy"):
-    return [{"name": f"{name}-{i}", "k": 4, "lives": [(i + 37 * j * j) % 97 + 1 for j in range(24)]} for i in range(count)]
+    return [
+        {"name": f"{name}-{i}", "k": 4, "lives": [(i + 37 * j * j) % 97 + 1 for j in range(24)]} for i in range(count)
+    ]
 
 
 class Process(subprocess.Popen):
@@ -82,7 +84,9 @@ class Fleet:
         return process.log
 
     def workers(self, count=1, *, lease=15, patch=""):
-        started = [self.start("worker", "--concurrency", 1, "--lease", lease, "--verbose", patch=patch) for _ in range(count)]
+        started = [
+            self.start("worker", "--concurrency", 1, "--lease", lease, "--verbose", patch=patch) for _ in range(count)
+        ]
         until(lambda: all("ready:" in worker.log or worker.poll() is not None for worker in started))
         assert all(worker.poll() is None for worker in started), started[0].log
         return started

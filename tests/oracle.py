@@ -32,8 +32,13 @@ def cases(count, seed, most=10, with_fitted=False):
     """(lives, k, fitted) of many kinds: ties, zeros, near-equal lives, outliers and many digits."""
     rng = random.Random(seed)
     for _ in range(count):
-        n, k = rng.randint(1, most) if rng.random() < 0.2 else rng.randint(most - 3, most), rng.choice([1, 2, 2, 3, 3, 3, 4, 4, 5])
-        low, high = rng.choice([(0, 4), (1, 12), (1, 40), (20, 45), (90, 100), (1, 1000), (1, 2**48), (2**55, 2**55 + 9)])
+        n, k = (
+            rng.randint(1, most) if rng.random() < 0.2 else rng.randint(most - 3, most),
+            rng.choice([1, 2, 2, 3, 3, 3, 4, 4, 5]),
+        )
+        low, high = rng.choice(
+            [(0, 4), (1, 12), (1, 40), (20, 45), (90, 100), (1, 1000), (1, 2**48), (2**55, 2**55 + 9)]
+        )
         lives = [rng.randint(low, high) for _ in range(n)]
         if rng.random() < 0.25:
             lives[rng.randrange(n)] = rng.choice([0, 1, high // 5, 3 * high])

@@ -60,4 +60,6 @@ def schedule(records: Iterable[Record], settings: Settings) -> tuple[list[str], 
     header = ["instance", "k", "position", "component", "slot", "installed_at", "fails_at", "replaces", "calendar_at"]
     header = header[: -1 if settings.swap_time is None else None]
     plans = (Plan(record, settings) for record in records if record.result is not None)
-    return header, ((plan.instance.name, plan.instance.k, *one)[: len(header)] for plan in plans for one in plan.fittings)
+    return header, (
+        (plan.instance.name, plan.instance.k, *one)[: len(header)] for plan in plans for one in plan.fittings
+    )

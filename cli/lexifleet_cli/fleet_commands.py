@@ -56,7 +56,9 @@ def submit(
       lexifleet submit fleet.jsonl --broker redis://localhost --detach
     """
     hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
-    settings = Settings(method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost))
+    settings = Settings(
+        method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost)
+    )
     batch_name = _name_after(paths[0]) if name is None else name
     check_name(batch_name, "batch")
     if dry_run:
@@ -85,7 +87,9 @@ def _name_after(path: Path) -> str:
 
 def resume(
     batch_name: o.Batch,
-    time_limit: Annotated[float | None, Option(metavar="S", help="More seconds an instance. [default: as before]")] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="S", help="More seconds an instance. [default: as before]")
+    ] = None,
     workers: o.Workers = None,
     detach: o.Detach = False,
     db_url: o.Db = o.DEFAULT_DB,

@@ -59,7 +59,9 @@ def follow(db: Database, batch: Row, embedded: EmbeddedFleet | None = None) -> N
             _wait(db, batch, embedded, show)
     except KeyboardInterrupt:
         verb = "resume" if embedded else "wait"
-        notice(f"{'Stopped' if embedded else 'The batch goes on'}. Come back to it with: {_suggest(db, verb, batch.name)}")
+        notice(
+            f"{'Stopped' if embedded else 'The batch goes on'}. Come back to it with: {_suggest(db, verb, batch.name)}"
+        )
         raise typer.Exit(1) from None
     _sum_up(db, batch.name, time.monotonic() - started)
 
@@ -77,7 +79,11 @@ def _wait(db: Database, batch: Row, embedded: EmbeddedFleet | None, show: Callab
                 embedded.check()
             elif time.monotonic() - started > 1 and alone != (not recovery.count_workers(db, batch.name)):
                 alone = not alone
-                notice("No worker is alive. Start one with `lexifleet worker`; still waiting." if alone else "A worker is here.")
+                notice(
+                    "No worker is alive. Start one with `lexifleet worker`; still waiting."
+                    if alone
+                    else "A worker is here."
+                )
             answered = time.monotonic()
         except StorageError as error:
             if not error.passing or time.monotonic() - answered > _OUTAGE:
@@ -88,7 +94,13 @@ def _wait(db: Database, batch: Row, embedded: EmbeddedFleet | None, show: Callab
 @contextmanager
 def _progress(total: int) -> Iterator[Callable[[int], None]]:
     if sys.stderr.isatty():
-        columns = progress.BarColumn(), progress.MofNCompleteColumn(), "instances,", progress.TimeRemainingColumn(), "left"
+        columns = (
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            "instances,",
+            progress.TimeRemainingColumn(),
+            "left",
+        )
         with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task("", total=total)
             yield lambda done: bar.update(task, completed=done)
@@ -119,7 +131,9 @@ def _sum_up(db: Database, name: str, seconds: float) -> None:
         for record, _ in zip(queries.records(db, batch, statuses=["failed"]), range(5), strict=False):
             notice(f"{record.instance.name} failed: {record.stored.reason}")
     if queries.resumable(db, batch.id):
-        notice(f"To go on with what is open: {_suggest(db, 'resume', name, '--time-limit', f'{3 * batch.time_limit:g}')}")
+        notice(
+            f"To go on with what is open: {_suggest(db, 'resume', name, '--time-limit', f'{3 * batch.time_limit:g}')}"
+        )
     (first,) = queries.at(db, batch, [0])
     notice(f"Next: {_suggest(db, 'results', name)}")
     notice(f"  or: {_suggest(db, 'show', name, first.instance.name)}")

@@ -47,7 +47,9 @@ def solve(
       lexifleet solve fleet.jsonl --format jsonl > results.jsonl
     """
     hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
-    settings = Settings(method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost))
+    settings = Settings(
+        method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost)
+    )
     with Spool(inputs.instances(paths, k, hints)) as spool:
         from lexifleet.search.strategy import solve_instance
 
@@ -91,7 +93,9 @@ def evaluate(
 
 def generate(
     family: Annotated[str, Argument(help=f"uniform, or a fixed set: {', '.join(families.FAMILIES)}.")] = "uniform",
-    n: Annotated[int | None, Option("-n", min=1, max=limits.COMPONENTS, help="uniform: components. [default: 100]")] = None,
+    n: Annotated[
+        int | None, Option("-n", min=1, max=limits.COMPONENTS, help="uniform: components. [default: 100]")
+    ] = None,
     k: Annotated[int | None, Option("-k", help="uniform: slots. [default: 10]")] = None,
     low: Annotated[int | None, Option(min=0, help="uniform: the shortest life. [default: 1]")] = None,
     high: Annotated[int | None, Option(min=0, max=2**62, help="uniform: the longest life. [default: 100]")] = None,
@@ -117,5 +121,7 @@ def generate(
         raise InputError(f"-n, -k, --low and --high shape the uniform family only; {family} has its own sizes")
     else:
         shapes = families.FAMILIES[family]()
-    for record in families.generate(family, shapes, count or (20 if family == "paper" else 1), Settings(seed=seed).seed):
+    for record in families.generate(
+        family, shapes, count or (20 if family == "paper" else 1), Settings(seed=seed).seed
+    ):
         print(formats.to_json(record))

@@ -22,13 +22,23 @@ def tag(name: str, *children: Any, **attributes: Any) -> Html:
 def _markup(child: Any) -> str:
     if isinstance(child, Html):
         return child
-    return "".join(map(_markup, child)) if isinstance(child, Iterable) and not isinstance(child, str) else escape(cell(child))
+    return (
+        "".join(map(_markup, child))
+        if isinstance(child, Iterable) and not isinstance(child, str)
+        else escape(cell(child))
+    )
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Html:
-    kinds = ["number" if any(isinstance(row[i], int | float | Decimal) for row in rows) else None for i in range(len(header))]
+    kinds = [
+        "number" if any(isinstance(row[i], int | float | Decimal) for row in rows) else None for i in range(len(header))
+    ]
 
     def line(name: str, values: Sequence[Any]) -> Html:
         return tag("tr", (tag(name, value, kind=kind) for value, kind in zip(values, kinds, strict=True)))
 
-    return tag("div", tag("table", tag("thead", line("th", header)), tag("tbody", (line("td", row) for row in rows))), kind="scroll")
+    return tag(
+        "div",
+        tag("table", tag("thead", line("th", header)), tag("tbody", (line("td", row) for row in rows))),
+        kind="scroll",
+    )

@@ -38,7 +38,9 @@ def amount(text: str | None, flag: str) -> Number | None:
         raise InputError(f"{flag}: {error}") from None
 
 
-def planning(need: str | None, swap_time: str | None, swap_cost: str | None) -> tuple[Number | None, Number | None, Number | None]:
+def planning(
+    need: str | None, swap_time: str | None, swap_cost: str | None
+) -> tuple[Number | None, Number | None, Number | None]:
     return amount(need, "--need"), amount(swap_time, "--swap-time"), amount(swap_cost, "--swap-cost")
 
 
@@ -59,13 +61,19 @@ Population = Annotated[int | None, Option("--population", help="GA: members. [de
 Generations = Annotated[int | None, Option("--generations", help="GA: when to stop. [default: 1000 for paper-ga]")]
 Crossover = Annotated[float, Option("--crossover", help="GA: the chance of crossover.")]
 Mutation = Annotated[float, Option("--mutation", help="GA: the chance of mutation.")]
-Workers = Annotated[int | None, Option("--workers", min=1, max=1024, help="With no broker: processes. [default: cores]")]
+Workers = Annotated[
+    int | None, Option("--workers", min=1, max=1024, help="With no broker: processes. [default: cores]")
+]
 Detach = Annotated[bool, Option("--detach", help="With a broker: return as soon as the work is queued.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 
-LifeColumn = Annotated[str | None, Option("--life-column", metavar="C", help="Input: the lives' header, or its number.")]
+LifeColumn = Annotated[
+    str | None, Option("--life-column", metavar="C", help="Input: the lives' header, or its number.")
+]
 NameColumn = Annotated[str | None, Option("--name-column", metavar="C", help="Input: component names; '' for none.")]
-InstanceColumn = Annotated[str | None, Option("--instance-column", metavar="C", help="Input: machine names; '' for none.")]
+InstanceColumn = Annotated[
+    str | None, Option("--instance-column", metavar="C", help="Input: machine names; '' for none.")
+]
 QuantityColumn = Annotated[str | None, Option("--quantity-column", metavar="C", help="Input: quantities; '' for none.")]
 Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="Input: a workbook's sheet, or its number.")]
 Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="Input: as in cp1251.")]

@@ -49,4 +49,5 @@ def write(form: Format, fleet: dict[str, Any]) -> None:
     formats.write(form, _COLUMNS, (list(batch.values()) for batch in fleet["batches"]))
     if form == Format.table:
         say()
-        say(f"{count(len(fleet['workers']), 'live worker')}, {count(fleet['queue_depth'], 'task')} queued, {fleet['rate']:g} instances a second.")
+        workers, tasks = count(len(fleet["workers"]), "live worker"), count(fleet["queue_depth"], "task")
+        say(f"{workers}, {tasks} queued, {fleet['rate']:g} instances a second.")

@@ -1,6 +1,6 @@
 """A stored plan in the user's terms, and the sentences about it that `show` and the report share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
@@ -41,7 +41,6 @@ class Plan:
         self.instance, self.result, self.settings = record.instance, record.result, settings
         units, k, times = record.instance.in_units, record.instance.k, record.result.swap_times
         self.fittings: list[Fitting] = []
-        self._stored_life: int = record.stored.life
         holders: dict[int, str] = {}
         ends = dict.fromkeys(range(1, min(k, record.instance.n + 1) + 1), 0)
         for i, (component, slot, start, end) in enumerate(record.steps[: self.result.needed]):
@@ -55,62 +54,73 @@ class Plan:
 
     def headline(self) -> str:
         result = self.result
-        if result.needed:
-            return f"runs for {plain(self.life)} on {result.needed:,} of its {count(result.n, 'component')}, in {count(result.k, 'slot')}"
-        return f"runs for {plain(self.life)} on {count(result.n, 'component')} in {count(result.k, 'slot')}"
+        share = f"{result.needed:,} of its " if result.needed else ""
+        return f"runs for {plain(self.life)} on {share}{count(result.n, 'component')} in {count(result.k, 'slot')}"
 
-    def facts(self) -> list[str]:
-        result, need = self.result, self.settings.need
-        facts = self.instance.notices() and [f"Note: {'; '.join(self.instance.notices())}."]
-        if need is not None:
-            facts.append(need_verdict(result, need))
-        if result.needed:
-            facts.append(f"With the shelf as well it runs for {plain(result.life)}. No order passes {plain(result.bound)}.")
-        elif result.life == result.bound:
-            facts.append(f"Optimal: no order lasts longer, proved by {_ARGUMENTS[result.proof]}.")
-        else:
-            facts.append(f"Not proved best ({result.status}): no order passes {plain(result.bound)}, a gap of {percent(result.gap)}.")
-        facts.append(f"Slot {self.bottleneck} runs out first. Life left unused in the other slots: {plain(self.unused)}.")
-        own, stored = audit.own_order_life(self.instance), self._stored_life
-        gain = self.instance.in_units(abs(stored - own))
-        change = f"{'a gain' if stored >= own else 'a loss'} of {plain(gain)}" + (f" ({percent(abs(stored / own - 1))})" if own else "")
-        facts.append(f"The file's own order runs for {plain(self.instance.in_units(own))}: {change}{' with every component used' if result.needed else ''}.")
-        swaps = count(max(0, len(self.fittings) - result.k), "swap")
+    def facts(self) -> Iterator[str]:
+        result, swaps = self.result, count(max(0, len(self.fittings) - self.result.k), "swap")
+        yield from (f"Note: {notice}." for notice in self.instance.notices())
+        if self.settings.need is not None:
+            yield _need_verdict(result, self.settings.need)
+        yield _life_verdict(result)
+        yield f"Slot {self.bottleneck} runs out first. Life left unused in the other slots: {plain(self.unused)}."
+        yield self._gain()
         if result.downtime is not None:
-            facts.append(f"Downtime for {swaps}: {plain(result.downtime)}, so it stops at calendar time {plain(tidy(self.life + result.downtime))}.")
+            end = tidy(self.life + result.downtime)
+            yield f"Downtime for {swaps}: {plain(result.downtime)}, so it stops at calendar time {plain(end)}."
         if result.cost is not None:
-            facts.append(f"Cost of {swaps}: {plain(result.cost)}.")
-        return facts
+            yield f"Cost of {swaps}: {plain(result.cost)}."
+
+    def _gain(self) -> str:
+        own = self.instance.in_units(audit.own_order_life(self.instance))
+        gain = tidy(max(self.result.life, own) - min(self.result.life, own))
+        change = f"{'a loss' if self.result.life < own else 'a gain'} of {plain(gain)}"
+        change += f" ({percent(float(gain / own))})" if own else ""
+        return f"The file's own order runs for {plain(own)}: {change}{', shelf included' if self.result.shelf else ''}."
 
     def first_fit(self) -> Table:
-        installed = set(self.instance.installed)
+        first, installed = self.fittings[: self.result.k], set(self.instance.installed)
         rows = [
-            (one.slot, one.component, one.fails_at, *(["already fitted" * (one.component in installed)] if installed else []))
-            for one in self.fittings[: self.result.k]
+            (one.slot, one.component, one.fails_at, "already fitted" if one.component in installed else "")
+            for one in first
         ]
-        return ["slot", "component", "fails at", *(["note"] if installed else [])], list(rows)
+        return _without(None if installed else "note", ["slot", "component", "fails at", "note"], rows)
 
     def swaps(self) -> Table:
-        timed, k = self.result.swap_times is not None, self.result.k
         rows = [
-            (one.position - k, one.installed_at, *([one.calendar_at] if timed else []), one.slot, one.replaces, one.component, one.fails_at)
-            for one in self.fittings[k:]
+            (number, one.installed_at, one.calendar_at, one.slot, one.replaces, one.component, one.fails_at)
+            for number, one in enumerate(self.fittings[self.result.k :], 1)
         ]
-        return ["swap", "at", *(["calendar"] if timed else []), "slot", "take out", "put in", "fails at"], list(rows)
+        header = ["swap", "at", "calendar", "slot", "take out", "put in", "fails at"]
+        return _without("calendar" if self.result.swap_times is None else None, header, rows)
 
 
-def need_verdict(result: Result, need: Number) -> str:
-    least = f"{result.needed_at_least:,}"
+def _without(column: str | None, header: list[str], rows: Sequence[Sequence[Any]]) -> Table:
+    kept = [i for i, name in enumerate(header) if name != column]
+    return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
+
+
+def _life_verdict(result: Result) -> str:
+    bound = plain(result.bound)
+    if result.shelf:
+        return f"With the shelf as well it runs for {plain(result.life)}. No order passes {bound}."
+    if result.life == result.bound:
+        return f"Optimal: no order lasts longer, proved by {_ARGUMENTS[result.proof]}."
+    return f"Not proved best ({result.status}): no order passes {bound}, a gap of {percent(result.gap)}."
+
+
+def _need_verdict(result: Result, need: Number) -> str:
+    life, least = plain(need), f"at least {result.needed_at_least:,}"
     if result.shortfall is not None:
         short = plain(result.shortfall)
         if result.life < result.bound:
-            short = f"{short} with this plan, and at least {plain(tidy(need - result.bound))} with any"
-        return f"A life of {plain(need)} is out of reach, proved: the shortfall is {short}."
+            short += f" with this plan, and at least {plain(tidy(need - result.bound))} with any"
+        return f"A life of {life} is out of reach, proved: the shortfall is {short}."
     if result.needed is None:
-        return f"Undecided: the search ended before {plain(need)} was reached or ruled out. It takes at least {least} components."
+        return f"Undecided: {life} has been neither reached nor ruled out. It takes {least} components."
     if result.needed == result.needed_at_least:
-        return f"Reaching {plain(need)} takes {count(result.needed, 'component')}; proved, no fewer will do."
-    return f"Reaching {plain(need)} takes at most {result.needed:,} components and at least {least}; the search ended undecided between them."
+        return f"Reaching {life} takes {count(result.needed, 'component')}; proved, no fewer will do."
+    return f"Reaching {life} takes at most {result.needed:,} components and {least}; between them it is undecided."
 
 
 def estimates_caption(uncertainty: Uncertainty) -> str:
@@ -122,7 +132,9 @@ def estimates_caption(uncertainty: Uncertainty) -> str:
 
 def estimates_table(uncertainty: Uncertainty, estimates: list[Estimate]) -> Table:
     chance = [] if uncertainty.need is None else [f"chance of {plain(uncertainty.need)}"]
-    rows = [(e.order, e.planned, e.p5, e.p50, e.p95, *([] if e.chance is None else [f"{e.chance:.1%}"])) for e in estimates]
+    rows = [
+        (e.order, e.planned, e.p5, e.p50, e.p95, *([] if e.chance is None else [f"{e.chance:.1%}"])) for e in estimates
+    ]
     return ["order", "planned", "5th percentile", "median", "95th percentile", *chance], list(rows)
 
 

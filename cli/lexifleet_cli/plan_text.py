@@ -49,7 +49,9 @@ def _draw(plan: Plan) -> None:
             start, end = (int(width * time / plan.horizon) for time in (one.installed_at, one.fails_at))
             label = f"|{safe(one.component)}" if cell_len(safe(one.component)) < end - start else "|"
             if end > start:
-                lines[one.slot] += label + "".join("=" if x < stop else "." for x in range(start + cell_len(label), end))
+                lines[one.slot] += label + "".join(
+                    "=" if x < stop else "." for x in range(start + cell_len(label), end)
+                )
     for slot, line in lines.items():
         print(f"slot {slot}".ljust(margin) + line + "|" + (" <- runs out" if slot == plan.bottleneck else ""))
     print(" " * margin + "0".ljust(stop)[:stop] + f"^ {plain(plan.life)}")

@@ -17,7 +17,9 @@ from lexifleet_cli.terminal import notice
 def results(
     batch_name: o.Batch,
     form: Annotated[o.Export | None, Option("--format", help="[default: table, or the file's ending]")] = None,
-    statuses: Annotated[list[str] | None, Option("--status", metavar="S", help="Only these, as in feasible,failed.")] = None,
+    statuses: Annotated[
+        list[str] | None, Option("--status", metavar="S", help="Only these, as in feasible,failed.")
+    ] = None,
     schedule: Annotated[bool, Option("--schedule", help="A row for each component that goes in.")] = False,
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write a file.")] = None,
     db_url: o.Db = o.DEFAULT_DB,
@@ -97,7 +99,9 @@ def simulate(
     instance: Annotated[str | None, Argument(metavar="INSTANCE", help="Only this one.")] = None,
     cv: Annotated[float, Option(help="Each life's standard deviation over its mean.")] = 0.1,
     distribution: Annotated[str, Option(metavar="D", help="lognormal or weibull.")] = "lognormal",
-    need: Annotated[str | None, Option(metavar="LIFE", help="Give the chance of reaching it. [default: the batch's]")] = None,
+    need: Annotated[
+        str | None, Option(metavar="LIFE", help="Give the chance of reaching it. [default: the batch's]")
+    ] = None,
     replays: Annotated[int, Option(metavar="N")] = 10_000,
     seed: o.Seed = 0,
     k: o.OneK = None,
@@ -121,7 +125,9 @@ def simulate(
 
 
 def sql(
-    query: Annotated[str, Argument(help="One SELECT over the views results, schedule, swaps, estimates, details and batches.")],
+    query: Annotated[
+        str, Argument(help="One SELECT over the views results, schedule, swaps, estimates, details and batches.")
+    ],
     form: o.Output = o.Format.table,
     db_url: o.Db = o.DEFAULT_DB,
     broker: o.UnusedBroker = None,

@@ -36,8 +36,12 @@ class Machine(NamedTuple):
 def page(db: Database, batch: Row, most_charts: int) -> str:
     report = _Report(db, batch, most_charts)
     style = tag("style", Html(resources.files(__package__).joinpath("report.css").read_text("utf-8")))
-    body = tag("body", report.summary(), report.shortest(), report.gaps(), report.unplanned(), report.curves(), report.plans())
-    return "<!DOCTYPE html>\n" + tag("html", tag("head", _HEAD, tag("title", f"{batch.name}: replacement plans"), style), body, lang="en")
+    body = tag(
+        "body", report.summary(), report.shortest(), report.gaps(), report.unplanned(), report.curves(), report.plans()
+    )
+    return "<!DOCTYPE html>\n" + tag(
+        "html", tag("head", _HEAD, tag("title", f"{batch.name}: replacement plans"), style), body, lang="en"
+    )
 
 
 class _Report:
@@ -49,7 +53,9 @@ class _Report:
             if row.life is None:
                 self.planless.append(row)
             else:
-                self.machines.append(Machine(from_ticks(row.life, row.exponent), row.position, from_ticks(row.bound, row.exponent), row))
+                self.machines.append(
+                    Machine(from_ticks(row.life, row.exponent), row.position, from_ticks(row.bound, row.exponent), row)
+                )
         self.machines.sort()
         self.charted = {machine.position: None for machine in self.machines[:most_charts]}
         self.most_charts = most_charts
@@ -59,14 +65,24 @@ class _Report:
         asked = [f"{label} {plain(value)}" for label, value in _asked(settings) if value is not None]
         yield tag("h1", f"Replacement plans: {self.batch.name}")
         about = f"Method {settings.method}, {settings.time_limit:g} s an instance, seed {settings.seed}"
-        yield tag("p", ", ".join([about, *asked]) + f". Solved by lexifleet {self.batch.version}. Lives are in the input's unit.", kind="quiet")
+        yield tag(
+            "p",
+            ", ".join([about, *asked]) + f". Solved by lexifleet {self.batch.version}. Lives are in the input's unit.",
+            kind="quiet",
+        )
         tiles: list[tuple[Any, str]] = [(f"{self.batch.size:,}", "instances" if self.batch.size > 1 else "instance")]
         if settings.need is None:
-            tiles += [(f"{number:,}", status) for status, number in queries.counts(self.db, self.batch).items() if number]
+            tiles += [
+                (f"{number:,}", status) for status, number in queries.counts(self.db, self.batch).items() if number
+            ]
         else:
             tiles += [(f"{number:,}", verdict) for verdict, number in queries.needs(self.db, self.batch).items()]
         if machines:
-            tiles += [(machines[0].life, "shortest life"), (machines[len(machines) // 2].life, "median life"), (machines[-1].life, "longest life")]
+            tiles += [
+                (machines[0].life, "shortest life"),
+                (machines[len(machines) // 2].life, "median life"),
+                (machines[-1].life, "longest life"),
+            ]
         yield tag("div", (tag("div", tag("b", value), label) for value, label in tiles), kind="tiles")
 
     def shortest(self) -> Iterator[Html]:
@@ -75,12 +91,21 @@ class _Report:
         shown, need = self.machines[:LISTED], self.settings.need is not None
         longest = shown[-1].life or 1
         lines = [
-            [self._link(m), m.row.k, m.row.n, *([_needed(m.row)] if need else [m.row.status]), m.life, tag("span", kind="meter", style=f"width:{float(100 * m.life / longest):.1f}%")]
+            [
+                self._link(m),
+                m.row.k,
+                m.row.n,
+                *([_needed(m.row)] if need else [m.row.status]),
+                m.life,
+                tag("span", kind="meter", style=f"width:{float(100 * m.life / longest):.1f}%"),
+            ]
             for m in shown
         ]
         yield tag("h2", "Shortest-lived first")
         yield from _selection(len(shown), len(self.machines), "shortest-lived")
-        yield table(["machine", "k", "n", "needed" if need else "status", "life with all n" if need else "life", ""], lines)
+        yield table(
+            ["machine", "k", "n", "needed" if need else "status", "life with all n" if need else "life", ""], lines
+        )
 
     def gaps(self) -> Iterator[Html]:
         # A plan that meets a need aims at few components, so its gap in life says nothing.
@@ -89,9 +114,16 @@ class _Report:
         if not gapped:
             yield tag("p", "None.")
             return
-        yield tag("p", "These plans are valid, but one that lasts up to the bound is not ruled out. “lexifleet resume” searches on.", kind="quiet")
+        yield tag(
+            "p",
+            "These plans are valid, but a better one is not ruled out. “lexifleet resume” searches on.",
+            kind="quiet",
+        )
         yield from _selection(LISTED, len(gapped), "widest")
-        yield table(["machine", "k", "life", "bound", "gap"], [[self._link(m), m.row.k, m.life, m.bound, percent(m.gap)] for m in gapped[:LISTED]])
+        yield table(
+            ["machine", "k", "life", "bound", "gap"],
+            [[self._link(m), m.row.k, m.life, m.bound, percent(m.gap)] for m in gapped[:LISTED]],
+        )
 
     def unplanned(self) -> Iterator[Html]:
         if self.planless:
@@ -114,7 +146,9 @@ class _Report:
     def plans(self) -> Iterator[Html]:
         if self.charted:
             yield tag("h2", "Plans")
-            yield from _selection(len(self.charted), len(self.machines), "shortest-lived", "“lexifleet show” prints any other")
+            yield from _selection(
+                len(self.charted), len(self.machines), "shortest-lived", "“lexifleet show” prints any other"
+            )
         for position in self.charted:
             for record in queries.at(self.db, self.batch, [position]):
                 yield tag("article", self._plan(record), id=f"plan-{position}")
@@ -125,15 +159,29 @@ class _Report:
         yield tag("ul", (tag("li", fact) for fact in plan.facts()))
         yield charts.gantt(plan)
         lists = [
-            tag("div", tag("h4", title), _selection(LISTED, len(lines), "first", "“lexifleet show” prints all"), table(header, lines[:LISTED]))
+            tag(
+                "div",
+                tag("h4", title),
+                _selection(LISTED, len(lines), "first", "“lexifleet show” prints all"),
+                table(header, lines[:LISTED]),
+            )
             for title, (header, lines) in (("Fit first", plan.first_fit()), ("Then swap", plan.swaps()))
             if lines
         ]
         yield tag("div", lists, kind="lists")
         if shelf := plan.result.shelf:
-            yield tag("p", tag("b", "On the shelf: "), ", ".join(shelf[:LISTED]), f" and {len(shelf) - LISTED:,} more" * (len(shelf) > LISTED))
+            yield tag(
+                "p",
+                tag("b", "On the shelf: "),
+                ", ".join(shelf[:LISTED]),
+                f" and {len(shelf) - LISTED:,} more" * (len(shelf) > LISTED),
+            )
         if stored := estimates.load(self.db, record.stored):
-            yield from (tag("h4", "If the lives are off"), tag("p", estimates_caption(stored[0]), kind="quiet"), table(*estimates_table(*stored)))
+            yield from (
+                tag("h4", "If the lives are off"),
+                tag("p", estimates_caption(stored[0]), kind="quiet"),
+                table(*estimates_table(*stored)),
+            )
 
     def _link(self, machine: Machine) -> str:
         name = str(machine.row.name)

@@ -26,12 +26,16 @@ def of_record(record: "Record", settings: Settings) -> Any:
     if record.result is not None:
         return record.result
     known = {"instance": record.instance.name, "n": record.instance.n, "k": record.instance.k, "seconds": 0.0}
-    return SimpleNamespace(**dict.fromkeys(Result.__slots__) | known | {"method": settings.method, "status": record.status})
+    return SimpleNamespace(
+        **dict.fromkeys(Result.__slots__) | known | {"method": settings.method, "status": record.status}
+    )
 
 
 def table(results: Iterable[Any], settings: Settings, *, brief: bool) -> tuple[list[str], Iterator[Sequence[Any]]]:
     """The header and the rows. A brief table is one for the eye."""
-    names = _FIELDS + [name for option, names in _ASKED_FOR.items() if getattr(settings, option) is not None for name in names]
+    names = _FIELDS + [
+        name for option, names in _ASKED_FOR.items() if getattr(settings, option) is not None for name in names
+    ]
     if not brief:
         return names, map(attrgetter(*names), results)
     names = [name for name in names if name not in _NOT_IN_A_TABLE] + ["sequence"]

@@ -15,7 +15,9 @@ from lexifleet_storage.queries import Record
 
 
 def write(db: Database, records: Iterable[Record], uncertainty: Uncertainty, form: Format) -> None:
-    header = ["instance", "k", "order", "planned", "p5", "p50", "p95", "chance"][: -1 if uncertainty.need is None else None]
+    header = ["instance", "k", "order", "planned", "p5", "p50", "p95", "chance"][
+        : -1 if uncertainty.need is None else None
+    ]
     (say if form == Format.table else notice)(estimates_caption(uncertainty))
     formats.write(form, header, (row[: len(header)] for row in _rows(db, records, uncertainty)))
 

@@ -25,7 +25,9 @@ def verify(db: Database, batch: Row) -> bool:
     plans, searched = proofs.total(), proofs.pop("search", 0)
     say(f"Replayed {count(plans, 'plan')} of {count(batch.size, 'instance')}.")
     if proofs:
-        say(f"Rechecked {count(proofs.total(), 'bound')}: {', '.join(f'{n:,} {proof}' for proof, n in proofs.items())}.")
+        say(
+            f"Rechecked {count(proofs.total(), 'bound')}: {', '.join(f'{n:,} {proof}' for proof, n in proofs.items())}."
+        )
     if searched:
         say(f"Not rechecked: {count(searched, 'bound')} from exhausted search. These rest on the search being right.")
     if need is not None:
@@ -35,23 +37,25 @@ def verify(db: Database, batch: Row) -> bool:
 
 
 def _faults(record: Record, need: Number | None) -> Iterator[str]:
-    instance, stored = record.instance, record.stored
+    instance, status, proof = record.instance, record.status, record.stored.proof
     if record.sequence is None:
-        if record.status in ("optimal", "feasible"):
-            yield f"it is {record.status}, but has no plan"
+        if status in ("optimal", "feasible"):
+            yield f"it is {status}, but has no plan"
         return
-    lives, sequence, k = instance.ticks.tolist(), record.sequence.tolist(), instance.k
-    if fault := audit.plan_fault(lives, k, instance.fitted, sequence, stored.life):
+    lives, k, fitted = instance.ticks.tolist(), instance.k, instance.fitted
+    life, bound, needed = record.stored.life, record.stored.bound, record.stored.needed
+    if fault := audit.plan_fault(lives, k, fitted, record.sequence.tolist(), life):
         yield fault
-    elif not _schedule_fits(record.steps, instance.named(record.sequence), [lives[i] for i in sequence], k, stored.life):
-        yield "the schedule does not follow from the sequence"
-    elif need and stored.needed and instance.in_units(audit.replay([lives[i] for i in sequence[: stored.needed]], k)) < need:
-        yield "the needed components do not reach the need"
-    closed = stored.life == stored.bound
-    if stored.life > stored.bound or record.status == ("feasible" if closed else "optimal"):
-        yield f"it is {record.status}, with life {instance.in_units(stored.life)} and bound {instance.in_units(stored.bound)}"
-    elif stored.proof != "search" and not audit.bound_holds(lives, k, instance.fitted, stored.bound, stored.proof, record.certificate):
-        yield f"the {stored.proof} argument does not give the stored bound"
+    else:
+        in_order = instance.ticks[record.sequence].tolist()
+        if not _schedule_fits(record.steps, instance.named(record.sequence), in_order, k, life):
+            yield "the schedule does not follow from the sequence"
+        if need and needed and instance.in_units(audit.replay(in_order[:needed], k)) < need:
+            yield "the needed components do not reach the need"
+    if life > bound or status == ("feasible" if life == bound else "optimal"):
+        yield f"it is {status}, with life {instance.in_units(life)} and bound {instance.in_units(bound)}"
+    elif proof != "search" and not audit.bound_holds(lives, k, fitted, bound, proof, record.certificate):
+        yield f"the {proof} argument does not give the stored bound"
 
 
 def _schedule_fits(steps: list[list[Any]], names: list[str], lives: list[int], k: int, life: int) -> bool:

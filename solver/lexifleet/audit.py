@@ -36,7 +36,7 @@ def plan_fault(lives: list[int], k: int, fitted: Sequence[int], sequence: list[i
 
 
 def bound_holds(lives: list[int], k: int, fitted: Sequence[int], bound: int, proof: str, certificate: Any) -> bool:
-    """Whether the named argument shows that no plan outlasts `bound`. Not for `search`, which leaves nothing to check."""
+    """Whether the named argument shows that no plan outlasts `bound`. `search` leaves nothing to check."""
     unit = int(np.gcd.reduce(lives)) or 1  # Every life of the machine is a multiple of this.
     lives, bound = [life // unit for life in lives], bound // unit
     if proof == "mean":

@@ -29,14 +29,18 @@ def _lognormal(median: float, spread: float) -> Draw:
 def _clustered(high: int) -> Draw:
     def draw(rng: np.random.Generator, n: int) -> Ints:
         short = max(1, n // 50)
-        return rng.permutation(np.append(uniform(9 * high // 10, high)(rng, n - short), uniform(1, high // 5)(rng, short)))
+        return rng.permutation(
+            np.append(uniform(9 * high // 10, high)(rng, n - short), uniform(1, high // 5)(rng, short))
+        )
 
     return draw
 
 
 def _tight() -> Iterator[Shape]:
     """Seven classes of lives after Lawrinenko, with two to three components a slot."""
-    for n, k in [(n * size, k * size) for n, k in [(8, 4), (9, 4), (10, 4), (11, 4), (12, 4)] for size in (5, 9, 14, 18)]:
+    for n, k in [
+        (n * size, k * size) for n, k in [(8, 4), (9, 4), (10, 4), (11, 4), (12, 4)] for size in (5, 9, 14, 18)
+    ]:
         draws = [uniform(1, 100), uniform(20, 100), uniform(50, 100), _normal(100, 20), _normal(100, 50)]
         for number, draw in enumerate([*draws, uniform(n, 4 * n), _normal(4 * n, n)], 1):
             yield f"class{number}", n, k, draw

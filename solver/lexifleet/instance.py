@@ -95,7 +95,7 @@ class Instance:
         """What a user should know before trusting the result."""
         notices = []
         if self.n < self.k:
-            notices.append(f"{self.n} components cannot fill {self.k} slots, so the life is 0")
+            notices.append(f"n = {self.n} cannot fill {self.k} slots, so the life is 0")
         if self.rounded:
             notices.append(f"lives were rounded down to multiples of {plain(self.in_units(1))} to fit 64 bits")
         return notices

@@ -82,7 +82,9 @@ class Result:
             self.shortfall = tidy(settings.need - self.life)
         if settings.swap_time is not None:
             times = enumerate(starts[self.k : used].tolist())
-            self.swap_times = [tidy(instance.in_units(start) + earlier * settings.swap_time) for earlier, start in times]
+            self.swap_times = [
+                tidy(instance.in_units(start) + earlier * settings.swap_time) for earlier, start in times
+            ]
             self.downtime = tidy(swaps * settings.swap_time)
         if settings.swap_cost is not None:
             self.cost = tidy(swaps * settings.swap_cost)

@@ -46,7 +46,9 @@ class Uncertainty:
         if not (isinstance(self.cv, Real) and 0 <= self.cv <= 10):
             raise InputError(f"cv must be a number from 0 to 10, not {quoted(self.cv)}")
         if self.distribution not in DISTRIBUTIONS:
-            raise InputError(f"unknown distribution {quoted(self.distribution)}; choose from {', '.join(DISTRIBUTIONS)}")
+            raise InputError(
+                f"unknown distribution {quoted(self.distribution)}; choose from {', '.join(DISTRIBUTIONS)}"
+            )
         if not (isinstance(self.replays, Integral) and 1 <= self.replays <= MOST_REPLAYS):
             raise InputError(f"replays must be a whole number from 1 to {MOST_REPLAYS:,}, not {quoted(self.replays)}")
         object.__setattr__(self, "need", Settings(seed=self.seed, need=self.need).need)

@@ -3,7 +3,7 @@
 import marshal
 import tempfile
 from collections.abc import Iterable, Iterator
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,7 +16,8 @@ class Spool:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             for one in instances:
-                record = marshal.dumps((one.name, one.k, one.ticks.tobytes(), one.exponent, one.rounded, one.names, one.fitted))
+                fields: Any = one.name, one.k, one.ticks.tobytes(), one.exponent, one.rounded, one.names, one.fitted
+                record = marshal.dumps(fields)
                 self._file.write(len(record).to_bytes(8) + record)
                 self.size += 1
         except BaseException:

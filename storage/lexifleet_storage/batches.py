@@ -20,7 +20,13 @@ CHUNK_COMPONENTS = 100_000
 
 
 def create(
-    db: Database, name: str, settings: Settings, instances: Iterable[Instance], *, urgent: bool = False, rename: bool = False
+    db: Database,
+    name: str,
+    settings: Settings,
+    instances: Iterable[Instance],
+    *,
+    urgent: bool = False,
+    rename: bool = False,
 ) -> tuple[Row, list[Ticket]]:
     """Store a whole batch or nothing. With `rename`, a name that is taken gets a number."""
     with db.writing() as connection:

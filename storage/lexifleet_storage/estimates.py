@@ -18,7 +18,9 @@ def save(db: Database, where: Row, uncertainty: Uncertainty, estimates: list[Est
     shared = {"batch_id": where.batch_id, "position": where.position} | vars(uncertainty)
     shared["need"] = None if uncertainty.need is None else plain(uncertainty.need)
     values = [
-        shared | {"number": number, "ordering": one.order, "chance": one.chance} | {name: plain(getattr(one, name)) for name in _LIVES}
+        shared
+        | {"number": number, "ordering": one.order, "chance": one.chance}
+        | {name: plain(getattr(one, name)) for name in _LIVES}
         for number, one in enumerate(estimates)
     ]
     with db.writing() as connection:
@@ -30,10 +32,16 @@ def save(db: Database, where: Row, uncertainty: Uncertainty, estimates: list[Est
 
 def load(db: Database, where: Row) -> tuple[Uncertainty, list[Estimate]] | None:
     with db.reading() as connection:
-        rows = connection.execute(sa.select(estimate).where(of_instance(estimate, where)).order_by(estimate.c.number)).all()
+        rows = connection.execute(
+            sa.select(estimate).where(of_instance(estimate, where)).order_by(estimate.c.number)
+        ).all()
     if not rows:
         return None
     first = rows[0]
-    uncertainty = Uncertainty(first.cv, first.distribution, first.need and Decimal(first.need), first.replays, first.seed)
+    uncertainty = Uncertainty(
+        first.cv, first.distribution, first.need and Decimal(first.need), first.replays, first.seed
+    )
     lives = ([tidy(Decimal(getattr(row, name))) for name in _LIVES] for row in rows)
-    return uncertainty, [Estimate(row.ordering, a, b, c, d, row.chance) for row, (a, b, c, d) in zip(rows, lives, strict=True)]
+    return uncertainty, [
+        Estimate(row.ordering, a, b, c, d, row.chance) for row, (a, b, c, d) in zip(rows, lives, strict=True)
+    ]

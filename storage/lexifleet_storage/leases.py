@@ -190,7 +190,9 @@ def finish_job(db: Database, lease: Lease, outcome: Outcome) -> tuple[list[Ticke
         if row.key is None:
             connection.execute(sa.delete(work).where(work.c.id == row.id))
         else:
-            connection.execute(sa.update(work).where(work.c.id == row.id).values(status="closed", token=None, state=None))
+            connection.execute(
+                sa.update(work).where(work.c.id == row.id).values(status="closed", token=None, state=None)
+            )
         tickets = _add_jobs(held, outcome.jobs)
         if row.tree is not None and all(job.tree != row.tree for job in _open_jobs(held)):
             # Each job stored its incumbent as it closed, so no target that was refuted lies above this life + 1.
@@ -205,7 +207,7 @@ def finish_job(db: Database, lease: Lease, outcome: Outcome) -> tuple[list[Ticke
 
 def _gains(old: Row, outcome: Outcome) -> Values:
     """What is better than the stored result: a plan that needs fewer components or lasts longer, a tighter limit."""
-    new, values = outcome.solution, {}
+    new, values = outcome.solution, Values()
     if new is None:
         return values
     never = outcome.instance.n + 1

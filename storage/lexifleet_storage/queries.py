@@ -60,12 +60,17 @@ def unfinished(db: Database, batch_id: int) -> int:
     ours = sa.and_(work.c.batch_id == batch_id, ACTIVE)
     hard = sa.func.count(sa.distinct(sa.case((work.c.size == 0, work.c.position))))
     with db.reading() as connection:
-        return int(connection.execute(sa.select(sa.func.coalesce(sa.func.sum(work.c.size), 0) + hard).where(ours)).scalar_one())
+        return int(
+            connection.execute(sa.select(sa.func.coalesce(sa.func.sum(work.c.size), 0) + hard).where(ours)).scalar_one()
+        )
 
 
 def resumable(db: Database, batch_id: int) -> bool:
     with db.reading() as connection:
-        return connection.execute(sa.select(work.c.id).where(work.c.batch_id == batch_id, OPEN).limit(1)).first() is not None
+        return (
+            connection.execute(sa.select(work.c.id).where(work.c.batch_id == batch_id, OPEN).limit(1)).first()
+            is not None
+        )
 
 
 def queue_depth(db: Database) -> int:
@@ -75,7 +80,9 @@ def queue_depth(db: Database) -> int:
 
 def counts(db: Database, batch_row: Row) -> dict[str, int]:
     """Instances by status."""
-    query = sa.select(result.c.status, sa.func.count()).where(result.c.batch_id == batch_row.id).group_by(result.c.status)
+    query = (
+        sa.select(result.c.status, sa.func.count()).where(result.c.batch_id == batch_row.id).group_by(result.c.status)
+    )
     with db.reading() as connection:
         found = dict.fromkeys(STATUSES, 0) | dict(connection.execute(query).all())
     found[_untouched(batch_row)] += batch_row.size - sum(found.values())
@@ -105,7 +112,11 @@ def open_gaps(db: Database, batch_id: int) -> tuple[int, float]:
 
 
 def records(
-    db: Database, batch_row: Row, *conditions: sa.ColumnElement[bool], statuses: Collection[str] = (), with_schedule: bool = False
+    db: Database,
+    batch_row: Row,
+    *conditions: sa.ColumnElement[bool],
+    statuses: Collection[str] = (),
+    with_schedule: bool = False,
 ) -> Iterator[Record]:
     """A batch's instances in input order, a page at a time, so that a slow reader holds no transaction open."""
     settings, status = rows.to_settings(batch_row), _status(batch_row)
@@ -116,7 +127,10 @@ def records(
     after = -1
     while True:
         page, size = [], 0
-        with db.reading() as connection, connection.execute(query.where(instance.c.position > after).limit(_PAGE)) as found:
+        with (
+            db.reading() as connection,
+            connection.execute(query.where(instance.c.position > after).limit(_PAGE)) as found,
+        ):
             for row in found:
                 page.append(row)
                 size += row.n
@@ -134,7 +148,9 @@ def named(db: Database, batch_row: Row, name: str, k: int | None = None) -> list
     with db.reading() as connection:
         found = connection.execute(sa.select(instance.c.position, instance.c.k).where(*ours)).all()
     if not found:
-        raise InputError(f"batch {quoted(batch_row.name)} has no instance {quoted(name)}; `lexifleet results` lists them")
+        raise InputError(
+            f"batch {quoted(batch_row.name)} has no instance {quoted(name)}; `lexifleet results` lists them"
+        )
     if k is not None and k not in [row.k for row in found]:
         raise InputError(f"{quoted(name)} was not solved for k = {k}")
     return at(db, batch_row, [row.position for row in found if k in (None, row.k)])

@@ -93,4 +93,6 @@ def lost(db: Database, only_batch: str | None, queued: Callable[[], int]) -> lis
     if not count or (depth and count <= depth + count_workers(db, only_batch)):
         return []
     with db.writing() as connection:
-        return make_ready(connection, work.c.id.in_(sa.select(work.c.id).where(overdue).with_for_update(skip_locked=True)))
+        return make_ready(
+            connection, work.c.id.in_(sa.select(work.c.id).where(overdue).with_for_update(skip_locked=True))
+        )

@@ -46,7 +46,8 @@ def settings_values(settings: Settings) -> Values:
 
 def to_settings(row: Row) -> Settings:
     values = {field.name: getattr(row, field.name) for field in fields(Settings)}
-    return Settings(**values | {name: Decimal(values[name]) for name in _DECIMALS if values[name] is not None})
+    values.update({name: Decimal(values[name]) for name in _DECIMALS if values[name] is not None})
+    return Settings(**values)
 
 
 def instance_values(instance: Instance) -> Values:
@@ -71,7 +72,12 @@ def to_instance(row: Row) -> Instance:
 def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:
     sequence, starts = solution.sequence, solution.starts
     steps = np.empty((instance.n, 4), np.int64)
-    steps[:, 0], steps[:, 1], steps[:, 2], steps[:, 3] = sequence, solution.slots, starts, starts + instance.ticks[sequence]
+    steps[:, 0], steps[:, 1], steps[:, 2], steps[:, 3] = (
+        sequence,
+        solution.slots,
+        starts,
+        starts + instance.ticks[sequence],
+    )
     steps[:, :2] += 1
     schedule: Any = steps
     if instance.names is not None:

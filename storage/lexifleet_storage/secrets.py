@@ -8,7 +8,9 @@ _PASSWORD = re.compile(r"(?<=://)[^:/]*:(.+)@|[?&][a-z_]*password=([^&]+)")
 
 def without_secrets(url: str) -> str:
     """The URL as it may be shown."""
-    return _PASSWORD.sub(lambda match: match[0][: match.start(match.lastindex or 0) - match.start()] + _mask(match), url)
+    return _PASSWORD.sub(
+        lambda match: match[0][: match.start(match.lastindex or 0) - match.start()] + _mask(match), url
+    )
 
 
 def hide(text: str, url: str) -> str:

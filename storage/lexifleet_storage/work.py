@@ -42,7 +42,11 @@ def job_values(batch_row: Row, position: int, job: NewJob, status: str = "ready"
 
 def _values(batch_row: Row, position: int, status: str) -> Values:
     blank = {"attempts": 0, "state": None, "tree": None, "key": None}
-    return blank | {"batch_id": batch_row.id, "position": position, "status": "parked" if batch_row.cancelled else status}
+    return blank | {
+        "batch_id": batch_row.id,
+        "position": position,
+        "status": "parked" if batch_row.cancelled else status,
+    }
 
 
 def add(connection: sa.Connection, values: list[Values]) -> list[Ticket]:

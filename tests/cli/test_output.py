@@ -37,7 +37,13 @@ class Page(HTMLParser):
 
 
 def test_show_gives_a_plan_that_a_technician_can_follow(cli, submit):
-    submit([{"name": "p", "k": 2, "lives": [3, 2, 9, 4], "components": list("abcd"), "installed": ["b"]}], "--swap-time", 0.5, "--swap-cost", 20)
+    submit(
+        [{"name": "p", "k": 2, "lives": [3, 2, 9, 4], "components": list("abcd"), "installed": ["b"]}],
+        "--swap-time",
+        0.5,
+        "--swap-cost",
+        20,
+    )
     lines = [" ".join(line.split()) for line in cli("show", "b", "p").out.splitlines()]
     for expected in [
         "p runs for 9 on 4 components in 2 slots.",
@@ -76,7 +82,13 @@ def test_an_undecided_need_is_called_that(cli, submit):
 @pytest.mark.parametrize("lives", [[0], [0, 0, 0], [5, 9], [0.5, 0, 0.25, 1e-9], [10**30] * 4])
 def test_odd_instances_can_be_shown_and_reported(cli, submit, lives):
     submit([{"name": "p", "k": 3, "lives": lives}], "--swap-time", 1)
-    commands = [["show", "b"], ["report", "b"], ["results", "b", "--schedule"], ["simulate", "b", "--replays", 5], ["verify", "b"]]
+    commands = [
+        ["show", "b"],
+        ["report", "b"],
+        ["results", "b", "--schedule"],
+        ["simulate", "b", "--replays", 5],
+        ["verify", "b"],
+    ]
     assert [cli(*command).code for command in commands] == [0] * 5
 
 
@@ -123,7 +135,11 @@ def test_the_report_is_self_contained_and_names_stay_text(cli, submit, tmp_path)
     assert not {"script", "link", "img", "r"} & set(page.tags)
     assert all(value.startswith("#") for name, value in page.attributes if name in ("href", "src"))
     assert all(name in page.text for name in (NASTY["name"], "<b>", "=1+1"))
-    assert page.text.index(NASTY["name"], page.text.index("Shortest-lived")) < page.text.index("hard") < page.text.index("Open gaps")
+    assert (
+        page.text.index(NASTY["name"], page.text.index("Shortest-lived"))
+        < page.text.index("hard")
+        < page.text.index("Open gaps")
+    )
     assert "hard" in page.text.partition("Open gaps")[2].partition("Plans")[0]
 
 
@@ -165,7 +181,9 @@ def test_planning_answers_reach_sql_show_and_the_report(cli, submit, tmp_path):
     ]
     assert "Estimate" in cli("simulate", "b", "--cv", 0.5).out
     cli("simulate", "b", "a", "--cv", 0)
-    assert sql("SELECT p5, p95, need FROM estimates WHERE instance = 'a' AND ordering = 'needed only'") == [("1.3",) * 3]
+    assert sql("SELECT p5, p95, need FROM estimates WHERE instance = 'a' AND ordering = 'needed only'") == [
+        ("1.3",) * 3
+    ]
     cli("report", "b")
     for text in (cli("show", "b", "a").out, Page(tmp_path / "report.html").text):
         assert "Estimate, not a proof" in text

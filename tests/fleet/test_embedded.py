@@ -64,7 +64,9 @@ def test_a_full_disk_is_one_line_and_resume_finishes_what_was_stored(embedded, k
 
 def test_submit_says_so_when_its_workers_are_killed(embedded):
     assert embedded.db
-    submit = embedded.start("submit", write_jsonl(embedded.folder / "b.jsonl", [oracle.hard(80, 9, seed=1)]), "--time-limit", 600)
+    submit = embedded.start(
+        "submit", write_jsonl(embedded.folder / "b.jsonl", [oracle.hard(80, 9, seed=1)]), "--time-limit", 600
+    )
     os.kill(psutil.Process(embedded.busy_child()).ppid(), signal.SIGKILL)
     assert submit.wait(90) == 1
     assert "error: the private fleet stopped" in submit.log

@@ -105,12 +105,16 @@ def test_submit_is_killed_while_loading_and_then_before_publishing(fleet):
     loading = f"from lexifleet_storage import batches; batches.add = lambda *_: {die}"
     fleet.run("submit", path, patch=loading, code=-9)
     assert fleet.value("SELECT count(*) FROM lf_instance") == fleet.value("SELECT count(*) FROM batches") == 0
-    fleet.run("submit", path, patch=f"from lexifleet_worker.broker import Broker; Broker.publish = lambda *_: {die}", code=-9)
+    fleet.run(
+        "submit", path, patch=f"from lexifleet_worker.broker import Broker; Broker.publish = lambda *_: {die}", code=-9
+    )
     fleet.workers()
     finishes(fleet, easy(60))
 
 
-@pytest.mark.parametrize(("deed", "reason"), [("os.abort()", "died or fell silent 5 times"), ("1 / 0", "ZeroDivisionError")])
+@pytest.mark.parametrize(
+    ("deed", "reason"), [("os.abort()", "died or fell silent 5 times"), ("1 / 0", "ZeroDivisionError")]
+)
 def test_an_instance_that_always_crashes_fails_alone(fleet, deed, reason):
     poison = f"""
 import os, resource

@@ -12,15 +12,24 @@ FAN_OUT = "from lexifleet_worker import slices; slices.FIRST_PASS = 0"
 def test_fitted_components_and_needs(fleet):
     fleet.workers(2, patch=FAN_OUT)
     cases = [case for case in oracle.cases(90, seed=50, most=7, with_fitted=True) if 5 < max(case[0]) < 150]
-    records = [{"name": f"m{i}", "k": k, "lives": lives, "installed": [f"C{j + 1}" for j in fitted]} for i, (lives, k, fitted) in enumerate(cases)]
+    records = [
+        {"name": f"m{i}", "k": k, "lives": lives, "installed": [f"C{j + 1}" for j in fitted]}
+        for i, (lives, k, fitted) in enumerate(cases)
+    ]
     fleet.submit("fitted", records)
     fleet.submit("need", records, "--need", 60)
     for name in ("fitted", "need"):
         fleet.run("wait", name)
         assert "No faults" in fleet.run("verify", name)
-    for (lives, k, fitted), record, plain, counted in zip(cases, records, fleet.results("fitted"), fleet.results("need"), strict=True):
+    for (lives, k, fitted), record, plain, counted in zip(
+        cases, records, fleet.results("fitted"), fleet.results("need"), strict=True
+    ):
         oracle.check(record, plain)
-        assert plain["life"] == plain["bound"] == max(oracle.replay(order, k) for order in oracle.every_order(lives, fitted))
+        assert (
+            plain["life"]
+            == plain["bound"]
+            == max(oracle.replay(order, k) for order in oracle.every_order(lives, fitted))
+        )
         oracle.check_need(record, counted, 60)
     assert fleet.value("SELECT count(*) FROM lf_work") == 0
 

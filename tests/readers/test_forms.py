@@ -15,7 +15,12 @@ from lexifleet import limits
 
 LIVES = [Decimal("1200.5"), 800, 12500]
 CLEAN = "instance,k,component,life\npump,2,Séal,1200.5\npump,2,B,800\npump,2,C,12500\n"
-ROWS = [["instance", "k", "component", "life"], ["pump", 2, "Séal", 1200.5], ["pump", 2, "B", 800], ["pump", 2, "C", 12500]]
+ROWS = [
+    ["instance", "k", "component", "life"],
+    ["pump", 2, "Séal", 1200.5],
+    ["pump", 2, "B", 800],
+    ["pump", 2, "C", 12500],
+]
 RECORD = {"name": "pump", "k": 2, "lives": [1200.5, 800, 12500], "components": ["Séal", "B", "C"]}
 PUMP = [("pump", 2, LIVES, ["Séal", "B", "C"])]
 
@@ -59,6 +64,9 @@ TABLES = {
     "blank rows": CLEAN.replace("\npump,2,B", "\n\n,,,\n   \npump,2,B") + "\n\n",
     "preamble": "Component life report\nExported,2026-01-05\nRows,3\n\n" + CLEAN,
     "units row": CLEAN.replace("life\n", "life\n,,,(h)\n"),
+    "row of dashes": CLEAN.replace("life\n", "life\n,-,,-\n"),
+    "units in cells": CLEAN.replace("800", "800 h").replace("12500", "12500hrs"),
+    "unseen characters": CLEAN.replace("pump,2,B", "pump\u200b,2,B\xa0"),
     "repeated header": CLEAN.replace("\npump,2,C", "\ninstance,k,component,life\npump,2,C"),
     "total": CLEAN + "Total,,,14500.5\n",
     "total as a name": CLEAN + "pump,2,TOTAL:,14500.5\n",
@@ -66,11 +74,16 @@ TABLES = {
     "synonyms": CLEAN.replace("instance,k,component,life", " Machine ,SLOTS,Part No.,Life (h)"),
     "pandas index": ",instance,k,component,life\n0,pump,2,Séal,1200.5\n1,pump,2,B,800\n2,pump,2,C,12500\n",
     "other columns": "hours,life,id,component,k,instance\n1,1200.5,x,Séal,2,pump\n1,800,x,B,,pump\n1,12500,x,C,,pump\n",
-    "spaces and quotes": 'instance, k, component, life\n"pump", 2, "Séal", 1200.5\npump, 2, B , 800\npump, 2, C, 12500,\n',
-    "aligned": "  instance  k component    life\n0     pump  2      Séal  1200.5\n1     pump  2  B   800\n2 pump 2 C 12500\n",
-    "Markdown": "| instance | k | component | life |\n|---|---|---|---|\n| pump | 2 | Séal | 1200.5 |\n|pump|2|B|800|\n|pump|2|C|12500|\n",
+    "spaces and quotes": "instance, k, component, life\n"
+    '"pump", 2, "Séal", 1200.5\npump, 2, B , 800\npump, 2, C, 12500,\n',
+    "aligned": "  instance  k component    life\n"
+    "0     pump  2      Séal  1200.5\n1     pump  2  B   800\n2 pump 2 C 12500\n",
+    "Markdown": "| instance | k | component | life |\n"
+    "|---|---|---|---|\n| pump | 2 | Séal | 1200.5 |\n|pump|2|B|800|\n|pump|2|C|12500|\n",
     "workbook": workbook(Stock=ROWS),
-    "workbook with notes": workbook(Notes=[["Checked in", 2026]], Stock=[["Pumps"], [], *ROWS, ["Total", "", "", "=SUM(D4:D6)"]]),
+    "workbook with notes": workbook(
+        Notes=[["Checked in", 2026]], Stock=[["Pumps"], [], *ROWS, ["Total", "", "", "=SUM(D4:D6)"]]
+    ),
     "workbook of text": workbook(Stock=[list(map(str, row)) for row in ROWS]),
 }
 JSONS = {
@@ -78,7 +91,9 @@ JSONS = {
     "indented": json.dumps(RECORD, indent=2),
     "array": json.dumps([RECORD], indent=2),
     "wrapped": json.dumps({"instances": [RECORD]}),
-    "mapping": json.dumps({"Name": "pump", "K": 2.0, "Lives": dict(zip(RECORD["components"], RECORD["lives"], strict=True))}),
+    "mapping": json.dumps(
+        {"Name": "pump", "K": 2.0, "Lives": dict(zip(RECORD["components"], RECORD["lives"], strict=True))}
+    ),
     "numbers as text": json.dumps(RECORD | {"k": "2", "lives": ["1200.5", "800", "12500"]}),
     "pandas records": json.dumps([dict(zip(ROWS[0], row, strict=True)) for row in ROWS[1:]]),
     "UTF-16": json.dumps(RECORD, ensure_ascii=False).encode("utf-16"),
@@ -131,6 +146,10 @@ def test_quantities_scattered_rows_and_installed_components(tmp_path):
     a, b = lexifleet.read(tmp_path / "s.csv")
     assert (a.lives, a.components, a.installed) == ([5, 5, 6], ["X#1", "X#2", "Y"], ["Y"])
     assert (b.k, b.components) == (1, ["Total Quartz"])
+
+
+def test_a_machine_may_be_called_sum(read):
+    assert read("instance,component,life\nsum,A,1\nsum,B,2\nsum,C,3\n", k=1) == [("sum", 1, [1, 2, 3], ["A", "B", "C"])]
 
 
 def test_a_folder_and_standard_input(tmp_path, monkeypatch, caplog):
@@ -266,7 +285,10 @@ def test_up_to_20_bad_rows_are_reported_at_once(read):
     with pytest.raises(lexifleet.InputError) as refusal:
         read("component,life\n" + "".join(f"c{i},{'bad' if i % 2 else 5}\n" for i in range(100)), k=1)
     *faults, last = str(refusal.value).splitlines()
-    assert ([int(fault.split("line ")[1].split(":")[0]) for fault in faults], last) == (list(range(3, 43, 2)), "stopped after 20 faults")
+    assert ([int(fault.split("line ")[1].split(":")[0]) for fault in faults], last) == (
+        list(range(3, 43, 2)),
+        "stopped after 20 faults",
+    )
 
 
 @pytest.mark.parametrize(("limit", "message"), [("UNPACKED", "unpacks to more than"), ("LINE", "has a line of more")])

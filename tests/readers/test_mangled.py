@@ -7,9 +7,38 @@ import pytest
 import lexifleet
 from tests.readers.test_forms import BARE, JSONS, TABLES
 
-SAMPLES = [*TABLES.values(), *JSONS.values(), *BARE, "p p_cmax 3 2\n5 0 7 0\n", "life,qty,installed,unit\n5,2,yes,h\n6,1,no,h\n"]
-PIECES = [*",;\t|\n\r\"' .-[]{}:#e0", "\0", "\ufeff", "é", "²", "٣", "\x1b[31m", "1e400", "NaN", "null", "Total", "life", "sep=", "\\u0000", "9" * 30]
-HINTS = [{}] * 6 + [{"life_column": "2"}, {"life_column": ""}, {"name_column": "1"}, {"decimal": ","}, {"encoding": "utf-16"}, {"instance_column": "1"}]
+SAMPLES = [
+    *TABLES.values(),
+    *JSONS.values(),
+    *BARE,
+    "p p_cmax 3 2\n5 0 7 0\n",
+    "life,qty,installed,unit\n5,2,yes,h\n6,1,no,h\n",
+]
+PIECES = [
+    *",;\t|\n\r\"' .-[]{}:#e0",
+    "\0",
+    "\ufeff",
+    "é",
+    "²",
+    "٣",
+    "\x1b[31m",
+    "1e400",
+    "NaN",
+    "null",
+    "Total",
+    "life",
+    "sep=",
+    "\\u0000",
+    "9" * 30,
+]
+HINTS = [{}] * 6 + [
+    {"life_column": "2"},
+    {"life_column": ""},
+    {"name_column": "1"},
+    {"decimal": ","},
+    {"encoding": "utf-16"},
+    {"instance_column": "1"},
+]
 
 
 def mangle(sample, rng):
@@ -18,7 +47,9 @@ def mangle(sample, rng):
         start = rng.randrange(len(data) + 1)
         end = min(len(data), start + rng.choice([0, 0, 1, 1, 3, 12, 1000]))
         other = rng.randrange(len(data) + 1)
-        data[start:end] = rng.choice([b"", rng.choice(PIECES).encode(), rng.choice(PIECES).encode(), rng.randbytes(1), data[other : other + 20]])
+        data[start:end] = rng.choice(
+            [b"", rng.choice(PIECES).encode(), rng.choice(PIECES).encode(), rng.randbytes(1), data[other : other + 20]]
+        )
     return bytes(data)
 
 

@@ -18,7 +18,16 @@ def decides(problem, target, budget):
     tree = lexisearch.new_tree(problem.n, problem.k, memory=64)
     status = lexisearch.PAUSED
     while status == lexisearch.PAUSED:
-        arguments = problem.lives, problem.k, problem.fitted, target, tree, budget, lexisearch.EXACT, np.zeros(1, np.int64)
+        arguments = (
+            problem.lives,
+            problem.k,
+            problem.fitted,
+            target,
+            tree,
+            budget,
+            lexisearch.EXACT,
+            np.zeros(1, np.int64),
+        )
         status = lexisearch.search(*arguments)
     return status == lexisearch.FOUND and problem.plan(tree.slots).life >= target
 
@@ -47,7 +56,9 @@ def search_as_a_fleet(lives, k, fitted, rng):
     """
     boards = [board_of(lives, k, fitted) for _ in range(3)]
     problem, best = boards[0].problem, oracle.optimum(lives, k, fitted) // boards[0].problem.unit
-    orders = ([*range(len(fitted)), *rng.sample(range(len(fitted), problem.n), problem.n - len(fitted))] for _ in range(40))
+    orders = (
+        [*range(len(fitted)), *rng.sample(range(len(fitted), problem.n), problem.n - len(fitted))] for _ in range(40)
+    )
     plans = sorted((problem.replay(np.array(order)) for order in orders), key=lambda plan: -plan.life)
     rumours = [plan for plan in plans if plan.life < best]  # Never the optimum: the tree must find that itself.
     waiting, keys, stored = [Subtree().dump()], set(), boards[0].plan

@@ -12,7 +12,14 @@ import lexifleet
 
 def test_lives_may_be_a_sequence_an_array_or_a_mapping():
     lives = [4, 7, 8, 9, 10, 15, 15, 20]
-    forms = [lives, tuple(lives), iter(lives), np.array(lives, np.uint8), np.array(lives, np.float32), np.repeat(lives, 2)[::2]]
+    forms = [
+        lives,
+        tuple(lives),
+        iter(lives),
+        np.array(lives, np.uint8),
+        np.array(lives, np.float32),
+        np.repeat(lives, 2)[::2],
+    ]
     assert [lexifleet.solve(form, 3).life for form in forms] == [29] * 6
     result = lexifleet.solve({"a": 1, "b": 2, "c": 3}, k=2)
     assert (result.n, result.k, result.method, result.life, result.gap) == (3, 2, "auto", 3, 0)

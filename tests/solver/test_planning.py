@@ -30,7 +30,9 @@ def test_fitted_components_stay_in_their_slots(method):
     for lives, k, fitted in oracle.cases(150, seed=40, most=7, with_fitted=True):
         result = lexifleet.solve(lives, k, installed=names(fitted), method=method, generations=6)
         oracle.check({"lives": lives, "installed": names(fitted)}, asdict(result))
-        assert result.life <= max(oracle.replay(order, k) for order in oracle.every_order(lives, fitted)) <= result.bound
+        assert (
+            result.life <= max(oracle.replay(order, k) for order in oracle.every_order(lives, fitted)) <= result.bound
+        )
         assert result.status == "optimal" or method.endswith("ga")
 
 
@@ -45,7 +47,9 @@ def test_needed_is_the_fewest_of_any_order(method):
     for lives, k, fitted in oracle.cases(200, seed=41, most=7, with_fitted=True):
         need = oracle.a_need(lives, k, fitted, rng)
         result = lexifleet.solve(lives, k, installed=names(fitted), need=need, method=method, generations=6)
-        oracle.check_need({"lives": lives, "k": k, "installed": names(fitted)}, asdict(result), need, exact="ga" not in method)
+        oracle.check_need(
+            {"lives": lives, "k": k, "installed": names(fitted)}, asdict(result), need, exact="ga" not in method
+        )
         answers.add((result.needed is None, bool(result.shelf)))
     assert answers == {(True, False), (False, False), (False, True)}
 
@@ -100,9 +104,13 @@ def test_exponential_lives_give_the_erlang_law():
     def survival(time):
         return sum(math.exp(-rate * time) * (rate * time) ** i / math.factorial(i) for i in range(4))
 
-    plan, *_ = lexifleet.simulate(lives, lexifleet.solve(lives, 3), cv=1, distribution="weibull", need=150, replays=50_000)
+    plan, *_ = lexifleet.simulate(
+        lives, lexifleet.solve(lives, 3), cv=1, distribution="weibull", need=150, replays=50_000
+    )
     assert plan.chance == pytest.approx(survival(150), abs=0.01)
-    assert [survival(float(life)) for life in (plan.p5, plan.p50, plan.p95)] == pytest.approx([0.95, 0.5, 0.05], abs=0.01)
+    assert [survival(float(life)) for life in (plan.p5, plan.p50, plan.p95)] == pytest.approx(
+        [0.95, 0.5, 0.05], abs=0.01
+    )
 
 
 @pytest.mark.parametrize("distribution", ["lognormal", "weibull"])
@@ -113,5 +121,7 @@ def test_random_lives_have_the_stated_mean_and_spread(distribution, cv):
 
 
 def test_estimates_repeat_from_their_seed():
-    first, again, other = (lexifleet.simulate(LIVES, lexifleet.solve(LIVES, 3), cv=0.2, seed=seed) for seed in (1, 1, 2))
+    first, again, other = (
+        lexifleet.simulate(LIVES, lexifleet.solve(LIVES, 3), cv=0.2, seed=seed) for seed in (1, 1, 2)
+    )
     assert first == again != other

@@ -44,7 +44,8 @@ def all_covers(stock, target):
     return {
         part
         for part in parts
-        if all(kind >= stock.fitted for kind in part[1:]) and 0 <= sum(lives[i] for i in part) - target < lives[part[-1]]
+        if all(kind >= stock.fitted for kind in part[1:])
+        and 0 <= sum(lives[i] for i in part) - target < lives[part[-1]]
     }
 
 
@@ -74,7 +75,10 @@ def test_listed_parts_decide_a_target_however_the_search_is_split(monkeypatch):
     rng, pieces = random.Random(30), 0
     for stock, target, reachable in targets(300, seed=30):
         problem, copies = stock.problem, stock.copies(stock.counts, target)
-        firsts, covers = np.cumsum(copies) - copies, sorted(all_covers(stock, target), key=lambda p: stock.lives[list(p)].sum())
+        firsts, covers = (
+            np.cumsum(copies) - copies,
+            sorted(all_covers(stock, target), key=lambda p: stock.lives[list(p)].sum()),
+        )
         masks = [sum(1 << int(firsts[kind] + part[:i].count(kind)) for i, kind in enumerate(part)) for part in covers]
         loads = np.array([stock.lives[list(part)].sum() for part in covers], np.int64)
         board = board_of(problem.lives.tolist(), problem.k, range(problem.fitted))
@@ -92,7 +96,9 @@ def test_parity_refutes_only_what_no_choice_of_parts_can_make():
     for _ in range(100):
         counts = np.array([rng.choice([1, 1, 1, 2]) for _ in range(9)])
         parts = np.array([[*sorted(rng.sample(range(9), rng.choice([2, 2, 3]))), -1][:3] for _ in range(9)])
-        choices = (list(choice) for size in range(7) for choice in itertools.combinations_with_replacement(range(9), size))
+        choices = (
+            list(choice) for size in range(7) for choice in itertools.combinations_with_replacement(range(9), size)
+        )
         most = max(len(c) for c in choices if (np.bincount(parts[c].ravel() + 1, minlength=10)[1:] <= counts).all())
         assert not finish(parity.refutes(parts, counts, most))
         refuted += finish(parity.refutes(parts, counts, most + 1))
@@ -164,7 +170,9 @@ def reaches(lives, k, target):
         model.addConstr(sum(flow for (_, used), flow in arcs.items() if used == life) <= lives.count(life))
     for node in nodes - {0}:
         inflow = sum(flow for (start, life), flow in arcs.items() if min(start + life, target) == node)
-        model.addConstr(inflow - sum(flow for (start, _), flow in arcs.items() if start == node) == k * (node == target))
+        model.addConstr(
+            inflow - sum(flow for (start, _), flow in arcs.items() if start == node) == k * (node == target)
+        )
     model.run()
     return model.getModelStatus() == highspy.HighsModelStatus.kOptimal
 

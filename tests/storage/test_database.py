@@ -101,13 +101,17 @@ def test_settings_version_and_effort_are_stored(cli, solved, tmp_path):
     solved(write_jsonl(tmp_path / "b.jsonl", RECORDS[:1]), "--seed", 5, "--method", "lexisearch", "--time-limit", 2)
     (batch,) = sql(cli, "SELECT method, seed, time_limit, version, instances FROM batches")
     assert list(batch.values()) == ["lexisearch", 5, 2, lexifleet.__version__, 1]
-    assert sql(cli, "SELECT found_by, worker, epochs FROM details") == [{"found_by": "lexisearch", "worker": "test:1", "epochs": 0}]
+    assert sql(cli, "SELECT found_by, worker, epochs FROM details") == [
+        {"found_by": "lexisearch", "worker": "test:1", "epochs": 0}
+    ]
 
 
 @on_both
 def test_instances_that_no_worker_has_had_are_pending_then_cancelled(cli, db):
     batches.create(db, "b", Settings(), [Instance.build("a", 1, [1])])
-    assert sql(cli, "SELECT status, life, sequence FROM results") == [{"status": "pending", "life": None, "sequence": None}]
+    assert sql(cli, "SELECT status, life, sequence FROM results") == [
+        {"status": "pending", "life": None, "sequence": None}
+    ]
     cli("cancel", "b")
     assert sql(cli, "SELECT status FROM results") == [{"status": "cancelled"}]
     assert read_jsonl(cli("results", "b", "--format", "jsonl").out)[0]["status"] == "cancelled"

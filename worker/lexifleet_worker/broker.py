@@ -1,7 +1,7 @@
 """Redis, which may vanish at any moment: the queue, the incumbents and the migrants of one database."""
 
 import ssl
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 from urllib.parse import quote
@@ -17,6 +17,7 @@ from lexifleet_storage.secrets import hide, without_secrets
 from lexifleet_storage.work import Ticket
 
 TASK = "lexifleet.work"
+_parse_url: Callable[[str], dict[str, Any]] = redis.connection.parse_url
 _PATIENCE = 3  # Seconds to wait for Redis.
 _KEEP = 60  # Seconds that an instance's key outlives its last write. SQL has the plan long before.
 _PRIORITIES = (0, 3, 6, 9)
@@ -110,7 +111,9 @@ class Broker:
 
     def collect(self, key: str, island: int) -> bytes | None:
         with suppress(redis.RedisError):
-            elite: bytes | None = self.redis.pipeline().hget(key, f"island-{island}").hdel(key, f"island-{island}").execute()[0]
+            elite: bytes | None = (
+                self.redis.pipeline().hget(key, f"island-{island}").hdel(key, f"island-{island}").execute()[0]
+            )
             return elite
         return None
 
@@ -130,7 +133,7 @@ def _explained(url: str) -> Iterator[None]:
 def _client_url(url: str) -> str:
     url = url.replace("redis+socket://", "unix://", 1).replace("virtual_host=", "db=")
     try:
-        options = redis.connection.parse_url(url)
+        options = _parse_url(url)
     except ValueError:
         options = {}
     # An unescaped / ? or # in the password would leave a piece of it standing as the host or port.
@@ -144,7 +147,7 @@ def _client_url(url: str) -> str:
 
 def _celery(url: str, queue: str) -> Any:
     """Celery spells URLs its own way and by default checks no certificate, so it is given what redis-py parsed."""
-    options = redis.connection.parse_url(_client_url(url))
+    options = _parse_url(_client_url(url))
     user, password = (quote(options.get(name, ""), safe="") for name in ("username", "password"))
     login, number = f"{user}:{password}@" if password else "", options.get("db", 0)
     if "path" in options:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from lexifleet_storage import recovery
 from lexifleet_storage.database import StorageError
+from lexifleet_storage.work import Ticket
 from lexifleet_worker.broker import BrokerError
 from lexifleet_worker.processes import is_dead
 from lexifleet_worker.slices import Runner
@@ -41,13 +42,13 @@ class Janitor:
 
     def _sweep(self) -> None:
         db, broker = self.runner.db, self.runner.broker
-        for why, find in (
-            ("whose holder is gone", lambda: recovery.reclaim(db, self.only_batch, is_dead)),
-            ("missing from the queue", lambda: recovery.lost(db, self.only_batch, broker.depth)),
-        ):
-            if tickets := find():
-                log.warning("republishing %d pieces of work %s", len(tickets), why)
-                broker.publish(tickets)
+        self._republish(recovery.reclaim(db, self.only_batch, is_dead), "whose holder is gone")
+        self._republish(recovery.lost(db, self.only_batch, broker.depth), "missing from the queue")
         if (stranger := broker.stranger()) not in self._strangers:
             self._strangers.add(stranger)
             log.warning("the broker holds work from another database than %s; leaving it alone", db.label)
+
+    def _republish(self, tickets: list[Ticket], why: str) -> None:
+        if tickets:
+            log.warning("republishing work %s: %d", why, len(tickets))
+            self.runner.broker.publish(tickets)

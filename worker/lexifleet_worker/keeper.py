@@ -65,7 +65,9 @@ def _valkey_command(folder: Path) -> list[str]:
 
 
 def _start(command: list[str], **streams: Any) -> subprocess.Popen[bytes]:
-    return subprocess.Popen(command, process_group=0, preexec_fn=lambda: _prctl(_SET_PDEATHSIG, signal.SIGKILL), **streams)
+    return subprocess.Popen(
+        command, process_group=0, preexec_fn=lambda: _prctl(_SET_PDEATHSIG, signal.SIGKILL), **streams
+    )
 
 
 def _prctl(option: int, value: int) -> None:

@@ -77,7 +77,9 @@ class Service:
         transport.Channel.QoS = _Prefetch
         signals.worker_process_init.connect(self._child_started, weak=False)
         signals.worker_process_shutdown.connect(self._child_stopping, weak=False)
-        signals.worker_ready.connect(lambda **_: log.warning("ready: %d processes serve %s", self.concurrency, db.label), weak=False)
+        signals.worker_ready.connect(
+            lambda **_: log.warning("ready: serving %s, concurrency %d", db.label, self.concurrency), weak=False
+        )
         app.conf.worker_enable_remote_control = self.events
         worker = app.Worker(
             hostname=f"lexifleet-{os.getpid()}@{socket.gethostname()}",

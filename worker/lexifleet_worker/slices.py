@@ -90,7 +90,9 @@ class Runner:
         except StorageError:
             raise
         except Exception as error:
-            outcome = Outcome(board.instance, None, self.name, Effort(stop.elapsed), error=_reason(board.instance, error))
+            outcome = Outcome(
+                board.instance, None, self.name, Effort(stop.elapsed), error=_reason(board.instance, error)
+            )
         tickets, settled = self._patiently(lambda: leases.finish_job(self.db, lease, outcome))
         if settled or not stop.wanted:
             self.broker.forget(key)

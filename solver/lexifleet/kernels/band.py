@@ -48,7 +48,7 @@ def split(lives: Ints, high: int) -> Quarters:
         for members in (half[:cut], half[cut:]):
             sums, local = grid(2, 1 << len(members))
             subset_sums(lives[members], sums, local)
-            kept = sums.searchsorted(high, side="right")
+            kept = int(sums.searchsorted(high, side="right"))
             masks = sum(((local[:kept] >> bit & 1) << member for bit, member in enumerate(members)), ints(kept))
             quarters.append(np.array([sums[:kept], masks]))
     return Quarters(*quarters)

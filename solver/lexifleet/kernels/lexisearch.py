@@ -104,8 +104,8 @@ def _rewind(lives: Ints, target: int, tree: Tree) -> None:
 @kernel
 def _recall(free: Ints, refuted: Grid, record: bool) -> bool:
     """Whether this state is known to be refuted, after recording it if asked."""
-    mixed = 0
-    for cell in free:
+    mixed = free[-1]
+    for cell in free[:-1]:
         mixed = ((mixed ^ cell ^ (cell >> 31)) & 0xFFFFFFFF) * 0x5BD1E995
         mixed ^= mixed >> 29
     row = refuted[mixed & (len(refuted) - 1)]
@@ -215,7 +215,9 @@ def _fill_pool(lives: Ints, fitted: int, target: int, held: float, tree: Tree) -
             tree.pool[size], tree.pool_lives[size] = component, lives[component]
             size += component >= fitted or size == 0
     kept = size - int(size * held)
-    if (target - tree.pool_lives[0]) >> 1 >= tree.pool_lives[kept - 1]:  # A leader that lacks little needs the shortest.
+    if (target - tree.pool_lives[0]) >> 1 >= tree.pool_lives[
+        kept - 1
+    ]:  # A leader that lacks little needs the shortest.
         size = kept
     tree.tail[size] = 0
     for position in range(size - 1, -1, -1):

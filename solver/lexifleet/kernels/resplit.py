@@ -68,7 +68,7 @@ def _sift(values: Ints, members: Ints, node: int, size: int) -> None:
 
 @kernel
 def _difference(parts: Parts, size: int, moving: int) -> int:
-    """Karmarkar and Karp: set the two largest values on opposite sides and keep their difference, until `moving` remain.
+    """Karmarkar and Karp: put the two largest on opposite sides and keep their difference, until `moving` remain.
 
     Each member past those then stands opposite `after[member]`. Returns the life that this gives to either side.
     """

@@ -37,7 +37,11 @@ def _split(lines: Iterable[str], separator: str, spaced: bool = True, strict: bo
     reader, number = csv.reader(lines, delimiter=separator, skipinitialspace=spaced), 1
     try:
         for cells in reader:
-            if strict and reader.line_num > number and sum(cell.count(separator) for cell in cells if "\n" in cell) >= len(cells) - 1:
+            if (
+                strict
+                and reader.line_num > number
+                and sum(cell.count(separator) for cell in cells if "\n" in cell) >= len(cells) - 1
+            ):
                 raise Refusal(number, "a quote opens here and swallows the next line")
             yield number, cells
             number = reader.line_num + 1
@@ -68,7 +72,9 @@ def _unnamed_separator(top: list[str], reading: Reading) -> str:
     """With no header to go by, the lines that are nearly all digits decide."""
     if top[:1] == [",0\n"]:  # As pandas heads a series that has no name.
         return ","
-    lines = [(i, line.strip()) for i, line in enumerate(top, 1) if re.search(r"\d", line) and not layout.is_filler([line])]
+    lines = [
+        (i, line.strip()) for i, line in enumerate(top, 1) if re.search(r"\d", line) and not layout.is_filler([line])
+    ]
     plain = [(i, line) for i, line in lines if not re.search(r"[^\W\deE]", line)]
     lines = plain if 3 * len(plain) >= len(lines) else lines[len(lines) // 2 :]
     texts = [line.strip('"') if line.count('"') == 2 else line for _, line in lines]
@@ -90,10 +96,15 @@ def _one_number_a_line(line: int, texts: list[str], above: list[str], reading: R
             return _SPACE
         if not reading.hints.decimal:
             raise Refusal(line, "a space may group thousands (say so with --decimal) or part columns (--life-column)")
-    elif all(text.count(",") == 1 and not re.search(r"\.\d{3},|,\d{3}\.", text) for text in numbers) and not reading.hints.decimal:
+    elif (
+        all(text.count(",") == 1 and not re.search(r"\.\d{3},|,\d{3}\.", text) for text in numbers)
+        and not reading.hints.decimal
+    ):
         caption = next((text for text in reversed(above) if text.strip()), "")
         if reading.hints.life_column or caption.count(",") == 1:
             return ","
         if not caption:
-            raise Refusal(line, "a comma may be part of the number (say so with --decimal) or part columns (--life-column)")
+            raise Refusal(
+                line, "a comma may be part of the number (say so with --decimal) or part columns (--life-column)"
+            )
     return _NONE

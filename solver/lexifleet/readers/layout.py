@@ -55,7 +55,9 @@ def named_header(rows: list[Row], hints: Hints) -> tuple[tuple[int, ...], int] |
             roles = sum(bool(columns_for(role, names)[1]) for role in ROLES)
             rank = (not any(map(is_number, cells)), roles, -tier, fits, width(cells) > 1)
             best = (rank, index) if best is None or rank > best[0] else best
-    if best is None or any(is_numbers(cells) for _, cells in rows[: best[1]] if width(cells) == width(rows[best[1]][1])):
+    if best is None or any(
+        is_numbers(cells) for _, cells in rows[: best[1]] if width(cells) == width(rows[best[1]][1])
+    ):
         return None  # Numbers above it would be lost as a preamble.
     return best
 
@@ -89,7 +91,9 @@ def unnamed_header(rows: list[Row]) -> tuple[int | None, int]:
 
 def _could_be_data(cells: list[str], usual: tuple[bool, ...]) -> bool:
     places = [cell.strip().lower() for cell, numeric in zip(cells, usual, strict=False) if numeric]
-    doubtful = [cell in MISSING or cell.startswith("#") or bool(re.match(r"[^a-z]*\d|\w+ [\d.,]+$", cell)) for cell in places]
+    doubtful = [
+        cell in MISSING or cell.startswith("#") or bool(re.match(r"[^a-z]*\d|\w+ [\d.,]+$", cell)) for cell in places
+    ]
     return len(usual) <= len(cells) and width(cells) <= len(usual) and all(doubtful)
 
 
@@ -106,9 +110,9 @@ def lay_out(header_row: Row | None, body: list[Row], reading: Reading) -> Layout
     """Give each role its column, from the hints, the header or, for the life, the only column it can be."""
     line, header = header_row or (body[0][0] - 1, [])
     header = [cell.strip() for cell in header]
-    if header and is_index([row[0] for _, row in body]) and all(len(row) == width(row) == len(header) + 1 for _, row in body):
-        if len(header) > 1 or not is_index([row[0] for _, row in body if is_number(",".join(row))]):
-            header = ["", *header]  # R and pandas leave the index without a header cell.
+    shifted = all(len(row) == width(row) == len(header) + 1 for _, row in body)
+    if header and shifted and is_index([row[0] for _, row in body]):
+        header = ["", *header]  # R and pandas leave the index without a header cell.
     size = len(header) or max(width(row) for _, row in body)
     labels = [quoted(name) if name else str(i + 1) for i, name in enumerate(header or [""] * size)]
     listing = ", ".join(labels[:30]) + (", ..." if size > 30 else "")
@@ -118,7 +122,9 @@ def lay_out(header_row: Row | None, body: list[Row], reading: Reading) -> Layout
         if hint:
             found = _named(hint, header) or ([int(hint) - 1] if re.fullmatch(r"[1-9]\d{0,5}", hint, re.ASCII) else [])
             if len(found) != 1 or found[0] >= size:
-                raise Refusal(line or None, f"--{role}-column {quoted(hint)} does not name one of the columns: {listing}")
+                raise Refusal(
+                    line or None, f"--{role}-column {quoted(hint)} does not name one of the columns: {listing}"
+                )
             columns[role] = found[0]
     for role in (role for role, hint in given.items() if hint is None):
         tier, found = columns_for(role, ["" if i in columns.values() else name for i, name in enumerate(names)])

@@ -12,7 +12,23 @@ from lexifleet.errors import InputError, quoted
 from lexifleet.readers.reading import Reading, Refusal
 from lexifleet.units import Number, exact
 
-MISSING = {"", "-", "?", "na", "n/a", "#n/a", "n.a.", "nan", "<na>", "null", "none", "inf", "infinity", "tbd", "unknown"}
+MISSING = {
+    "",
+    "-",
+    "?",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "nan",
+    "<na>",
+    "null",
+    "none",
+    "inf",
+    "infinity",
+    "tbd",
+    "unknown",
+}
 
 
 class Typed(str):

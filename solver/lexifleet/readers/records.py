@@ -15,6 +15,7 @@ from lexifleet.readers.source import Text
 from lexifleet.readers.vocabulary import columns_for, normal
 
 _GAP = re.compile(r"[\s,]*")
+_AFTER_A_NUMBER = re.compile(r"\s*(,(?!\s*,)|$)|[ \t]*\n")
 _NUMBERS = (int, Decimal)
 
 
@@ -54,7 +55,9 @@ def drafts(text: Text, reading: Reading) -> Iterator[Draft]:
 
 def _values(text: Text, reading: Reading) -> Iterator[tuple[int, Any]]:
     """Each value with its line. A file of one value a line streams; any other is read whole."""
-    lines = ((number, line) for number, line in enumerate(text.lines(), 1) if line[0] == "{" or not bare.is_filler(line))
+    lines = (
+        (number, line) for number, line in enumerate(text.lines(), 1) if line[0] == "{" or not bare.is_filler(line)
+    )
     top = list(itertools.islice(lines, 2))
     if top and not any(re.fullmatch(r"\{.*\},?", line.strip()) for _, line in top[: 1 + top[0][1].startswith("{")]):
         yield from _document(text)
@@ -73,11 +76,11 @@ def _values(text: Text, reading: Reading) -> Iterator[tuple[int, Any]]:
 def _document(text: Text) -> Iterator[tuple[int, Any]]:
     """The members of an array, or values that follow one another."""
     lines, size = [], 0
-    for line in text.lines():
-        size += len(line)
+    for piece in text.lines():
+        size += len(piece)
         if size > limits.JSON_DOCUMENT:
             raise Refusal(None, f"a JSON document may have {limits.JSON_DOCUMENT >> 20} MB; write it as JSON Lines")
-        lines.append("\n" if bare.is_filler(line) else line)
+        lines.append("\n" if bare.is_filler(piece) else piece)
     source = "".join(lines).rstrip()
     position, counted, line = len(source) - len(source.lstrip()), 0, 1
     arrays = len(re.findall(r"^\[", source, re.MULTILINE)) > 1 and re.match(r"\s*\[[^\[\n]*\]\s*\n", source)
@@ -91,7 +94,7 @@ def _document(text: Text) -> Iterator[tuple[int, Any]]:
             value, position = _decode(source, position)
         except _FAILURES as error:
             raise Refusal(getattr(error, "lineno", line), _cause(error)) from None
-        if not isinstance(value, dict | list) and not re.compile(r"\s*(,(?!\s*,)|$)|[ \t]*\n").match(source, position):
+        if not isinstance(value, dict | list) and not _AFTER_A_NUMBER.match(source, position):
             raise Refusal(line, "not valid JSON: numbers must have one comma between them")
         yield from ((line, member) for member in _unwrapped(value))
 
@@ -128,12 +131,18 @@ def _draft(line: int, record: Any, default_name: str, reading: Reading) -> Draft
         k = int(k)
     name = record.get("name", record.get("instance", default_name))
     components = None if components is None else _names(components, "components")
-    return Draft(line, _name(name, "name"), k, lives, components, () if installed is None else _names(installed, "installed"))
+    return Draft(
+        line, _name(name, "name"), k, lives, components, () if installed is None else _names(installed, "installed")
+    )
 
 
 def _number(value: Any) -> Any:
     """A number that was stored as text."""
-    return Decimal(value) if isinstance(value, str) and re.fullmatch(r" *-?\d+(\.\d+)?([eE][-+]?\d{1,3})? *", value) else value
+    return (
+        Decimal(value)
+        if isinstance(value, str) and re.fullmatch(r" *-?\d+(\.\d+)?([eE][-+]?\d{1,3})? *", value)
+        else value
+    )
 
 
 def _name(value: Any, key: str) -> str:
@@ -150,7 +159,11 @@ def _names(values: Any, key: str) -> list[str]:
 
 def _is_row(record: dict[str, Any], reading: Reading) -> bool:
     """A component's record, as pandas writes them, and not an instance's."""
-    names = [normal(key) for key, value in itertools.islice(record.items(), layout.WIDEST) if not isinstance(value, list | dict)]
+    names = [
+        normal(key)
+        for key, value in itertools.islice(record.items(), layout.WIDEST)
+        if not isinstance(value, list | dict)
+    ]
     return "lives" not in record and bool(reading.hints.life_column or columns_for("life", names)[1])
 
 
@@ -160,7 +173,10 @@ def _rows(records: list[tuple[int, Any]], reading: Reading) -> Iterator[Draft]:
             raise Refusal(line, "expected an object, like those before it")
     header = list(dict.fromkeys(key for _, record in records for key in record))[: layout.WIDEST]
     one_line = records[0][0] == records[-1][0]  # Then records are counted in place of lines.
-    rows = [(i if one_line else line, [_cell(record.get(key)) for key in header]) for i, (line, record) in enumerate(records, 1)]
+    rows = [
+        (i if one_line else line, [_cell(record.get(key)) for key in header])
+        for i, (line, record) in enumerate(records, 1)
+    ]
     return table.drafts(lambda: iter(rows), layout.lay_out((0, header), rows[: layout.SAMPLE], reading), reading)
 
 

@@ -82,7 +82,7 @@ class Text:
 
     def lines(self) -> Iterator[str]:
         """From the top, with every kind of line end turned into a newline. Only the newest iterator may be used."""
-        text = io.TextIOWrapper(io.FileIO(self._stream.fileno(), closefd=False), self._encoding)  # type: ignore[type-var]
+        text = io.TextIOWrapper(io.FileIO(self._stream.fileno(), closefd=False), self._encoding)
         text.seek(0)
         return text
 

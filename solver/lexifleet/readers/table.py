@@ -13,11 +13,12 @@ from lexifleet.instance import check_name, checked_k
 from lexifleet.readers import numerals
 from lexifleet.readers.layout import Layout, Row, is_filler
 from lexifleet.readers.reading import Draft, Reading, Refusal
-from lexifleet.readers.vocabulary import STATISTIC, SUMMARY, UNIT
+from lexifleet.readers.vocabulary import STATISTIC, SUMMARY, UNIT, WITH_UNIT
 from lexifleet.units import Number
 
 Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
 
+_UNSEEN = str.maketrans("\xa0", " ", "\u200b\ufeff")  # These would split one machine into two that look alike.
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "installed", "fitted", "ja", "oui", "wahr", "✓"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "spare", "nein", "non", "falsch"}
 
@@ -42,7 +43,7 @@ def drafts(rows: Rows, layout: Layout, reading: Reading, separator: str = "") ->
     evidence, last_lines = numerals.Evidence(), {}
     for line, cells in body():
         if life < len(cells):
-            evidence.see(line, cells[life])
+            evidence.see(line, _split_unit(cells[life])[0])
         if instance is not None and instance < len(cells):
             last_lines[cells[instance]] = line
     ends = {_clean(name): line for name, line in sorted(last_lines.items(), key=lambda pair: pair[1])}
@@ -57,7 +58,13 @@ def drafts(rows: Rows, layout: Layout, reading: Reading, separator: str = "") ->
 
 def _clean(name: str) -> str:
     name = name.strip()
-    return name if name.isascii() else unicodedata.normalize("NFC", name)
+    return name if name.isascii() else unicodedata.normalize("NFC", name).translate(_UNSEEN).strip()
+
+
+def _split_unit(text: str) -> tuple[str, str]:
+    """A life and the unit after it, as in `1200 h`."""
+    match = None if text[-1:].isdigit() else WITH_UNIT.fullmatch(text.strip())
+    return (match[1], match[2]) if match else (text, "")
 
 
 class _Builder:
@@ -72,6 +79,7 @@ class _Builder:
         self._ks: dict[str, int | None] = {}
         self._labelled: dict[str, bool] = {}
         self._total: Number = 0
+        self._last_sum: Number = 0
         self._held = 0
 
     def add(self, line: int, cells: list[str]) -> None:
@@ -86,7 +94,9 @@ class _Builder:
                 return
             group = self._group(line, cells)
             if len(cells) > size and any(cell.strip() for cell in cells[size:]):
-                raise InputError(f"this row has more than {size} cells; put quotes round a value that holds the separator")
+                raise InputError(
+                    f"this row has more than {size} cells; put quotes round a value that holds the separator"
+                )
             self._add_component(group, line, cells)
         except InputError as error:
             self.reading.fault(line, str(error))
@@ -98,29 +108,29 @@ class _Builder:
         if not life[:1].isdigit():
             if is_filler(cells) or [cell.strip() for cell in cells] == self.layout.header:
                 return True
-            if not self._total and not self._groups and UNIT.fullmatch(life.strip()) and not any(map(numerals.is_number, cells)):
+            if not (self._total or self._groups) and _is_units(cells, life):
                 self.reading.note("skipped a row of units", line)
                 return True
         name = cells[self._name].strip() if self._name >= 0 else ""
-        labels = (name, cells[self._instance]) if name and self._instance >= 0 else (name,) if name else cells
-        for label in labels:
-            if self._is_label(label) and self._sums_up(label.strip(), life, named=bool(name) and all(labels)):
-                self.reading.note(f"skipped the row {quoted(label.strip())}", line)
+        instance = cells[self._instance].strip() if self._instance >= 0 else ""
+        # Without a name, the first words of a row can label it. The name of an open instance never does.
+        for label in (instance, name or next((cell.strip() for cell in cells if cell.strip()), "")):
+            if self._is_label(label) and label not in self._groups and self._sums_up(label, name, life):
+                self.reading.note(f"skipped the row {quoted(label)}", line)
                 return True
-            if not name and label.strip() and label is not cells[self._instance]:
-                break  # Only the first words of a row can label it.
         return False
 
     def _is_label(self, text: str) -> bool:
         if text not in self._labelled:
             if len(self._labelled) > 10_000:
                 self._labelled.clear()
-            self._labelled[text] = len(text) < 200 and bool(STATISTIC.fullmatch(text.strip()))
+            self._labelled[text] = len(text) < 200 and bool(STATISTIC.fullmatch(text))
         return self._labelled[text]
 
-    def _sums_up(self, label: str, life: str, named: bool) -> bool:
-        """`Total` always does. `Total Quartz` may be a part, so it must also hold a sum, or lack a part's name."""
-        if SUMMARY.fullmatch(label) or label.lower().rstrip(":") in ("average", "avg") or (not named and self._name >= 0):
+    def _sums_up(self, label: str, name: str, life: str) -> bool:
+        """`Total` does, unless it is the machine of a named part. That, or `Total Quartz`, must also hold a sum."""
+        plain = SUMMARY.fullmatch(label) or label.lower().rstrip(":") in ("average", "avg")
+        if (plain and name in ("", label)) or (self._name >= 0 and not name):
             return True
         try:
             value = numerals.parse(life, self.mark or ".")
@@ -128,8 +138,6 @@ class _Builder:
             return False
         sums = [sum(group.lives) for group in self._groups.values() if len(group.lives) > 1]
         return value in [*sums, self._last_sum, self._total] and self._total > 0
-
-    _last_sum: Number = -1
 
     def _group(self, line: int, cells: list[str]) -> _Group:
         name = self.reading.stem if self._instance < 0 else _clean(cells[self._instance])
@@ -140,22 +148,26 @@ class _Builder:
         return self._groups[name]
 
     def _add_component(self, group: _Group, line: int, cells: list[str]) -> None:
+        text, unit = _split_unit(cells[self._life])
         try:
-            life = numerals.parse(cells[self._life], self.mark or ".")
+            life = numerals.parse(text, self.mark or ".")
         except InputError as error:
             raise InputError(f"life: {error}") from None
         if self._k >= 0 and (k := self._read_k(cells[self._k])) is not None:
             if group.k not in (None, k):
                 raise InputError(f"k is {k} here, but {group.k} earlier in instance {quoted(group.name)}")
             group.k = k
-        if self._unit >= 0 and UNIT.fullmatch(unit := cells[self._unit].strip().lower()):
-            if group.unit[:1] not in ("", unit[:1]):
-                raise InputError(f"this life is in {unit}, but earlier ones are in {group.unit}; convert them to one unit")
+        unit = (unit or (cells[self._unit].strip() if self._unit >= 0 else "")).lower()
+        if unit and UNIT.fullmatch(unit):
+            if group.unit and _unit_kind(group.unit) != _unit_kind(unit):
+                raise InputError(f"this life is in {unit}, but earlier ones are in {group.unit}; use one unit")
             group.unit = unit
         copies = 1 if self._quantity < 0 else self._read_quantity(cells[self._quantity])
         self._held += copies
         if len(group.lives) + copies > limits.COMPONENTS or self._held > 4 * limits.COMPONENTS:
-            raise Refusal(line, f"more than {limits.COMPONENTS:,} components in an instance, or four times that open at once")
+            raise Refusal(
+                line, f"more than {limits.COMPONENTS:,} components in an instance, or four times that open at once"
+            )
         names = [] if self._name < 0 else self._name_copies(group, line, _clean(cells[self._name]), copies)
         if self._installed >= 0 and _read_yes(cells[self._installed]):
             group.installed += names or [f"C{len(group.lives) + i + 1}" for i in range(copies)]
@@ -199,6 +211,17 @@ class _Builder:
         if group.sound:
             names = None if self._name < 0 else list(group.components)
             yield Draft(group.line, group.name, group.k, group.lives, names, group.installed)
+
+
+def _is_units(cells: list[str], life: str) -> bool:
+    words = [cell.strip() for cell in cells if cell.strip()]
+    dashes = len(words) > 1 and set(words) == {"-"}
+    return dashes or (bool(UNIT.fullmatch(life.strip())) and not any(map(numerals.is_number, cells)))
+
+
+def _unit_kind(unit: str) -> str:
+    """The same for h, hrs and hours, but not for minutes, miles and months."""
+    return unit[: 3 if unit.startswith("m") else 1]
 
 
 def _read_yes(text: str) -> bool:

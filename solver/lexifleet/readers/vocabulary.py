@@ -31,7 +31,9 @@ _TIERS = {role: [re.compile(tier) for tier in tiers] for role, tiers in ROLES.it
 _TOTAL = r"(grand |sub ?-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|итого|合计|合計"
 SUMMARY = re.compile(rf"({_TOTAL})( life| hours)?\s*:?", re.IGNORECASE)
 STATISTIC = re.compile(rf"({_TOTAL}|average|avg|mean)\b.*|.*\b({_TOTAL})\s*:?", re.IGNORECASE)
-UNIT = re.compile(r"[\[(].*[\])]|(in )?(h|hrs?|hours?|d|days?|weeks?|months?|years?|min|s|sec|cycles?|km|miles|units?)", re.IGNORECASE)
+_UNITS = "h|hrs?|hours?|d|days?|weeks?|months?|years?|min|s|sec|cycles?|km|miles"
+UNIT = re.compile(rf"[\[(].*[\])]|(in )?({_UNITS}|units?)", re.IGNORECASE)
+WITH_UNIT = re.compile(rf"(.{{0,60}}\d)\s*({_UNITS})", re.IGNORECASE)
 INDEX = re.compile(r"|unnamed 0|index|row ?(names?|no|number)?|no|nr")
 
 

@@ -38,7 +38,9 @@ def drafts(stream: BinaryIO, reading: Reading) -> Iterator[Draft]:
             rows = [list(map(_cell, row)) for row in sheet.to_python()]
         # calamine gives an error cell as a blank. In a lone column that would pass for a blank row, and be skipped.
         strict = has_errors and sheet.width == 1
-        return [(line, row if strict or any(row) else []) for line, row in enumerate(rows, (sheet.start or (0, 0))[0] + 1)]
+        return [
+            (line, row if strict or any(row) else []) for line, row in enumerate(rows, (sheet.start or (0, 0))[0] + 1)
+        ]
 
     if reading.hints.sheet is not None:
         chosen = _hinted(reading.hints.sheet, book.sheet_names)
@@ -92,11 +94,15 @@ def _survey(stream: BinaryIO) -> bool:
                 while block := part.read(1 << 20):
                     block, tail = tail + block, block[-64:]
                     has_errors |= bool(_VALUELESS.search(block))
-                    if cells := _CELL.findall(re.sub(rb"<c [^>]*/>|<row [^>]*>", b"", block)):  # Formatting takes no room.
+                    if cells := _CELL.findall(
+                        re.sub(rb"<c [^>]*/>|<row [^>]*>", b"", block)
+                    ):  # Formatting takes no room.
                         rows = max(rows, *(int(number[:12]) for _, number in cells))
                         columns = max(columns, *map(_column_number, {letters[:6] for letters, _ in cells}))
             if rows * columns > limits.SHEET_CELLS:
-                raise Refusal(None, f"a sheet spans more than {limits.SHEET_CELLS:,} cells; look for a stray value far out")
+                raise Refusal(
+                    None, f"a sheet spans more than {limits.SHEET_CELLS:,} cells; look for a stray value far out"
+                )
     return has_errors
 
 

@@ -16,7 +16,11 @@ def probe(problem: Problem, target: int, budget: int, habits: Habits, rng: Ints)
     tree = lexisearch.new_tree(problem.n, problem.k, memory=0)
     status = lexisearch.search(problem.lives, problem.k, problem.fitted, target, tree, budget, habits, rng)
     cursor = tree.cursor.tolist()
-    return tree.slots if status == lexisearch.FOUND else None, cursor[lexisearch.EFFORT] + CALL, cursor[lexisearch.NODES]
+    return (
+        tree.slots if status == lexisearch.FOUND else None,
+        cursor[lexisearch.EFFORT] + CALL,
+        cursor[lexisearch.NODES],
+    )
 
 
 def random_habits(rng: Ints) -> Habits:
@@ -32,7 +36,7 @@ def regroup(problem: Problem, parts: resplit.Parts, goal: int, count: int, budge
     sums = parts.sums
     weakest = int(sums.argmin())
     chosen = np.zeros(problem.k, bool)
-    chosen[[weakest, sums.argmax(), *(below(rng, problem.k) for _ in range(count - 2))]] = True
+    chosen[[weakest, int(sums.argmax()), *(below(rng, problem.k) for _ in range(count - 2))]] = True
     slots = np.flatnonzero(chosen)
     floor, mean = int(sums[weakest]), int(sums[slots].sum()) // len(slots)
     effort = 2 * CALL + problem.n

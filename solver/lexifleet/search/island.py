@@ -95,7 +95,9 @@ class _Population:
             wanted = grid(4, problem.k)
             wanted[:2] = self.sums[[mother, father]] >= self.board.target
             wanted[0] &= np.random.default_rng(below(rng, 1 << 32)).random(problem.k) < 0.5
-            genetics.inherit(problem.lives, problem.fitted, self.genes[mother], self.genes[father], wanted, child.slots, rng)
+            genetics.inherit(
+                problem.lives, problem.fitted, self.genes[mother], self.genes[father], wanted, child.slots, rng
+            )
         else:
             child.slots[:] = self.genes[mother]
         effort = self._educate()

@@ -13,6 +13,8 @@ from lexifleet.search.board import Board
 STEP = 300_000  # A kernel's budget for one step: one or two milliseconds.
 FOLLOWING = 0  # Names the tree whose target follows the incumbent. Any other tree is named by its fixed target.
 
+_KINDS: dict[str, type["Job"]] = {}
+
 Steps: TypeAlias = Generator[int, None, list["Job"]]
 
 
@@ -20,14 +22,13 @@ Steps: TypeAlias = Generator[int, None, list["Job"]]
 class Job:
     """Invariant: between steps, the fields hold all that the job needs to go on. They are a stored format."""
 
-    kinds: ClassVar[dict[str, type["Job"]]] = {}
     kind: ClassVar[str]
     delay: ClassVar[int] = 0  # The effort that cheaper jobs get, over their shares, before it starts.
 
     share: float = field(default=1.0, kw_only=True)  # Its claim on time, against the instance's other jobs.
 
     def __init_subclass__(cls) -> None:
-        Job.kinds[cls.kind] = cls
+        _KINDS[cls.kind] = cls
 
     def steps(self, board: Board) -> Steps:
         """Work on an open board, yielding each step's effort. Returns the jobs that take this one's place.
@@ -66,5 +67,7 @@ class Job:
 
     @staticmethod
     def from_state(state: dict[str, Any]) -> "Job":
-        values = {name: np.array(v, np.int64) if isinstance(v, list) else v for name, v in state.items()}
-        return Job.kinds[values.pop("kind")](**values)
+        values: dict[str, Any] = {
+            name: np.array(v, np.int64) if isinstance(v, list) else v for name, v in state.items()
+        }
+        return _KINDS[values.pop("kind")](**values)

@@ -46,7 +46,7 @@ class Listed(Job):
         board.effort.subtrees += 1
         parts = yield from self.search(board, stock.counts, board.problem.k, budget=None)
         if parts:
-            board.offer_parts(stock.to_slots(parts), "listed parts")
+            board.offer_parts(stock.to_slots(np.array(parts)), "listed parts")
         return []
 
     def search(self, board: Board, counts: Ints, k: int, budget: int | None) -> Generator[int, None, list[Ints] | None]:

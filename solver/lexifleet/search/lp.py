@@ -126,7 +126,9 @@ class Lp:
             np.append(counts, INT_MAX)[parts] >= repeats
         ).all(axis=1)
         changed = np.flatnonzero(wanted != self._open)
-        self._highs.changeColsBounds(len(changed), changed + self._cuts, np.zeros(len(changed)), np.where(wanted[changed], np.inf, 0))
+        self._highs.changeColsBounds(
+            len(changed), changed + self._cuts, np.zeros(len(changed)), np.where(wanted[changed], np.inf, 0)
+        )
         self._highs.changeRowsBounds(len(self._rows), self._rows, np.full(len(self._rows), -np.inf), counts)
         self._open = wanted
 

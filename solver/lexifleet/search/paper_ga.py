@@ -37,11 +37,13 @@ class PaperGa(Job):
         scores = np.array([genetics.fitness(problem.lives, genes, sums) for genes in self.genes])
         spare, mates = np.empty_like(self.genes), ints(len(scores))
         best, effort = -1, 0
+        yield self.genes.size
         while True:
             fittest = int(scores.argmax())
             if scores[fittest] > best:
                 best = scores[fittest]
                 board.offer_parts(self.genes[fittest], self.kind)
+                effort += 20 * problem.n
             if self.generation >= (settings.generations or GENERATIONS):
                 return []
             if effort >= STEP or board.closed:

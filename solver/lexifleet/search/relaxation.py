@@ -18,6 +18,7 @@ from lexifleet.search.stock import Stock, stack, to_parts
 MOST_KINDS = 700
 MOST_COPIES = 20_000
 ROOT_LIST, DIVE_LIST = 50_000, 1000  # Parts that are few enough to search exhaustively.
+LIST_CELLS = 1 << 25  # A search may keep its list once for each level.
 ENDGAME = 10 * STEP
 PATIENCE = 8  # Dead ends that the first dive may meet. Each later dive may meet as many more.
 
@@ -90,7 +91,8 @@ class Relaxation(Job):
             if prices is None and root:
                 return []
             if prices and not prices.refute(k):
-                listed, effort = lp.listing(counts, k, target, prices, ROOT_LIST if root else DIVE_LIST)
+                most = min(ROOT_LIST if root else DIVE_LIST, LIST_CELLS // (k + len(counts)) + 1)
+                listed, effort = lp.listing(counts, k, target, prices, most)
                 yield effort
                 parts = (yield from _endgame(board, listed, counts, k)) if listed else None
                 if root and parts == []:
@@ -101,14 +103,14 @@ class Relaxation(Job):
             elif prices and root:
                 _certify(board, stock, target, prices)
         if parts or not k:
-            board.offer_parts(stock.to_slots([*self.fixed, *(parts or [])]), "lp")
+            board.offer_parts(stock.to_slots(stack(self.fixed, np.array(parts)) if parts else self.fixed), "lp")
         elif parts is not None or not self._fix(lp, counts, k):
             self.failures += 1
             self.fixed = self.fixed[: max(0, len(self.fixed) - 1 - below(self.rng, 2 + self.failures))]
         return None
 
     def _choose_target(self, board: Board) -> None:
-        """Aim at the bound. When patience runs out, finish the same dive a little lower, to have a good plan at least."""
+        """Aim at the bound. When patience runs out, finish the same dive a little lower, for a good plan at least."""
         current = board.life < self.target <= board.bound
         if current and self.failures < PATIENCE * self.dives:
             return
@@ -121,24 +123,23 @@ class Relaxation(Job):
     def _fix(self, lp: Lp, counts: Ints, k: int) -> bool:
         """Settle on the parts that the LP uses whole, or else on the one that it uses most, give or take chance."""
         amounts = lp.amounts
-        whole = np.repeat(np.arange(len(amounts)), (amounts + 1e-6).astype(np.int64))
-        noise = np.random.default_rng(below(self.rng, 1 << 32)).random(len(amounts))
-        if not amounts.any():
-            return False
-        chosen = whole[noise[whole] < 0.5] if self.failures else whole
-        if not len(chosen):
+        noise = np.random.default_rng(below(self.rng, 1 << 32)).random(len(amounts)) * bool(self.failures)
+        wanted = (amounts + 1e-6).astype(np.int64) - (noise > 0.5)
+        if amounts.any() and wanted.max() < 1:
             # Long lives go first: short ones combine in more ways, which the last parts will need. Dives vary.
             leaders = (lp.stock.lives[lp.parts[:, 0]] / lp.stock.lives.max()) ** (5, 0, 2)[(self.dives - 1) % 3]
-            chosen = (amounts * leaders * (1 + noise * (0.5 if self.failures else 0))).argmax(keepdims=True)
-        left, settled = counts, len(self.fixed)
-        for part in lp.parts[chosen[:k], None]:
-            if (lp.stock.used(part) <= left).all():
-                left, self.fixed = left - lp.stock.used(part), stack(self.fixed, part)
-        return len(self.fixed) > settled
+            wanted[(amounts * leaders * (1 + noise / 2)).argmax()] = 1
+        chosen = np.flatnonzero(wanted > 0)
+        for column in chosen:  # The LP may have let a longer life stand in for one that has run out.
+            uses = lp.stock.used(lp.parts[column, None])
+            wanted[column] = min(wanted[column], k, (counts[uses > 0] // uses[uses > 0]).min())
+            counts, k = counts - wanted[column] * uses, k - wanted[column]
+        self.fixed = stack(self.fixed, np.repeat(lp.parts[chosen], wanted[chosen], axis=0))
+        return bool(wanted[chosen].any())
 
 
 def _endgame(board: Board, listed: Listed, counts: Ints, k: int) -> Generator[int, None, list[Ints] | None]:
-    """A glance at the listed parts, then at the root their parity, then a longer search. Returns what `Listed.search` does."""
+    """`Listed.search`, with a look at parity if a glance at the whole stock does not decide."""
     parts = yield from listed.search(board, counts, k, ENDGAME // 10 + 1)
     if parts is not None:
         return parts

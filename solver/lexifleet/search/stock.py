@@ -31,26 +31,23 @@ class Stock:
         """How many of each kind one minimal cover can use. A mask has a bit for each."""
         most = (target - 1) // np.maximum(self.lives, 1) + 1
         most[: self.fitted] = 1
-        return np.minimum(counts, most * (self.lives > 0))
+        return np.where(self.lives > 0, np.minimum(counts, most), 0)
 
     def used(self, parts: Grid) -> Ints:
         return np.bincount(parts[parts >= 0], minlength=len(self.lives))
 
-    def to_slots(self, parts: list[Ints]) -> Ints:
+    def to_slots(self, parts: Grid) -> Ints:
         """The partition with these k parts. Components that they leave over go to the last slot."""
-        problem, cursors = self.problem, self.starts.tolist()
-        slots = np.full(problem.n, problem.k - 1)
-        members = []
-        for part in parts:
-            members.append([])
-            for kind in part[part >= 0].tolist():
-                members[-1].append(cursors[kind])
-                cursors[kind] += 1
+        problem, rows, kinds = self.problem, np.nonzero(parts >= 0)[0], parts[parts >= 0]
+        order = np.argsort(kinds, kind="stable")
+        rows, kinds = rows[order], kinds[order]
+        components = self.starts[kinds] + np.arange(len(kinds)) - kinds.searchsorted(kinds)
         # A fitted component's part goes to its slot. The others fill the remaining slots, fitted or not.
-        led = {min(part) for part in members if min(part) < problem.fitted}
-        vacant = (slot for slot in range(problem.k) if slot not in led)
-        for components in members:
-            slots[components] = min(components) if min(components) in led else next(vacant)
+        homes, leads, vacant = np.full(problem.k, -1), components < problem.fitted, np.ones(problem.k, bool)
+        homes[rows[leads]], vacant[components[leads]] = components[leads], False
+        homes[homes < 0] = np.flatnonzero(vacant)
+        slots = np.full(problem.n, problem.k - 1)
+        slots[components] = homes[rows]
         slots[: problem.fitted] = np.arange(problem.fitted)
         return slots
 

@@ -10,9 +10,11 @@ from lexifleet.search.problem import Problem
 from lexifleet.search.team import Deadline, Team
 from lexifleet.settings import Settings
 
+_NAMING = 3e-7  # Seconds a component that it takes to write the result out.
+
 
 def solve_instance(instance: Instance, settings: Settings) -> Result:
-    stop = Deadline(settings.time_limit)
+    stop = Deadline(settings.time_limit - _NAMING * instance.n)
     board = Board(Problem.of(instance), settings)
     if jobs := begin(board):
         Team(board, jobs).run(stop)

@@ -13,18 +13,21 @@ Stop: TypeAlias = Callable[[], bool]
 
 
 class Deadline:
-    """A stopping rule: true once the given seconds have passed."""
+    """A stopping rule: true once the given seconds would not cover another step like the longest of late."""
 
     def __init__(self, seconds: float) -> None:
         self._start = perf_counter()
         self._seconds = seconds
+        self._asked = self._step = 0.0
 
     @property
     def elapsed(self) -> float:
         return perf_counter() - self._start
 
     def __call__(self) -> bool:
-        return self.elapsed >= self._seconds
+        now = self.elapsed
+        self._asked, self._step = now, max(now - self._asked, 0.9 * self._step)
+        return now + self._step >= self._seconds
 
 
 class Team:

@@ -61,7 +61,7 @@ class Window(Job):
                     return [search]
                 self.boldness = self.boldness / 4 if self.boldness > 0.1 else 0
             if parts:
-                board.offer_parts(stock.to_slots(parts), "listed parts")
+                board.offer_parts(stock.to_slots(np.array(parts)), "listed parts")
             elif parts is not None:
                 board.tighten(search.target - 1, "search")
             yield 5 * CALL
