@@ -30,7 +30,7 @@ def measure(arguments, folder, cores=None):
                     status = Path(f"/proc/{member.pid}/status").read_text()
                     peaks[member.pid] = int(status.split("VmHWM:")[1].split()[0]) >> 10
             with suppress(psutil.TimeoutExpired):
-                process.wait(0.1)
+                process.wait(0.25)
     assert process.returncode == 0
     return time.perf_counter() - start, [peaks[pid] for pid in sorted(peaks)]
 

@@ -9,7 +9,7 @@ from lexifleet_storage.database import Database
 from lexifleet_worker.broker import Broker
 from lexifleet_worker.slices import Runner
 from tests import servers
-from tests.harness import Fleet
+from tests.harness import Fleet, work_here
 
 
 @pytest.fixture(scope="session")
@@ -80,12 +80,7 @@ def solved(cli, db, redis):
     def solve(*arguments):
         run = cli("submit", *arguments, "--detach", "--broker", redis.url)
         assert run.code == 0, run.err
-        while True:
-            with db.reading() as connection:
-                ready = connection.exec_driver_sql("SELECT id FROM lf_work WHERE status = 'ready' ORDER BY id").all()
-            if not ready:
-                return run
-            for (work_id,) in ready:
-                runner.run(work_id)
+        work_here(runner)
+        return run
 
     return solve

@@ -32,6 +32,17 @@ def easy(count, name="easy"):
     ]
 
 
+def work_here(runner):
+    """Do all the ready work in this process, oldest first."""
+    while True:
+        with runner.db.reading() as connection:
+            ready = connection.exec_driver_sql("SELECT id FROM lf_work WHERE status = 'ready' ORDER BY id").all()
+        if not ready:
+            return
+        for (work_id,) in ready:
+            runner.run(work_id)
+
+
 class Process(subprocess.Popen):
     """A lexifleet command in a process group of its own, with its output in a file. `patch` is code to run first."""
 

@@ -1,5 +1,6 @@
 """The commands, and how their errors become exit codes."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -60,6 +61,7 @@ def _top(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # Imports and batches make many objects and few cycles.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         try:

@@ -77,7 +77,7 @@ def _weibull_power(cv: float) -> float:
 
 def estimate(instance: Instance, sequence: Ints, uncertainty: Uncertainty, needed: int | None = None) -> list[Estimate]:
     """The plan beside the input's own order and longest first. All orders meet the same random lives."""
-    from lexifleet.kernels.replays import replay_each
+    from lexifleet.kernels.replay import new_heaps, replay_each
 
     own, fitted = instance.own_order(), len(instance.fitted)
     longest = np.append(own[:fitted], own[fitted:][np.argsort(-instance.ticks[own[fitted:]], kind="stable")])
@@ -87,7 +87,7 @@ def estimate(instance: Instance, sequence: Ints, uncertainty: Uncertainty, neede
     for factors in uncertainty.factors(instance.n) if uncertainty.cv else ():
         factors *= instance.ticks * 10.0**instance.exponent
         for order, row in zip(orders.values(), lasted, strict=True):
-            replay_each(factors, order, np.empty(instance.k + 1), row[done : done + len(factors)])
+            replay_each(factors, order, instance.k, new_heaps(instance.k), row[done : done + len(factors)])
         done += len(factors)
     estimates, need = [], uncertainty.need
     for (name, order), row in zip(orders.items(), lasted, strict=True):

@@ -6,7 +6,7 @@ from typing import Any
 from lexifleet.arrays import Ints
 
 
-@dataclass(slots=True)
+@dataclass
 class Effort:
     seconds: float = 0.0
     nodes: int = 0

@@ -32,6 +32,7 @@ from lexifleet_storage.work import (
 )
 
 _SHORTEST_SLICE = 0.002
+_BLANK: Values = dict.fromkeys(result.c.keys())
 _STANDING = sa.select(*(column for column in result.c if column.name not in ("schedule", "certificate")))
 
 
@@ -134,10 +135,8 @@ def heartbeat(db: Database, lease: Lease, news: Outcome | None) -> bool:
 def finish_chunk(db: Database, lease: Lease, outcomes: Sequence[Outcome]) -> list[Ticket]:
     """Store the first passes of a chunk's leading instances. What the slice did not reach becomes new chunks."""
     first, allowed = lease.work.position, lease.batch.time_limit
-    results = [
-        _first_values(outcome) | {"batch_id": lease.batch.id, "position": position, "allowed": allowed}
-        for position, outcome in enumerate(outcomes, first)
-    ]
+    batch_id = lease.batch.id
+    results = [_first_values(one, batch_id, position, allowed) for position, one in enumerate(outcomes, first)]
     with hold(db, lease.work, work.c.token == lease.token) as held:
         if held is None:
             return []
@@ -160,11 +159,11 @@ def finish_chunk(db: Database, lease: Lease, outcomes: Sequence[Outcome]) -> lis
         return add(held.connection, new)
 
 
-def _first_values(outcome: Outcome) -> Values:
-    solution, effort = outcome.solution, outcome.effort
-    values = dict.fromkeys(result.c.keys()) if solution is None else rows.bound_values(solution)
-    values |= {name: getattr(effort, name) for name in Effort.__slots__} | {"reason": outcome.error, "status": "failed"}
+def _first_values(outcome: Outcome, batch_id: int, position: int, allowed: float) -> Values:
+    solution, values = outcome.solution, _BLANK | vars(outcome.effort)
+    values.update(batch_id=batch_id, position=position, allowed=allowed, status="failed", reason=outcome.error)
     if solution is not None:
+        values |= rows.bound_values(solution)
         values |= rows.plan_values(outcome.instance, solution, outcome.finder)
         values["needed_at_least"] = solution.needed_at_least
         values["status"] = "optimal" if solution.life == solution.bound else "feasible"

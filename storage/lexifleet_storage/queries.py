@@ -104,7 +104,11 @@ def needs(db: Database, batch_row: Row) -> dict[str, int]:
 
 def open_gaps(db: Database, batch_id: int) -> tuple[int, float]:
     """How many instances have a plan that is not proved best, and the widest of their gaps."""
-    unproved = result.c.status.in_(["running", "feasible", "cancelled", "failed"]), result.c.life < result.c.bound
+    unproved = (
+        result.c.status.in_(["running", "feasible", "cancelled", "failed"]),
+        result.c.life < result.c.bound,
+        result.c.needed.is_(None),
+    )
     query = sa.select(sa.func.count(), sa.func.max(_GAP)).where(result.c.batch_id == batch_id, *unproved)
     with db.reading() as connection:
         count, widest = connection.execute(query).one()

@@ -64,9 +64,10 @@ def instance_values(instance: Instance) -> Values:
 
 
 def to_instance(row: Row) -> Instance:
-    names = None if row.names is None else orjson.loads(row.names)
-    fitted = () if row.fitted is None else unpack(row.fitted).tolist()
-    return Instance(row.name, row.k, unpack(row.lives), row.exponent, row.rounded, names, fitted)
+    """From a row that begins with the instance table's columns."""
+    name, _, k, exponent, rounded, lives, names, fitted = row[2:10]
+    fitted = () if fitted is None else unpack(fitted).tolist()
+    return Instance(name, k, unpack(lives), exponent, rounded, names and orjson.loads(names), fitted)
 
 
 def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:

@@ -168,7 +168,7 @@ def test_a_folder_and_standard_input(tmp_path, monkeypatch, caplog):
         ("Windows-1252", "Windows-1252"),
         ("semicolons and decimal commas", "decimal comma"),
         ("total", "line 5: skipped the row 'Total'"),
-        ("synonyms", "column 'Part No.' as the name"),
+        ("synonyms", "column 'Part No.' as name"),
         ("workbook with notes", "read the sheet 'Stock'"),
     ],
 )

@@ -4,6 +4,7 @@ Standard input brings one line, the worker's order. Standard output takes the br
 """
 
 import ctypes
+import gc
 import json
 import os
 import select
@@ -76,6 +77,7 @@ def _prctl(option: int, value: int) -> None:
 
 
 def work(folder: Path) -> None:
+    gc.set_threshold(50_000)  # As in the command.
     from lexifleet_worker.service import Service  # While standard error is still the user's, for "Compiling".
 
     order = sys.stdin.readline()

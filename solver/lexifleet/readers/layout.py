@@ -143,7 +143,7 @@ def lay_out(header_row: Row | None, body: list[Row], reading: Reading) -> Layout
         guesses += [(role, i) for role, i in guessed.items() if given[role] is None]
         columns |= dict(guesses)
     if guesses:
-        taken = ", ".join(f"column {labels[i]} as the {role}" for role, i in guesses)
+        taken = ", ".join(f"column {labels[i]} as {role}" for role, i in guesses)
         reading.note(f"took {taken}", line or None)
     if "life" not in columns:
         raise Refusal(None, f"--life-column must name one of the columns: {listing}")

@@ -5,7 +5,7 @@ import numpy as np
 from lexifleet.arrays import ints
 from lexifleet.kernels import resplit
 from lexifleet.kernels.bounds import cardinality_bound, reachable
-from lexifleet.kernels.chance import stream
+from lexifleet.kernels.chance import below, stream
 from lexifleet.kernels.lexisearch import Habits
 from lexifleet.kernels.zigzag import zigzag
 from lexifleet.search import improve
@@ -22,7 +22,10 @@ def first_pass(board: Board) -> None:
     if method == "paper-ga":
         board.offer_parts(random_genes(board, 1)[0], method)
     else:
-        _construct(board, with_search=method != "ga")
+        if method != "ga" and 0 < board.aim <= board.bound and board.problem.n * board.problem.k <= 10 * STEP:
+            _probe(board)
+        if board.life < board.aim:
+            _construct(board)
     if board.life < board.aim <= board.bound:
         _round_bound(board)
 
@@ -40,15 +43,22 @@ def _round_bound(board: Board) -> None:
         board.tighten(reachable(board.problem.lives, board.bound, ints(words)), "subset-sum")
 
 
-def _construct(board: Board, with_search: bool) -> None:
-    problem, rng = board.problem, stream(board.settings.seed, 5)
+def _probe(board: Board) -> None:
+    """With several components a slot, a plan at the bound is the rule, and finding it costs less than greedy."""
+    problem, rng, habits = board.problem, stream(board.settings.seed, 5), _FIRST_TRY
     n, k = problem.n, problem.k
-    if with_search and 0 < board.aim <= board.bound and n * k <= 10 * STEP:
-        # With several components a slot, a plan at the bound is the rule, and finding it is cheaper than greedy.
-        slots, _, nodes = improve.probe(problem, board.aim, min(2000 * n, STEP) + n * k, _FIRST_TRY, rng)
+    plentiful = n >= 4.5 * k and board.aim < n**3  # Then a miss is bad luck, and worth more tries.
+    for _try in range(10 if plentiful and n * k <= STEP else 1):
+        slots, _, nodes = improve.probe(problem, board.aim, min(3000 * n, STEP) + n * k, habits, rng)
         board.effort.nodes += nodes
         if slots is not None:
             return board.offer_parts(slots, "lexisearch")
+        habits = Habits(thrift=2.0, noise=0.04, held=0.15 + below(rng, 20) / 100)
+
+
+def _construct(board: Board) -> None:
+    problem, rng = board.problem, stream(board.settings.seed, 5)
+    n, k = problem.n, problem.k
     board.offer(problem.greedy(), "greedy")
     if not board.life < board.aim <= board.bound:
         return

@@ -19,7 +19,7 @@ from lexifleet.search.listed import Listed
 from lexifleet.search.stock import Stock, stack, to_parts
 
 TABLE = 1 << 23  # Cells. A longer target gets a coarser table, and the search for covers makes up for it.
-PRICING = 20 * STEP
+PRICING = 10 * STEP  # For one search for covers, which cannot pause.
 COLUMNS = 30  # For each row. Past that, the least promising half is dropped.
 SMOOTHING = 0.7  # Wentges's: how far prices stay with the best ones so far.
 

@@ -1,6 +1,7 @@
 """The fewest components that reach a life. Longer spares never hurt, so each trial takes just the longest ones."""
 
 from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -29,6 +30,18 @@ def fewest_by_bound(board: Board) -> int:
 def _trial_board(board: Board, count: int) -> Board:
     problem = board.problem if count == board.problem.n else board.problem.only(np.arange(count), board.problem.k)
     return Board(problem, replace(board.settings, need=None), goal=board.need)
+
+
+def _try_the_longest_plan(board: Board) -> Iterator[int]:
+    """It often needs no more components than the plan in hand, and then it is the better answer."""
+    trial, spent = Board(board.problem, replace(board.settings, need=None)), 0
+    team = Team(trial, start(trial))
+    while not team.done and spent < PATIENCE:
+        effort = team.step()
+        spent += effort
+        yield effort
+    board.offer(trial.plan, trial.found_by)
+    board.tighten(trial.bound, trial.proof, trial.certificate)
 
 
 @dataclass(eq=False)
@@ -71,8 +84,10 @@ class Need(Job):
                 self.skipped = count
             self._team, self.trial, self.trials = None, None, self.trials + 1
             yield STEP // 10
-        # Out of reach: what is left is the usual question, whose answer gives the shortfall.
-        return [] if board.needed or board.closed else jobs_for(board)
+        if board.needed is None:  # Out of reach: what is left is the usual question, whose answer gives the shortfall.
+            return [] if board.closed else jobs_for(board)
+        yield from _try_the_longest_plan(board)
+        return []
 
     def _begin(self, board: Board, enough: int) -> Team:
         """The lower limit is nearly always the answer, or one short of it. After that, bisect."""

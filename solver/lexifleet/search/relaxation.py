@@ -25,7 +25,7 @@ PATIENCE = 8  # Dead ends that the first dive may meet. Each later dive may meet
 
 def suits(problem: Problem, target: int) -> bool:
     # With many digits the pricing table is too coarse to help, and only short parts can be priced.
-    most = 12 if target < TABLE // 4 else 3.5
+    most = 12 if target < TABLE // 4 else 3.9
     if problem.n > most * problem.k or np.count_nonzero(np.diff(problem.lives)) >= MOST_KINDS:
         return False
     stock = Stock.of(problem)

@@ -1,5 +1,7 @@
 """The solver's outline, shared by `solve` and the fleet: cheap steps first, then jobs for what is left."""
 
+import gc
+
 from lexifleet.instance import Instance
 from lexifleet.result import Result
 from lexifleet.search import lineup, need
@@ -11,6 +13,8 @@ from lexifleet.search.team import Deadline, Team
 from lexifleet.settings import Settings
 
 _NAMING = 3e-7  # Seconds a component that it takes to write the result out.
+
+gc.collect()  # Loading Numba makes a full collection due. Better now than inside somebody's time limit.
 
 
 def solve_instance(instance: Instance, settings: Settings) -> Result:

@@ -1,0 +1,45 @@
+"""The manual's examples are run as they stand."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+from tests.marks import on_both
+
+ROOT = Path(__file__).parents[2]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_the_walkthrough(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    steps = [step for block in blocks("docs/walkthrough.md", "console") for step in block.split("$ lexifleet ")[1:]]
+    assert len(steps) > 10
+    for step in steps:
+        command, _, expected = step.partition("\n")
+        run = cli(*shlex.split(command))
+        assert run.code == 0, run.err
+        assert doctest.OutputChecker().check_output(expected, run.out, doctest.ELLIPSIS), run.out
+    assert all((tmp_path / name).stat().st_size for name in ("sizes.html", "pumps.html", "swaps.xlsx"))
+
+
+@on_both
+def test_the_sql_recipes(cli, solved):
+    solved(ROOT / "examples/synthetic-pumps.csv", "--name", "pumps")
+    answers = [cli("sql", query, "--format", "csv").out.splitlines()[1:] for query in blocks("docs/sql.md", "sql")]
+    assert answers[0] == ["cooling-pump,7900,optimal", "feed-pump,9950,optimal", "bilge-pump,10850,optimal"]
+    assert answers[1] == ["pumps,3,3,0.0"]
+    assert answers[2][0].startswith("800,cooling-pump,")
+    assert len(answers[3]) == 3 + 4 + 2
+    assert sorted(answers[4]) == ["bilge-pump,100", "cooling-pump,1000", "feed-pump,200"]
+    assert sum(int(row.split(",")[1]) for row in answers[5]) == 3
+
+
+def test_the_library_examples():
+    for page in ("README.md", "docs/library.md"):
+        outcome = doctest.testfile(str(ROOT / page), module_relative=False)
+        assert outcome.attempted > 0 == outcome.failed

@@ -1,0 +1,56 @@
+"""Writes a small database of the current schema to `released/`, with a parked job of every kind.
+
+Run it once for each new schema. A file that has been released is never written again.
+"""
+
+import gzip
+import sqlite3
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from lexifleet.instance import Instance
+from lexifleet.search import window
+from lexifleet.settings import Settings
+from lexifleet_storage import batches, tables
+from lexifleet_storage.database import Database
+from lexifleet_worker import slices
+from lexifleet_worker.broker import Broker
+from tests import oracle, servers
+from tests.harness import work_here
+
+FOLDER = Path(__file__).parent / "released"
+
+
+def instance(n, k, seed, name, modulus=2**48, **more):
+    return Instance.build(name, k, [life % modulus for life in oracle.hard(n, k, seed)["lives"]], **more)
+
+
+def main():
+    slices.FIRST_PASS, slices.SLICE, slices.SHORTEST, window.INLINE = 0, 0.02, 0.002, 1
+    pump = Instance.build("pump", 2, [0.1, 0.2, 0.3, 0.4], ["a", "=b", "é", "d"], ["a"])
+    contents = {
+        "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),
+        "auto": (Settings(time_limit=0.08), [instance(38, 8, 1, "digits"), instance(100, 34, 1, "wide", 10_000)]),
+        "need": (
+            Settings(time_limit=0.003, need=int(instance(34, 8, 2, "n").ticks.sum()) * 999 // 8000),
+            [instance(34, 8, 2, "n")],
+        ),
+        "lexisearch": (Settings("lexisearch", 0.02), [instance(40, 10, 1, "fitted", installed=["C1"])]),
+        "paper-ga": (Settings("paper-ga", 0.004, generations=3000), [instance(20, 4, 1, "genes")]),
+    }
+    with tempfile.TemporaryDirectory() as folder, closing(servers.Redis()) as redis:
+        path = Path(folder, "released.db")
+        with closing(Database(f"sqlite:///{path}")) as db:
+            for name, (settings, instances) in contents.items():
+                batches.create(db, name, settings, instances)
+            work_here(slices.Runner(db, Broker(redis.url, db.id), "worker:1", 15))
+            batches.create(db, "pending", Settings(), [pump])
+        with closing(sqlite3.connect(path)) as connection:
+            connection.execute("VACUUM")
+        with (FOLDER / f"{tables.REVISION}.db.gz").open("xb") as file:
+            file.write(gzip.compress(path.read_bytes()))
+
+
+if __name__ == "__main__":
+    main()
