@@ -143,7 +143,8 @@ def sql(
     if not database.exists(db_url):
         raise InputError(f"there is no database at {db_url}; `lexifleet submit` makes one")
     with closing(database.Database(db_url)) as db, adhoc.select(db, query) as (header, rows):
-        formats.write(form, header, rows)
+        # In JSON a second column of one name would replace the first.
+        formats.write(form, [f"{name}:{i + 1}" if name in header[:i] else name for i, name in enumerate(header)], rows)
 
 
 def status(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from time import perf_counter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -42,10 +43,12 @@ def solve(
     """
     planning: list[Any] = [need, swap_time, swap_cost]  # Settings makes them exact.
     settings = Settings(method, time_limit, seed, population, generations, crossover, mutation, *planning)
+    began = perf_counter()
     instance = _instance(lives, k, installed)
+    spent = perf_counter() - began
     from lexifleet.search.strategy import solve_instance
 
-    return solve_instance(instance, settings)
+    return solve_instance(instance, settings, spent)
 
 
 def sweep(lives: Lives, ks: Iterable[int], **options: Any) -> list[Result]:

@@ -67,6 +67,8 @@ def to_ticks(lives: Sequence[Any] | np.ndarray[Any, Any]) -> tuple[Ints, int, bo
     ticks = _whole(lives)
     if ticks is not None:
         return ticks, 0, False
+    if short := _short_decimals(lives):
+        return *short, False
     numbers = []
     for index, life in enumerate(lives):
         try:
@@ -98,6 +100,26 @@ def _whole(lives: Sequence[Any] | np.ndarray[Any, Any]) -> Ints | None:
             return None
     fits = len(unsigned) and int(unsigned[unsigned.argmax()]) * len(unsigned) <= INT_MAX
     return unsigned.view(np.int64) if fits else None
+
+
+def _short_decimals(lives: Sequence[Any] | np.ndarray[Any, Any]) -> tuple[Ints, int] | None:
+    """The next fastest: up to 12 digits each, too few to be noise, and so few that a double tells them all apart."""
+    kinds = {lives.dtype.type} if isinstance(lives, np.ndarray) else set(map(type, lives))
+    if not (len(lives) and kinds <= {int, float, Decimal, np.float64}):
+        return None
+    try:
+        doubles = np.array(lives, np.float64)
+    except (OverflowError, ValueError):
+        return None
+    for places in range(10 if doubles.min() >= 0 and doubles.max() < 1e12 else 0):
+        scale = 10**places
+        ticks = np.rint(doubles * scale)
+        if ticks.max() < 1e12 and (ticks / scale == doubles).all():
+            whole = ticks.astype(np.int64)
+            pairs = zip(lives, whole.tolist(), strict=True) if Decimal in kinds else ()
+            exact_too = all(isinstance(life, float) or EXACT.multiply(life, scale) == tick for life, tick in pairs)
+            return (whole, -places) if exact_too and len(whole) <= limits.COMPONENTS else None
+    return None
 
 
 def from_ticks(ticks: int, exponent: int) -> Number:

@@ -16,7 +16,7 @@ from lexifleet.settings import Settings
 from lexifleet_storage import rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.rows import Row
-from lexifleet_storage.tables import batch, instance, result, work
+from lexifleet_storage.tables import Now, batch, instance, result, work
 from lexifleet_storage.work import ACTIVE, OPEN
 
 STATUSES = ("pending", "running", "optimal", "feasible", "cancelled", "failed")
@@ -57,7 +57,8 @@ def all_batches(db: Database) -> Sequence[Row]:
 
 def unfinished(db: Database, batch_id: int) -> int:
     """Instances that have work waiting or running. This reads the small work table only, so it is cheap to poll."""
-    ours = sa.and_(work.c.batch_id == batch_id, ACTIVE)
+    cancelled = sa.select(batch.c.cancelled).where(batch.c.id == batch_id).scalar_subquery()
+    ours = sa.and_(work.c.batch_id == batch_id, ACTIVE, ~sa.and_(cancelled, work.c.due_at < Now()))
     hard = sa.func.count(sa.distinct(sa.case((work.c.size == 0, work.c.position))))
     with db.reading() as connection:
         return int(
@@ -164,12 +165,12 @@ def at(db: Database, batch_row: Row, positions: Collection[int]) -> list[Record]
     return list(records(db, batch_row, instance.c.position.in_(positions), with_schedule=True))
 
 
-def outlines(db: Database, batch_row: Row) -> Iterator[Row]:
+def outlines(db: Database, batch_row: Row) -> Sequence[Row]:
     """Each instance's figures without its lives or plan, which is quick for any batch."""
     ours = (instance.c[name] for name in ("position", "name", "n", "k", "exponent"))
     theirs = (result.c[name] for name in ("life", "bound", "seconds", "needed", "needed_at_least"))
     with db.reading() as connection:
-        yield from connection.execute(_joined(batch_row, *ours, _status(batch_row), *theirs))
+        return connection.execute(_joined(batch_row, *ours, _status(batch_row), *theirs)).all()
 
 
 def _joined(batch_row: Row, *columns: Any) -> sa.Select[Any]:

@@ -139,6 +139,13 @@ def test_cancel_keeps_the_best_plan_and_the_frontier(db):
     assert len(batches.resume(db, lease.batch.id, 1)) == 2
 
 
+def test_a_cancelled_batch_does_not_wait_for_a_dead_holder(db):
+    lease = claim(db, *fanned_out(db, SUBTREE), term=-1)
+    assert queries.unfinished(db, lease.batch.id) == 1
+    batches.cancel(db, lease.batch.id)
+    assert queries.unfinished(db, lease.batch.id) == 0
+
+
 def test_a_job_that_fails_leaves_its_tree_open(db):
     broken, sound = (claim(db, ticket) for ticket in fanned_out(db, SUBTREE, SUBTREE))
     leases.finish_job(db, broken, outcome(error="boom"))

@@ -1,6 +1,7 @@
 """A row a component. Two passes keep it streaming: the first finds where each instance ends, the second builds them."""
 
 import itertools
+import re
 import unicodedata
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -13,12 +14,14 @@ from lexifleet.instance import check_name, checked_k
 from lexifleet.readers import numerals
 from lexifleet.readers.layout import Layout, Row, is_filler
 from lexifleet.readers.reading import Draft, Reading, Refusal
-from lexifleet.readers.vocabulary import STATISTIC, SUMMARY, UNIT, WITH_UNIT
+from lexifleet.readers.vocabulary import HINT_OF_A_SUM, STATISTIC, SUMMARY, UNIT, WITH_UNIT
 from lexifleet.units import Number
 
 Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
 
 _UNSEEN = str.maketrans("\xa0", " ", "\u200b\ufeff")  # These would split one machine into two that look alike.
+_WHOLE = re.compile(r"(?:\d{1,18},)+", re.ASCII)
+_PLAIN = re.compile(r"(?:[!-~](?:[ -~]{0,99}[!-~])?\n)+")
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "installed", "fitted", "ja", "oui", "wahr", "✓"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "spare", "nein", "non", "falsch"}
 
@@ -43,15 +46,20 @@ def drafts(rows: Rows, layout: Layout, reading: Reading, separator: str = "") ->
     evidence, last_lines = numerals.Evidence(), {}
     for line, cells in body():
         if life < len(cells):
-            evidence.see(line, _split_unit(cells[life])[0])
+            evidence.see(line, cells[life] if cells[life].isdigit() else _split_unit(cells[life])[0])
         if instance is not None and instance < len(cells):
             last_lines[cells[instance]] = line
     ends = {_clean(name): line for name, line in sorted(last_lines.items(), key=lambda pair: pair[1])}
     builder = _Builder(layout, reading, evidence.mark(reading, separator))
-    for line, cells in body():
-        builder.add(line, cells)
-        while instance is not None and builder.waiting and ends[builder.waiting[0].name] <= line:
-            yield from builder.finish_first()
+    for _, alike in itertools.groupby(
+        body(), lambda row: None if instance is None else row[1][instance : instance + 1]
+    ):
+        while run := list(itertools.islice(alike, 1000)):
+            if not builder.add_clean(run):
+                for line, cells in run:
+                    builder.add(line, cells)
+            while instance is not None and builder.waiting and ends[builder.waiting[0].name] <= run[-1][0]:
+                yield from builder.finish_first()
     while builder.waiting:
         yield from builder.finish_first()
 
@@ -81,6 +89,33 @@ class _Builder:
         self._total: Number = 0
         self._last_sum: Number = 0
         self._held = 0
+
+    def add_clean(self, run: list[Row]) -> bool:
+        """The fast path, for rows of one instance with whole lives and plain names. False leaves them all to `add`."""
+        lines, rows = zip(*run, strict=True)
+        if max(self._quantity, self._installed, self._unit) >= 0 or set(map(len, rows)) != {self.layout.width}:
+            return False
+        columns = [*zip(*rows, strict=True), ()]  # Column −1, for a role that has none, is empty.
+        lives, names, ks = columns[self._life], columns[self._name], set(columns[self._k])
+        words = "\n".join([*columns[self._instance][:1], *(names or columns[0])]) + "\n"
+        if not (_WHOLE.fullmatch(",".join(lives) + ",") and all(map(str.isdigit, lives)) and _PLAIN.fullmatch(words)):
+            return False
+        if len(ks) > 1 or HINT_OF_A_SUM.search(words) or any("\n" in name for name in names):
+            return False
+        try:
+            k, group = self._read_k(ks.pop()) if ks else None, self._group(*run[0])
+        except InputError:
+            return False
+        components = dict(zip(names, lines, strict=False))
+        repeated = len(components) < len(names) or not components.keys().isdisjoint(group.components)
+        if repeated or group.k not in (None, k) or self._held + len(run) > limits.COMPONENTS:
+            return False
+        numbers = list(map(int, lives))
+        group.k = k
+        group.lives += numbers
+        group.components |= components
+        self._held, self._total = self._held + len(run), self._total + sum(numbers)
+        return True
 
     def add(self, line: int, cells: list[str]) -> None:
         size = self.layout.width

@@ -31,6 +31,7 @@ _TIERS = {role: [re.compile(tier) for tier in tiers] for role, tiers in ROLES.it
 _TOTAL = r"(grand |sub ?-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|итого|合计|合計"
 SUMMARY = re.compile(rf"({_TOTAL})( life| hours)?\s*:?", re.IGNORECASE)
 STATISTIC = re.compile(rf"({_TOTAL}|average|avg|mean)\b.*|.*\b({_TOTAL})\s*:?", re.IGNORECASE)
+HINT_OF_A_SUM = re.compile(rf"{_TOTAL}|average|avg|mean", re.IGNORECASE)
 _UNITS = "h|hrs?|hours?|d|days?|weeks?|months?|years?|min|s|sec|cycles?|km|miles"
 UNIT = re.compile(rf"[\[(].*[\])]|(in )?({_UNITS}|units?)", re.IGNORECASE)
 WITH_UNIT = re.compile(rf"(.{{0,60}}\d)\s*({_UNITS})", re.IGNORECASE)

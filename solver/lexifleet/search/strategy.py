@@ -17,8 +17,9 @@ _NAMING = 3e-7  # Seconds a component that it takes to write the result out.
 gc.collect()  # Loading Numba makes a full collection due. Better now than inside somebody's time limit.
 
 
-def solve_instance(instance: Instance, settings: Settings) -> Result:
-    stop = Deadline(settings.time_limit - _NAMING * instance.n)
+def solve_instance(instance: Instance, settings: Settings, spent: float = 0) -> Result:
+    """`spent` is time that the caller has used of the limit already."""
+    stop = Deadline(settings.time_limit - spent - _NAMING * instance.n)
     board = Board(Problem.of(instance), settings)
     if jobs := begin(board):
         Team(board, jobs).run(stop)
