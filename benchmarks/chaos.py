@@ -76,7 +76,7 @@ def main():
     parser.add_argument("--faults", type=int, default=50)
     options = parser.parse_args()
     rng, dealt, during = random.Random(options.seed), Counter(), 0
-    records = [oracle.hard(rng.randint(46, 50), rng.randint(5, 12), rng.random(), f"hard-{i}") for i in range(50)]
+    records = [oracle.hard(rng.randint(43, 46), rng.randint(4, 10), rng.random(), f"hard-{i}") for i in range(150)]
     records += easy(20_000) + family("tight", seed=options.seed) + family("precise", seed=options.seed)
     rng.shuffle(records)
     with real_fleet() as (fleet, redis, postgres):

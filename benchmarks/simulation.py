@@ -26,7 +26,7 @@ from tests.servers import until
 
 CORES = 16
 FLEETS = (10, 100, 1000)
-PROOF = oracle.hard(50, 10, seed=1)
+PROOF = oracle.hard(48, 12, seed=3)
 TIMED = """
 import time
 from lexifleet_storage import leases
@@ -82,9 +82,11 @@ def measure_costs(records, *options):
 def trace(workers):
     """Run the proof here, split as a fleet of this size would split it. Returns its first task."""
     board = Board(Problem.of(Instance.build("proof", PROOF["k"], PROOF["lives"])), Settings(method="lexisearch"))
-    Team(board, begin(board)).run(Deadline(slices.FIRST_PASS))
+    jobs = begin(board)
+    share = jobs[0].share
+    Team(board, jobs).run(Deadline(slices.FIRST_PASS))
     root, keys = [], set()
-    waiting = deque([(Subtree(), root)])
+    waiting = deque([(Subtree(share=share), root)])
     while waiting:
         job, siblings = waiting.popleft()
         stop = Deadline(slices.HUNGRY_SLICE if len(waiting) + 1 < workers else slices.SLICE * job.share)

@@ -5,7 +5,7 @@ from tests import oracle
 from tests.harness import write_jsonl
 from tests.servers import until
 
-SHAPES = [(46, 10, 1), (44, 6, 2), (48, 12, 3)]
+SHAPES = [(48, 10, 1), (45, 6, 2), (48, 12, 3)]
 # Workers then hear of other plans only through SQL, when they begin a slice.
 NO_SHARING = "from lexifleet_worker.broker import Broker; Broker.better_plan = lambda *_: None"
 

@@ -156,7 +156,7 @@ def test_a_worker_stops_when_the_schema_moves_on(fleet, redis):
 def test_a_worker_takes_only_json(fleet, redis):
     (worker,) = fleet.workers()
     Broker(redis.url, fleet.db.id).app.send_task(TASK, (fleet.db.id, 1), serializer="pickle")
-    until(lambda: "ContentDisallowed" in worker.log)
+    until(lambda: "Refusing to deserialize" in worker.log)
     fleet.submit("b", easy(3))
     finishes(fleet, easy(3))
 

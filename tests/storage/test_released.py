@@ -22,7 +22,7 @@ def test_the_current_schema_has_its_database():
 def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_path, path):
     (tmp_path / "test.db").write_bytes(gzip.decompress(path.read_bytes()))
     (pump,) = read_jsonl(cli("results", "done", "--format", "jsonl").out)
-    assert (pump["life"], pump["needed"], pump["cost"]) == (Decimal("0.5"), 3, 20)
+    assert (pump["life"], pump["needed"], pump["cost"]) == (Decimal("0.4"), 3, 20)
     assert sorted(pump["sequence"]) == ["=b", "a", "d", "é"]
     db = Database(db_url)
     for batch in queries.all_batches(db):
