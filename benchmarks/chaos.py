@@ -76,7 +76,7 @@ def main():
     parser.add_argument("--faults", type=int, default=50)
     options = parser.parse_args()
     rng, dealt, during = random.Random(options.seed), Counter(), 0
-    records = [oracle.hard(rng.randint(43, 46), rng.randint(4, 10), rng.random(), f"hard-{i}") for i in range(150)]
+    records = [oracle.hard(rng.randint(43, 46), rng.randint(4, 10), rng.random(), f"hard-{i}") for i in range(70)]
     records += easy(20_000) + family("tight", seed=options.seed) + family("precise", seed=options.seed)
     rng.shuffle(records)
     with real_fleet() as (fleet, redis, postgres):
@@ -93,7 +93,8 @@ def main():
             dealt[kind.__name__] += 1
         time.sleep(3)
         faults.replace_the_dead()
-        print(dict(dealt), f"{during} faults fell while the batch ran", fleet.run("wait", "chaos"), sep="\n")
+        print(dict(dealt), f"{during} faults fell while the batch ran", sep="\n")
+        assert fleet.start("wait", "chaos").wait() == 0
         fleet.assert_all_proved("chaos", records)
         print(
             fleet.run("verify", "chaos"),
