@@ -18,6 +18,7 @@ from lexifleet.kernels.chance import below
 from lexifleet.kernels.jit import kernel
 
 HALF = 10  # A split is exact over twice this many values. More are first thinned out, by chance or by differencing.
+DIFFERENCED = 200_000  # More would take too long for one step.
 
 
 class Parts(NamedTuple):
@@ -123,7 +124,7 @@ def _resplit(lives: Ints, a: int, b: int, most: int, parts: Parts, rng: Ints) ->
             size += 1
             component = parts.after[component]
     moving, base, now = min(size, most), sums[a], 0
-    differenced = size > 2 * most and below(rng, 2) == 0
+    differenced = 2 * most < size <= DIFFERENCED and below(rng, 2) == 0
     if differenced:
         for i in range(size):
             values[i] = lives[members[i]]
