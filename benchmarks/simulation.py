@@ -1,7 +1,8 @@
 """A simulated fleet of 10, 100 and 1,000 workers, driven by measured slice times and per-task costs.
 
 A task takes a worker, passes through Redis and the database, solves, then holds its instance's row lock while it
-commits. Redis has one core and the database has CORES. The network is free, and slices keep their measured length.
+commits. Redis has one core and the database has CORES. Slices keep their measured length, the network is
+free, and heartbeats take no lock.
 """
 
 import heapq
@@ -47,12 +48,13 @@ class Task(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """Seconds a task, apart from solving."""
+    """Seconds a task."""
 
     worker: float
     lock: float
     database: float
-    redis: float
+    redis: float  # Most of it is looking at the incumbent, so the simulation scales it with the slice.
+    solving: float
 
 
 def processor_seconds(pid):
@@ -61,7 +63,7 @@ def processor_seconds(pid):
 
 
 def measure_costs(records, *options):
-    """Run a batch on one real worker. Returns its costs, solver seconds a task, and the seconds that `submit` took."""
+    """Run a batch on one real worker. Returns its costs, and the seconds that `submit` took."""
     with real_fleet() as (fleet, redis, postgres):
         _, loading = timed(fleet.submit, "b", records, *options)
         servers = postgres.process.pid, redis.process.pid
@@ -72,11 +74,8 @@ def measure_costs(records, *options):
         until(lambda: " in " in worker.log)
         tasks, solving = worker.log.count(" s\n"), fleet.value("SELECT sum(seconds) FROM results")
         locked = sum(float(line.split()[1]) for line in worker.log.splitlines() if line.startswith("locked"))
-        return (
-            Costs((wall - solving - locked) / tasks, locked / tasks, database / tasks, broker / tasks),
-            solving / tasks,
-            loading,
-        )
+        totals = wall - solving - locked, locked, database, broker, solving
+        return Costs(*(total / tasks for total in totals)), loading
 
 
 def trace(workers):
@@ -89,8 +88,10 @@ def trace(workers):
     waiting = deque([(Subtree(share=share), root)])
     while waiting:
         job, siblings = waiting.popleft()
-        stop = Deadline(slices.HUNGRY_SLICE if len(waiting) + 1 < workers else slices.SLICE * job.share)
-        heirs = run_alone(job, board, stop, 2 * workers - len(waiting))
+        count = len(waiting) + 1
+        seconds = slices.slice_seconds(job, count)
+        stop = Deadline(min(seconds, slices.TURN * count) if count < workers else seconds)
+        heirs = run_alone(job, board, stop, min(slices.PIECES, 1 + 2 * workers - count))
         siblings.append(Task(stop.elapsed, []))
         waiting += [(heir, siblings[-1].heirs) for heir in heirs if heir.key is None or heir.key not in keys]
         keys |= {heir.key for heir in heirs}
@@ -117,7 +118,7 @@ def simulate(roots, workers, costs, loading=0.0):
         while ready and len(running) < workers:
             instance, task = ready.popleft()
             order, worked = order + 1, worked + task.seconds / workers
-            start = max(database.use(now, costs.database), redis.use(now, costs.redis))
+            start = max(database.use(now, costs.database), redis.use(now, costs.redis * task.seconds / costs.solving))
             heapq.heappush(running, (start + costs.worker + task.seconds, order, instance, task, False))
         now, tie, instance, task, committed = heapq.heappop(running)
         if committed:
@@ -131,20 +132,23 @@ def simulate(roots, workers, costs, loading=0.0):
 
 
 def main():
-    job_costs, _, _ = measure_costs([PROOF], "--method", "lexisearch", "--time-limit", 15)
+    job_costs, _ = measure_costs([PROOF], "--method", "lexisearch", "--time-limit", 10)
     easy = list(generate.generate("easy", iter([("u", 100, 10, generate.uniform(1, 100))]), 100_000, 0))
-    chunk_costs, chunk_seconds, loading = measure_costs(easy)
+    chunk_costs, loading = measure_costs(easy)
     milliseconds = [
         (name, *(f"{1000 * cost:.1f}" for cost in costs))
         for name, costs in (("Subtree", job_costs), ("Chunk", chunk_costs))
     ]
-    table(["Measured, ms a task", "Worker", "Holding the lock", "Database processor", "Redis processor"], milliseconds)
+    table(
+        ["Measured, ms a task", "Worker", "Holding the lock", "Database processor", "Redis processor", "Solving"],
+        milliseconds,
+    )
     traces = {workers: trace(workers) for workers in (1, *FLEETS)}
     workloads = {
         "One proof": lambda workers: simulate([traces[workers]], workers, job_costs),
-        "200 such proofs": lambda workers: simulate([traces[min(workers, 10)]] * 200, workers, job_costs),
+        "200 such proofs": lambda workers: simulate([traces[workers]] * 200, workers, job_costs),
         "1,000,000 easy instances": lambda workers: simulate(
-            [Task(chunk_seconds, [])] * (10**6 // CHUNK_INSTANCES), workers, chunk_costs, 10 * loading
+            [Task(chunk_costs.solving, [])] * (10**6 // CHUNK_INSTANCES), workers, chunk_costs, 10 * loading
         ),
     }
     rows = []

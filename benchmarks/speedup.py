@@ -1,8 +1,12 @@
-"""Long lexisearch proofs on one worker and on two, and the nodes that they search with and without sharing."""
+"""Long lexisearch proofs on one worker and on two, and the nodes that they search with and without sharing.
 
-from benchmarks.common import real_fleet, table, timed
+Times run from the stored batch to the stored proof. Each is the better of two rounds, since a shared host only slows.
+"""
+
+import time
+
+from benchmarks.common import real_fleet, table
 from tests import oracle
-from tests.harness import write_jsonl
 from tests.servers import until
 
 SHAPES = [(48, 10, 1), (45, 6, 2), (48, 12, 3)]
@@ -14,16 +18,18 @@ def prove(record, workers, patch=""):
     with real_fleet() as (fleet, _, _):
         fleet.workers(workers, patch=patch)
         until(lambda: fleet.value("SELECT count(*) FROM lf_worker") == workers)
-        path = write_jsonl(fleet.folder / "b.jsonl", [record])
-        _, seconds = timed(fleet.run, "submit", path, "--method", "lexisearch", "--time-limit", 3600)
-        assert fleet.value("SELECT status FROM results") == "optimal"
+        fleet.submit("b", [record], "--method", "lexisearch", "--time-limit", 3600)
+        while fleet.value("SELECT status FROM results") != "optimal":
+            time.sleep(0.1)
+        seconds = time.time() - fleet.value("SELECT created_at FROM lf_batch")
         return seconds, fleet.value("SELECT nodes FROM details") // 10**6
 
 
 def row(n, k, seed):
     record = oracle.hard(n, k, seed)
-    (one, nodes), (two, shared), (_, unshared) = prove(record, 1), prove(record, 2), prove(record, 2, NO_SHARING)
-    return n, k, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", f"{nodes:,}", f"{shared:,}", f"{unshared:,}"
+    rounds = [(prove(record, 1), prove(record, 2)) for _ in range(2)]
+    (one, nodes), (two, shared) = map(min, zip(*rounds, strict=True))
+    return n, k, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", nodes, shared, prove(record, 2, NO_SHARING)[1]
 
 
 if __name__ == "__main__":

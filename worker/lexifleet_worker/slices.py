@@ -23,8 +23,9 @@ from lexifleet_worker.sharing import SharedBoard
 
 FIRST_PASS = 0.02  # Seconds that an instance may stay in its chunk.
 SLICE, SHORTEST = 2.0, 0.06  # Seconds for a job whose share is 1, and for any job.
-HUNGRY_SLICE = 0.05  # Seconds for a subtree while workers wait for it to split.
-SHARING = 0.005  # Seconds between looks at the shared incumbent.
+TURN = 0.05  # Seconds of a tree's slice for each of its open jobs: they all commit under one row lock.
+PIECES = 3  # From one split. Deeper pieces are mostly too small to be worth a task.
+SHARING = 0.02  # Seconds between looks at the shared incumbent.
 HEARTBEAT = 0.4
 BOARDS = 4  # Instances whose board, with its refuted states, a process keeps between slices.
 
@@ -65,7 +66,7 @@ class Runner:
             if jobs := begin(board):
                 team = Team(board, jobs)
                 team.run(stop)
-                jobs = [piece for job in team.jobs for piece in job.split(self._width(settings))]
+                jobs = [piece for job in team.jobs for piece in job.split(min(PIECES, self._width(settings)))]
             board.effort.seconds = stop.elapsed
             return Outcome(instance, board.solution(), self.name, board.effort, _stored(jobs, board))
         except Exception as error:
@@ -77,15 +78,16 @@ class Runner:
         if board is None:
             return []
         width = self._width(board.settings)
+        # While workers wait for a tree to split, its slices are as short as its lock allows.
         hungry = lease.work.tree is not None and lease.siblings < min(width, self.fleet_size)
-        stop = _Watch(self.db, lease, board, min(lease.seconds, HUNGRY_SLICE) if hungry else lease.seconds)
+        stop = _Watch(self.db, lease, board, min(lease.seconds, TURN * lease.siblings) if hungry else lease.seconds)
         try:
             job = Job.load(lease.work.state)
-            left = run_alone(job, board, stop, 1 + width - lease.siblings)
+            left = run_alone(job, board, stop, min(PIECES, 1 + width - lease.siblings))
             board.share()
             board.effort.seconds = stop.elapsed
             outcome = _outcome(board)
-            outcome.jobs, outcome.sequel = _stored(left, board), _stored(job.sequel(), board)
+            outcome.jobs, outcome.sequel = _stored(left, board, lease.siblings), _stored(job.sequel(), board)
             log.info("%s of %r: %d nodes in %.3f s", job.kind, board.instance.name, board.effort.nodes, stop.elapsed)
         except StorageError:
             raise
@@ -163,11 +165,15 @@ def _outcome(board: SharedBoard) -> Outcome:
     return Outcome(board.instance, board.solution(), board.finder, board.effort)
 
 
-def _stored(jobs: list[Job], board: Board) -> list[NewJob]:
+def slice_seconds(job: Job, siblings: int) -> float:
+    return max(SHORTEST, SLICE * job.share, 0 if job.tree is None else min(SLICE, TURN * siblings))
+
+
+def _stored(jobs: list[Job], board: Board, siblings: int = 1) -> list[NewJob]:
     def tree(target: int | None) -> int | None:
         return None if target is None else THE_LIFE if target == FOLLOWING else (target - 1) * board.problem.unit
 
-    return [NewJob(job.dump(), max(SHORTEST, SLICE * job.share), tree(job.tree), job.key) for job in jobs]
+    return [NewJob(job.dump(), slice_seconds(job, siblings), tree(job.tree), job.key) for job in jobs]
 
 
 def _reason(instance: Instance, error: Exception) -> str:
