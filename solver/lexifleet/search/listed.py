@@ -2,7 +2,6 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
-from typing import Self
 
 import numpy as np
 
@@ -31,6 +30,7 @@ class Listed(Job):
     loads: Ints  # What each mask weighs, in rising order.
     word: Ints = field(default_factory=lambda: ints(0))
     floor: int = 0
+    end: int | None = None  # The first letter after the prefix that is not this job's. None for none.
 
     @property
     def tree(self) -> int:
@@ -52,10 +52,10 @@ class Listed(Job):
     def search(self, board: Board, counts: Ints, k: int, budget: int | None) -> Generator[int, None, list[Ints] | None]:
         """Returns k parts; or none, if there are no such parts; or None, if it is out of budget or of date."""
         gap = int(counts @ self.weights) - k * self.least
-        start, end = self.loads.searchsorted([self.least, self.least + gap + 1])
-        if gap < 0 or start == end:
+        start, stop = self.loads.searchsorted([self.least, self.least + gap + 1])
+        if gap < 0 or start == stop:
             return []
-        masks, costs = self.masks[start:end], self.loads[start:end] - self.least
+        masks, costs = self.masks[start:stop], self.loads[start:stop] - self.least
         kinds, firsts = self.kinds, np.append(0, np.cumsum(self.copies))
         shares = costs // np.bitwise_count(masks.view(np.uint64)).sum(axis=1, dtype=np.int64)
         menu = picking.Menu(masks, costs, shares, kinds, firsts, self.weights)
@@ -70,19 +70,21 @@ class Listed(Job):
             if status in (FOUND, EXHAUSTED):
                 yield int(cursor[EFFORT]) + 10 * CALL
                 return list(to_parts(masks[word[word < len(costs)]], kinds)) if status == FOUND else []
+            if self.end is not None and len(word) > self.floor and word[self.floor] >= self.end:
+                return []
             self.word = word.copy()
             spent += int(cursor[EFFORT])
             yield int(cursor[EFFORT]) + CALL
         return None
 
     def split(self, pieces: int) -> list[Job]:
-        """Hand out the later siblings of the shallowest letters, and keep the block under them."""
-        jobs: list[Job] = []
-        floor = self.floor
-        for depth in range(self.floor, min(len(self.word), self.floor + pieces - 1)):
-            jobs.append(self._from(np.append(self.word[:depth], self.word[depth] + 1), floor))
-            floor = depth + 1
-        return [*jobs, self._from(self.word, floor)]
-
-    def _from(self, word: Ints, floor: int) -> Self:
-        return replace(self, word=word, floor=floor)
+        """Hand out the later letters of the shallowest node that has any. Cheap parts have the larger subtrees."""
+        end = self.end
+        for depth in range(self.floor, len(self.word) if pieces > 1 else 0):
+            first = int(self.word[depth]) + 1
+            left = (len(self.loads) + 1 if end is None else end) - first
+            if left > 0:
+                given = replace(self, word=np.append(self.word[:depth], first + left // 4), floor=depth, end=end)
+                return [given, *replace(self, floor=depth, end=first + left // 4).split(pieces - 1)]
+            end = None
+        return [self]

@@ -3,6 +3,8 @@
 import hashlib
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from lexifleet.arrays import Ints, ints
 from lexifleet.kernels import lexisearch
 from lexifleet.kernels.lexisearch import ADVANCE, DEPTH, EFFORT, FLOOR, INHERITED, NODES
@@ -21,6 +23,8 @@ class Subtree(Job):
     word: Ints = field(default_factory=lambda: ints(0))
     floor: int = 0
     advance: int = 0
+    last: int | None = None  # The last component that is this job's to try after the prefix. None for all.
+    size: int = 0  # How many components there are.
     target: int = 0  # The target under which the word was spelt. It means nothing under a lower one.
     reopens: int | None = None  # The letter whose part fell short of a risen target.
 
@@ -44,17 +48,17 @@ class Subtree(Job):
         cursor = tree.cursor
         tree.word[: len(self.word)] = self.word
         cursor[[DEPTH, FLOOR, ADVANCE, INHERITED]] = len(self.word), self.floor, self.advance, problem.n + 1
-        self.reopens, spent = None, 0
+        self.size, self.reopens, spent = problem.n, None, 0
         while True:
             self.target, budget = board.target, STEP + 2 * problem.n
             status = lexisearch.search(lives, k, problem.fitted, self.target, tree, budget, lexisearch.EXACT, rng)
             board.effort.nodes += int(cursor[NODES])
             cursor[NODES] = 0
             self.word, self.advance = tree.word[: cursor[DEPTH]], int(cursor[ADVANCE])
-            if status == lexisearch.EXHAUSTED:
+            if status == lexisearch.EXHAUSTED or (status == lexisearch.PAUSED and self._past_its_range()):
                 return []
             if status == lexisearch.VOID:
-                return [replace(self, floor=len(self.word), reopens=int(tree.word[len(self.word)]))]
+                return [replace(self, floor=len(self.word), last=None, reopens=int(tree.word[len(self.word)]))]
             if status == lexisearch.FOUND:
                 board.offer_parts(tree.slots, "lexisearch")
             effort = int(cursor[EFFORT]) + 5000
@@ -65,13 +69,27 @@ class Subtree(Job):
             spent += effort
             yield effort
 
+    def _past_its_range(self) -> bool:
+        return self.last is not None and len(self.word) > self.floor and self.word[self.floor] > self.last
+
     def split(self, pieces: int) -> list[Job]:
-        """Hand out the later siblings of the shallowest letters, and keep the block under them."""
-        jobs: list[Job] = []
-        floor = self.floor
-        for depth in range(self.floor, len(self.word) - self.advance):
-            leads = depth == 0 or self.word[depth - 1] < 0  # A leader has no siblings.
-            if len(jobs) < pieces - 1 and not leads:
-                jobs.append(replace(self, word=self.word[: depth + 1], floor=floor, advance=1))
-                floor = depth + 1
-        return [*jobs, replace(self, floor=floor)] if jobs else [self]
+        """Hand out half of the letters that are left at the shallowest node, or else all, and keep the rest."""
+        word, last = self.word.tolist(), self.last
+        for depth in range(self.floor, len(word) if pieces > 1 else 0):
+            letter, used = word[depth], {max(one, ~one) for one in word[:depth]}
+            later = [
+                i for i in range(max(letter, ~letter) + 1, self.size if last is None else last + 1) if i not in used
+            ]
+            if later and depth and word[depth - 1] >= 0:  # A leader has no siblings.
+                # Whoever has a completing letter must be able to reopen its whole node, so that node is never halved.
+                if letter >= 0 and len(later) > 1:
+                    middle = later[(len(later) - 1) // 2]
+                    kept, start = replace(self, floor=depth, last=middle), middle
+                elif depth < len(word) - self.advance:
+                    kept, start = replace(self, floor=depth + 1, last=None), letter
+                else:
+                    break
+                given = replace(self, word=np.append(self.word[:depth], start), floor=depth, advance=1, last=last)
+                return [given, *kept.split(pieces - 1)]
+            last = None
+        return [self]
