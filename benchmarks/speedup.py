@@ -9,7 +9,7 @@ from benchmarks.common import real_fleet, table
 from tests import oracle
 from tests.servers import until
 
-SHAPES = [(48, 12, 3), (46, 6, 2), (49, 10, 1)]
+SHAPES = [(48, 12, 3), (46, 6, 2)]
 # Workers then hear of other plans only through SQL, when they begin a slice.
 NO_SHARING = "from lexifleet_worker.broker import Broker; Broker.better_plan = lambda *_: None"
 
