@@ -13,13 +13,13 @@ import psutil
 
 from benchmarks.common import real_fleet, table, timed
 from lexifleet import generate
+from lexifleet.engine.board import Board
+from lexifleet.engine.problem import Problem
+from lexifleet.engine.team import Deadline, Team, run_alone
 from lexifleet.instance import Instance
-from lexifleet.search.board import Board
-from lexifleet.search.problem import Problem
-from lexifleet.search.strategy import begin
-from lexifleet.search.subtree import Subtree
-from lexifleet.search.team import Deadline, Team, run_alone
+from lexifleet.provers.subtree import Subtree
 from lexifleet.settings import Settings
+from lexifleet.strategy import begin
 from lexifleet_storage.batches import CHUNK_INSTANCES
 from lexifleet_worker import slices
 from tests import oracle

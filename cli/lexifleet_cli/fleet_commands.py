@@ -10,8 +10,8 @@ from typer import Option
 from lexifleet.errors import InputError
 from lexifleet.instance import check_name
 from lexifleet.readers.reading import Hints
+from lexifleet.readers.spool import Spool
 from lexifleet.settings import Settings
-from lexifleet.spool import Spool
 from lexifleet_cli import inputs
 from lexifleet_cli import options as o
 from lexifleet_cli.terminal import command, count, notice, say

@@ -11,8 +11,8 @@ from lexifleet import generate as families
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance, checked_k
 from lexifleet.readers.reading import Hints
+from lexifleet.readers.spool import Spool
 from lexifleet.settings import Settings
-from lexifleet.spool import Spool
 from lexifleet_cli import formats, inputs, result_rows
 from lexifleet_cli import options as o
 
@@ -51,7 +51,7 @@ def solve(
         method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost)
     )
     with Spool(inputs.instances(paths, k, hints)) as spool:
-        from lexifleet.search.strategy import solve_instance
+        from lexifleet.strategy import solve_instance
 
         results = (solve_instance(instance, settings) for instance in spool)
         formats.write(form, *result_rows.table(results, settings, brief=form == o.Format.table))
@@ -81,7 +81,7 @@ def evaluate(
     settings = Settings(time_limit=time_limit, seed=seed)
 
     def row(instance: Instance) -> list[object]:
-        from lexifleet.search.strategy import solve_instance
+        from lexifleet.strategy import solve_instance
 
         best = solve_instance(instance, settings)
         own = instance.in_units(audit.own_order_life(instance))

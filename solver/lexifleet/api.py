@@ -46,7 +46,7 @@ def solve(
     began = perf_counter()
     instance = _instance(lives, k, installed)
     spent = perf_counter() - began
-    from lexifleet.search.strategy import solve_instance
+    from lexifleet.strategy import solve_instance
 
     return solve_instance(instance, settings, spent)
 

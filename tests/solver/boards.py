@@ -1,8 +1,8 @@
 """Setting the solver's private parts up for a test."""
 
+from lexifleet.engine.board import Board
+from lexifleet.engine.problem import Problem
 from lexifleet.instance import Instance
-from lexifleet.search.board import Board
-from lexifleet.search.problem import Problem
 from lexifleet.settings import Settings
 
 

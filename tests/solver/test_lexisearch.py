@@ -5,11 +5,11 @@ import random
 import numpy as np
 import pytest
 
+from lexifleet.engine.job import Job
+from lexifleet.engine.team import Team, run_alone
 from lexifleet.kernels import lexisearch
-from lexifleet.search import subtree
-from lexifleet.search.job import Job
-from lexifleet.search.subtree import Subtree
-from lexifleet.search.team import Team, run_alone
+from lexifleet.provers import subtree
+from lexifleet.provers.subtree import Subtree
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks, problem_of
 

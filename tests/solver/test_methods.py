@@ -7,12 +7,12 @@ import pytest
 
 import lexifleet
 from lexifleet.arrays import ints
+from lexifleet.engine.job import Job
+from lexifleet.engine.team import Team
+from lexifleet.finders.first_pass import simple_bound
 from lexifleet.kernels.bounds import reachable
-from lexifleet.search.first_pass import simple_bound
-from lexifleet.search.job import Job
-from lexifleet.search.strategy import begin
-from lexifleet.search.team import Team
 from lexifleet.settings import METHODS
+from lexifleet.strategy import begin
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks, problem_of
 

@@ -5,11 +5,11 @@ import pytest
 
 import lexifleet
 from lexifleet.arrays import ints
+from lexifleet.engine.problem import Problem
 from lexifleet.kernels import genetics
 from lexifleet.kernels.bounds import cardinality_bound
 from lexifleet.kernels.chance import stream
 from lexifleet.kernels.zigzag import zigzag
-from lexifleet.search.problem import Problem
 
 LIVES = [4, 7, 8, 9, 10, 15, 15, 20]
 DESCENDING = np.array(LIVES[::-1])

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import lexifleet
-from lexifleet.search import need as need_search
-from lexifleet.search.job import Job
-from lexifleet.search.strategy import begin
-from lexifleet.search.team import run_alone
+from lexifleet.engine.job import Job
+from lexifleet.engine.team import run_alone
+from lexifleet.questions import need as need_search
 from lexifleet.settings import METHODS
 from lexifleet.simulation import Uncertainty
+from lexifleet.strategy import begin
 from tests import oracle
 from tests.solver.boards import board_of
 

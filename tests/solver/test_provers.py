@@ -10,12 +10,12 @@ import pytest
 import lexifleet
 from lexifleet import audit
 from lexifleet.arrays import grid
+from lexifleet.engine.job import Job
+from lexifleet.engine.team import Team, run_alone
 from lexifleet.kernels import band
 from lexifleet.kernels.chance import stream
-from lexifleet.search import listed, lp, parity, relaxation, window
-from lexifleet.search.job import Job
-from lexifleet.search.stock import Stock, to_parts
-from lexifleet.search.team import Team, run_alone
+from lexifleet.provers import listed, lp, parity, relaxation, window
+from lexifleet.provers.stock import Stock, to_parts
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks, problem_of
 

@@ -10,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from lexifleet.instance import Instance
-from lexifleet.search import window
+from lexifleet.provers import window
 from lexifleet.settings import Settings
 from lexifleet_storage import batches, tables
 from lexifleet_storage.database import Database

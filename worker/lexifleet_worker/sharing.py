@@ -4,9 +4,9 @@ import numpy as np
 import orjson
 
 from lexifleet.arrays import Ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.problem import Plan, Problem
 from lexifleet.instance import Instance
-from lexifleet.search.board import Board
-from lexifleet.search.problem import Plan, Problem
 from lexifleet.settings import Settings
 from lexifleet_storage.rows import pack, unpack
 from lexifleet_worker.broker import Broker

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import FOLLOWING, Job
+from lexifleet.engine.problem import Problem
+from lexifleet.engine.team import Deadline, Team, run_alone
 from lexifleet.instance import Instance
-from lexifleet.search.board import Board
-from lexifleet.search.job import FOLLOWING, Job
-from lexifleet.search.problem import Problem
-from lexifleet.search.strategy import begin
-from lexifleet.search.team import Deadline, Team, run_alone
 from lexifleet.settings import Settings
 from lexifleet.solution import Effort
+from lexifleet.strategy import begin
 from lexifleet_storage import leases, rows
 from lexifleet_storage.database import Database, StorageError
 from lexifleet_storage.leases import Lease, Outcome

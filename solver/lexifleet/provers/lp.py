@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lexifleet.arrays import INT_MAX, Floats, Grid, Ints
+from lexifleet.engine.job import STEP
+from lexifleet.finders.improve import CALL
 from lexifleet.kernels import covers
 from lexifleet.kernels.covers import ONE
-from lexifleet.search import simplex
-from lexifleet.search.improve import CALL
-from lexifleet.search.job import STEP
-from lexifleet.search.listed import Listed
-from lexifleet.search.stock import Stock, stack, to_parts
+from lexifleet.provers import simplex
+from lexifleet.provers.listed import Listed
+from lexifleet.provers.stock import Stock, stack, to_parts
 
 TABLE = 1 << 23  # Cells. A longer target gets a coarser table, and the search for covers makes up for it.
 PRICING = 10 * STEP  # For one search for covers, which cannot pause.

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lexifleet.arrays import Grid, Ints, grid
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.problem import Problem
 from lexifleet.kernels.chance import below
-from lexifleet.search import parity
-from lexifleet.search.board import Board
-from lexifleet.search.job import STEP, Job, Steps
-from lexifleet.search.listed import Listed
-from lexifleet.search.lp import TABLE, Lp, Prices
-from lexifleet.search.problem import Problem
-from lexifleet.search.stock import Stock, stack, to_parts
+from lexifleet.provers import parity
+from lexifleet.provers.listed import Listed
+from lexifleet.provers.lp import TABLE, Lp, Prices
+from lexifleet.provers.stock import Stock, stack, to_parts
 
 MOST_KINDS = 700
 MOST_COPIES = 20_000

@@ -10,13 +10,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lexifleet.arrays import INT_MAX, Grid, Ints, grid, ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.problem import Problem
+from lexifleet.finders.improve import CALL
 from lexifleet.kernels import band
-from lexifleet.search.board import Board
-from lexifleet.search.improve import CALL
-from lexifleet.search.job import STEP, Job, Steps
-from lexifleet.search.listed import Listed
-from lexifleet.search.problem import Problem
-from lexifleet.search.stock import Stock
+from lexifleet.provers.listed import Listed
+from lexifleet.provers.stock import Stock
 
 MOST_LIVES = 62
 LAST_ROOM = 1 << 20  # Subsets kept. Past that, this job gives way.

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable
 from time import perf_counter
 from typing import TypeAlias
 
-from lexifleet.search.board import Board
-from lexifleet.search.job import Job, Steps
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import Job, Steps
 
 Stop: TypeAlias = Callable[[], bool]
 

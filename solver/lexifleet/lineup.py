@@ -1,14 +1,14 @@
 """Which jobs an instance gets, by method and by its shape."""
 
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import Job
+from lexifleet.finders.first_pass import first_pass
+from lexifleet.finders.island import Island
+from lexifleet.finders.paper_ga import PaperGa
+from lexifleet.finders.restarts import Restarts
 from lexifleet.kernels.chance import stream
-from lexifleet.search import relaxation, window
-from lexifleet.search.board import Board
-from lexifleet.search.first_pass import first_pass
-from lexifleet.search.island import Island
-from lexifleet.search.job import Job
-from lexifleet.search.paper_ga import PaperGa
-from lexifleet.search.restarts import Restarts
-from lexifleet.search.subtree import Subtree
+from lexifleet.provers import relaxation, window
+from lexifleet.provers.subtree import Subtree
 
 
 def start(board: Board) -> list[Job]:

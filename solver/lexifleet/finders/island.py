@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lexifleet.arrays import Grid, Ints, grid, ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.finders import improve
 from lexifleet.kernels import genetics, resplit
 from lexifleet.kernels.chance import below, happens
-from lexifleet.search import improve
-from lexifleet.search.board import Board
-from lexifleet.search.job import STEP, Job, Steps
 
 POPULATION = 12
 EPOCH = 5  # Generations between migrations.

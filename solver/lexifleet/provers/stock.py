@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from lexifleet.arrays import Grid, Ints
-from lexifleet.search.problem import Problem
+from lexifleet.engine.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

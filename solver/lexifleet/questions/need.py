@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from lexifleet.search.board import Board
-from lexifleet.search.first_pass import simple_bound
-from lexifleet.search.job import STEP, Job, Steps
-from lexifleet.search.lineup import jobs_for, start
-from lexifleet.search.team import Team
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.team import Team
+from lexifleet.finders.first_pass import simple_bound
+from lexifleet.lineup import jobs_for, start
 
 PATIENCE = 20 * STEP  # For a trial that could be skipped, since a larger count is open too.
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lexifleet.arrays import Grid, Ints, ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.finders.improve import CALL
 from lexifleet.kernels import picking
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
-from lexifleet.search.board import Board
-from lexifleet.search.improve import CALL
-from lexifleet.search.job import STEP, Job, Steps
-from lexifleet.search.stock import Stock, to_parts
+from lexifleet.provers.stock import Stock, to_parts
 
 
 @dataclass(eq=False)

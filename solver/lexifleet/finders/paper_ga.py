@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lexifleet.arrays import Grid, Ints, ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import STEP, Job, Steps
 from lexifleet.kernels import genetics
-from lexifleet.search.board import Board
-from lexifleet.search.job import STEP, Job, Steps
 
 POPULATION = 100
 GENERATIONS = 1000  # The paper gives no stopping rule.

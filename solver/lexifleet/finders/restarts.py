@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from lexifleet.arrays import Ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.finders import improve
 from lexifleet.kernels import resplit
 from lexifleet.kernels.chance import below
-from lexifleet.search import improve
-from lexifleet.search.board import Board
-from lexifleet.search.job import STEP, Job, Steps
 
 
 @dataclass(eq=False)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lexifleet.arrays import Ints, ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import FOLLOWING, STEP, Job, Steps
 from lexifleet.kernels import lexisearch
 from lexifleet.kernels.lexisearch import ADVANCE, DEPTH, EFFORT, FLOOR, INHERITED, NODES
-from lexifleet.search.board import Board
-from lexifleet.search.job import FOLLOWING, STEP, Job, Steps
 
 MEMORY = 1 << 21  # Cells for refuted states: at most 32 MB.
 

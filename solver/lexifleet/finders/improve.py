@@ -3,10 +3,10 @@
 import numpy as np
 
 from lexifleet.arrays import Ints
+from lexifleet.engine.problem import Problem
 from lexifleet.kernels import lexisearch, resplit
 from lexifleet.kernels.chance import below
 from lexifleet.kernels.lexisearch import Habits
-from lexifleet.search.problem import Problem
 
 CALL = 3000  # What the Python around a kernel call costs, in units of effort.
 

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 import orjson
 
-from lexifleet.search.board import Board
+from lexifleet.engine.board import Board
 
 STEP = 300_000  # A kernel's budget for one step: one or two milliseconds.
 FOLLOWING = 0  # Names the tree whose target follows the incumbent. Any other tree is named by its fixed target.

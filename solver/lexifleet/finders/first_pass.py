@@ -3,15 +3,15 @@
 import numpy as np
 
 from lexifleet.arrays import ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import STEP
+from lexifleet.finders import improve
+from lexifleet.finders.paper_ga import random_genes
 from lexifleet.kernels import resplit
 from lexifleet.kernels.bounds import cardinality_bound, reachable
 from lexifleet.kernels.chance import below, stream
 from lexifleet.kernels.lexisearch import Habits
 from lexifleet.kernels.zigzag import zigzag
-from lexifleet.search import improve
-from lexifleet.search.board import Board
-from lexifleet.search.job import STEP
-from lexifleet.search.paper_ga import random_genes
 
 _FIRST_TRY = Habits(thrift=1.0, held=0.27)
 

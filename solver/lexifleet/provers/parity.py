@@ -9,9 +9,9 @@ from collections.abc import Generator
 import numpy as np
 
 from lexifleet.arrays import Floats, Grid, Ints, grid
+from lexifleet.finders.improve import CALL
 from lexifleet.kernels.covers import ONE
-from lexifleet.search import simplex
-from lexifleet.search.improve import CALL
+from lexifleet.provers import simplex
 
 ROUNDS = 3
 CUTS = 20  # In a round.

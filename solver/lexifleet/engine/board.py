@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from lexifleet.arrays import Ints, ints
-from lexifleet.search.problem import Plan, Problem
+from lexifleet.engine.problem import Plan, Problem
 from lexifleet.settings import Settings
 from lexifleet.solution import Effort, Solution
 

@@ -2,14 +2,15 @@
 
 import gc
 
+from lexifleet import lineup
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import Job
+from lexifleet.engine.problem import Problem
+from lexifleet.engine.team import Deadline, Team
+from lexifleet.finders.first_pass import first_pass
 from lexifleet.instance import Instance
+from lexifleet.questions import need
 from lexifleet.result import Result
-from lexifleet.search import lineup, need
-from lexifleet.search.board import Board
-from lexifleet.search.first_pass import first_pass
-from lexifleet.search.job import Job
-from lexifleet.search.problem import Problem
-from lexifleet.search.team import Deadline, Team
 from lexifleet.settings import Settings
 
 _NAMING = 3e-7  # Seconds a component that it takes to write the result out.

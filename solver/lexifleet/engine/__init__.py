@@ -1,0 +1,1 @@
+"""What every search runs on: the problem, the board that its jobs share, and their turns."""

@@ -1,0 +1,1 @@
+"""Jobs that can lower the bound. Each conclusion is drawn in integers."""
