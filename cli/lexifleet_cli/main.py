@@ -9,28 +9,28 @@ import typer
 
 import lexifleet
 from lexifleet.errors import InputError, OperationError
-from lexifleet_cli import fleet_commands, local_commands, query_commands
-from lexifleet_cli.terminal import notice
+from lexifleet_cli.commands import fleet, local, stored
+from lexifleet_cli.text.terminal import notice
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
 
 for command in (
-    fleet_commands.submit,
-    local_commands.solve,
-    query_commands.results,
-    query_commands.show,
-    query_commands.report,
-    query_commands.simulate,
-    query_commands.sql,
-    query_commands.status,
-    fleet_commands.wait,
-    fleet_commands.cancel,
-    fleet_commands.resume,
-    fleet_commands.delete,
-    query_commands.verify,
-    local_commands.evaluate,
-    local_commands.generate,
-    fleet_commands.worker,
+    fleet.submit,
+    local.solve,
+    stored.results,
+    stored.show,
+    stored.report,
+    stored.simulate,
+    stored.sql,
+    stored.status,
+    fleet.wait,
+    fleet.cancel,
+    fleet.resume,
+    fleet.delete,
+    stored.verify,
+    local.evaluate,
+    local.generate,
+    fleet.worker,
 ):
     app.command()(command)
 

@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 import pytest
 from python_calamine import CalamineWorkbook
 
-from lexifleet_cli import report, spreadsheet
+from lexifleet_cli.documents import report, spreadsheet
 from tests import oracle
 from tests.harness import easy, read_jsonl, write_jsonl
 from tests.marks import on_both

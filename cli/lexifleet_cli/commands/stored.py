@@ -9,9 +9,9 @@ from typer import Argument, Option
 
 from lexifleet.errors import InputError, quoted
 from lexifleet.simulation import Uncertainty
-from lexifleet_cli import formats, result_rows
-from lexifleet_cli import options as o
-from lexifleet_cli.terminal import notice
+from lexifleet_cli.commands import options as o
+from lexifleet_cli.text import formats, result_rows
+from lexifleet_cli.text.terminal import notice
 
 
 def results(
@@ -32,7 +32,8 @@ def results(
       lexifleet results pumps --status feasible
       lexifleet results pumps --schedule -o swaps.xlsx
     """
-    from lexifleet_cli import exports, session
+    from lexifleet_cli.commands import session
+    from lexifleet_cli.documents import exports
     from lexifleet_storage import queries, rows
 
     form, wanted = exports.choose(form, output), [one.strip() for given in statuses or [] for one in given.split(",")]
@@ -60,7 +61,8 @@ def show(
     Example:
       lexifleet show pumps pump-7
     """
-    from lexifleet_cli import plan_text, session
+    from lexifleet_cli.commands import session
+    from lexifleet_cli.text import plan_text
     from lexifleet_storage import queries, rows
 
     with session.opened_batch(db_url, batch_name) as (db, batch):
@@ -86,8 +88,9 @@ def report(
     Example:
       lexifleet report pumps -o report.html
     """
-    from lexifleet_cli import exports, session
-    from lexifleet_cli.report import page
+    from lexifleet_cli.commands import session
+    from lexifleet_cli.documents import exports
+    from lexifleet_cli.documents.report import page
 
     with session.opened_batch(db_url, batch_name) as (db, batch), exports.replacing(output) as draft:
         draft.write_text(page(db, batch, charts), "utf-8")
@@ -115,7 +118,8 @@ def simulate(
     Example:
       lexifleet simulate pumps pump-7 --cv 0.1 --need 9000
     """
-    from lexifleet_cli import session, simulating
+    from lexifleet_cli.commands import session
+    from lexifleet_cli.text import simulating
     from lexifleet_storage import queries
 
     with session.opened_batch(db_url, batch_name) as (db, batch):
@@ -160,7 +164,7 @@ def status(
       lexifleet status
       lexifleet status pumps --format json
     """
-    from lexifleet_cli import overview
+    from lexifleet_cli.text import overview
 
     overview.write(form, overview.gather(db_url, batch_name))
 
@@ -172,7 +176,8 @@ def verify(batch_name: o.Batch, db_url: o.Db = o.DEFAULT_DB, broker: o.UnusedBro
     Example:
       lexifleet verify pumps
     """
-    from lexifleet_cli import session, verification
+    from lexifleet_cli.commands import session
+    from lexifleet_cli.text import verification
 
     with session.opened_batch(db_url, batch_name) as (db, batch):
         raise typer.Exit(0 if verification.verify(db, batch) else 1)

@@ -7,7 +7,7 @@ from typing import Any
 
 from lexifleet.errors import OperationError
 from lexifleet.units import plain
-from lexifleet_cli.formats import to_json
+from lexifleet_cli.text.formats import to_json
 
 _ROWS = 1_048_576  # Excel's limits: rows a sheet, characters a cell, and digits a number.
 _CHARACTERS = 32_767

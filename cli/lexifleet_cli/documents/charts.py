@@ -1,8 +1,8 @@
 """The report's pictures, in plain HTML and SVG."""
 
 from lexifleet.units import Number, plain
-from lexifleet_cli.markup import Html, tag
-from lexifleet_cli.plan import Plan
+from lexifleet_cli.documents.markup import Html, tag
+from lexifleet_cli.text.plan import Plan
 
 MOST_SLOTS = 60
 MOST_BARS = 60  # In a slot. Past that, neighbours share a bar.

@@ -6,7 +6,7 @@ from typing import Any
 
 from lexifleet import audit
 from lexifleet.units import Number
-from lexifleet_cli.terminal import count, say
+from lexifleet_cli.text.terminal import count, say
 from lexifleet_storage import queries, rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record

@@ -9,7 +9,7 @@ from lexifleet.result import Result
 from lexifleet.settings import Settings
 from lexifleet.simulation import Estimate, Uncertainty
 from lexifleet.units import Number, plain, tidy
-from lexifleet_cli.terminal import count
+from lexifleet_cli.text.terminal import count
 from lexifleet_storage.queries import Record
 
 Table: TypeAlias = tuple[list[str], list[Sequence[Any]]]

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from lexifleet.settings import Settings
 from lexifleet.units import Number, from_ticks, plain
-from lexifleet_cli import charts
-from lexifleet_cli.markup import Html, table, tag
-from lexifleet_cli.plan import Plan, estimates_caption, estimates_table, percent
+from lexifleet_cli.documents import charts
+from lexifleet_cli.documents.markup import Html, table, tag
+from lexifleet_cli.text.plan import Plan, estimates_caption, estimates_table, percent
 from lexifleet_storage import estimates, queries, rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record

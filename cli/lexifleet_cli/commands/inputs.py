@@ -9,7 +9,7 @@ from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance
 from lexifleet.readers import read_all
 from lexifleet.readers.reading import Hints
-from lexifleet_cli.terminal import notice
+from lexifleet_cli.text.terminal import notice
 
 _NOTES = 20
 

@@ -12,9 +12,9 @@ from lexifleet.instance import check_name
 from lexifleet.readers.reading import Hints
 from lexifleet.readers.spool import Spool
 from lexifleet.settings import Settings
-from lexifleet_cli import inputs
-from lexifleet_cli import options as o
-from lexifleet_cli.terminal import command, count, notice, say
+from lexifleet_cli.commands import inputs
+from lexifleet_cli.commands import options as o
+from lexifleet_cli.text.terminal import command, count, notice, say
 from lexifleet_worker.embedded import EmbeddedFleet
 
 
@@ -66,7 +66,7 @@ def submit(
         say(f"{count(len(sizes), 'instance')} with {count(sum(sizes), 'component')} would be stored. Nothing was.")
         return
     with ExitStack() as stack, _fleet(broker, detach) as fleet:
-        from lexifleet_cli import following
+        from lexifleet_cli.text import following
         from lexifleet_storage import batches, database
 
         following.check_broker(broker)
@@ -104,7 +104,8 @@ def resume(
     if time_limit is not None:
         Settings(time_limit=time_limit)
     with ExitStack() as stack, _fleet(broker, detach) as fleet:
-        from lexifleet_cli import following, session
+        from lexifleet_cli.commands import session
+        from lexifleet_cli.text import following
         from lexifleet_storage import batches
 
         following.check_broker(broker)
@@ -126,7 +127,8 @@ def wait(batch_name: o.Batch, db_url: o.Db = o.DEFAULT_DB, broker: o.UnusedBroke
     Example:
       lexifleet wait pumps
     """
-    from lexifleet_cli import following, session
+    from lexifleet_cli.commands import session
+    from lexifleet_cli.text import following
 
     with session.opened_batch(db_url, batch_name) as (db, batch):
         following.follow(db, batch)
@@ -139,7 +141,7 @@ def cancel(batch_name: o.Batch, db_url: o.Db = o.DEFAULT_DB, broker: o.UnusedBro
     Example:
       lexifleet cancel pumps
     """
-    from lexifleet_cli import session
+    from lexifleet_cli.commands import session
     from lexifleet_storage import batches
 
     with session.opened_batch(db_url, batch_name) as (db, batch):
@@ -154,7 +156,7 @@ def delete(batch_name: o.Batch, db_url: o.Db = o.DEFAULT_DB, broker: o.UnusedBro
     Example:
       lexifleet delete pumps
     """
-    from lexifleet_cli import session
+    from lexifleet_cli.commands import session
     from lexifleet_storage import batches
 
     with session.opened_batch(db_url, batch_name) as (db, batch):
@@ -178,7 +180,7 @@ def worker(
     """
     if not broker:
         raise InputError("a worker needs --broker or LEXIFLEET_BROKER; without one, `submit` runs workers of its own")
-    from lexifleet_cli import following
+    from lexifleet_cli.text import following
 
     following.check_broker(broker)
     from lexifleet_worker.service import Service

@@ -6,8 +6,8 @@ from rich.cells import cell_len
 
 from lexifleet.settings import Settings
 from lexifleet.units import plain
-from lexifleet_cli.plan import Plan, estimates_caption, estimates_table
-from lexifleet_cli.terminal import print_table, safe, say
+from lexifleet_cli.text.plan import Plan, estimates_caption, estimates_table
+from lexifleet_cli.text.terminal import print_table, safe, say
 from lexifleet_storage import estimates
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record

@@ -13,8 +13,9 @@ from lexifleet.instance import Instance, checked_k
 from lexifleet.readers.reading import Hints
 from lexifleet.readers.spool import Spool
 from lexifleet.settings import Settings
-from lexifleet_cli import formats, inputs, result_rows
-from lexifleet_cli import options as o
+from lexifleet_cli.commands import inputs
+from lexifleet_cli.commands import options as o
+from lexifleet_cli.text import formats, result_rows
 
 
 def solve(

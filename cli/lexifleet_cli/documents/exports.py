@@ -8,9 +8,10 @@ from typing import Any
 
 from lexifleet.errors import InputError
 from lexifleet.settings import Settings
-from lexifleet_cli import formats, spreadsheet
-from lexifleet_cli.options import Export, Format
-from lexifleet_cli.plan import Plan
+from lexifleet_cli.commands.options import Export, Format
+from lexifleet_cli.documents import spreadsheet
+from lexifleet_cli.text import formats
+from lexifleet_cli.text.plan import Plan
 from lexifleet_storage.queries import Record
 
 

@@ -3,9 +3,10 @@
 from contextlib import closing
 from typing import Any
 
-from lexifleet_cli import formats, session
-from lexifleet_cli.options import Format
-from lexifleet_cli.terminal import count, say
+from lexifleet_cli.commands import session
+from lexifleet_cli.commands.options import Format
+from lexifleet_cli.text import formats
+from lexifleet_cli.text.terminal import count, say
 from lexifleet_storage import database, queries, recovery
 from lexifleet_storage.database import Database
 from lexifleet_storage.rows import Row

@@ -5,10 +5,10 @@ from dataclasses import astuple
 from typing import Any
 
 from lexifleet.simulation import Uncertainty, estimate
-from lexifleet_cli import formats
-from lexifleet_cli.options import Format
-from lexifleet_cli.plan import estimates_caption
-from lexifleet_cli.terminal import count, notice, say
+from lexifleet_cli.commands.options import Format
+from lexifleet_cli.text import formats
+from lexifleet_cli.text.plan import estimates_caption
+from lexifleet_cli.text.terminal import count, notice, say
 from lexifleet_storage import estimates
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
