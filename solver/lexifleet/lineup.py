@@ -1,5 +1,6 @@
 """Which jobs an instance gets, by method and by its shape."""
 
+from lexifleet import tuning
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job
 from lexifleet.finders.first_pass import first_pass
@@ -21,14 +22,23 @@ def jobs_for(board: Board) -> list[Job]:
     """The likeliest to close the gap gets most of the time. One that cannot cope gives way to the others."""
     problem, method, seed = board.problem, board.settings.method, board.settings.seed
     if method == "paper-ga":
-        return [PaperGa(stream(seed), share=0.5)]
+        return [PaperGa(stream(seed), share=tuning.PAPER_GA_SHARE)]
     if method == "ga":
-        return [Island(number, 4, stream(seed, number), share=0.1) for number in range(4)]
+        return _islands(tuning.GA_ISLANDS, tuning.GA_ISLAND_SHARE, seed)
     few = problem.n <= window.MOST_LIVES
     if method == "lexisearch":
-        return [Subtree(share=0.15), Restarts(stream(seed, 4), share=0.03 if few else 0.15)]
+        share = tuning.LEXISEARCH_RESTARTS_SHARE_FEW if few else tuning.LEXISEARCH_SHARE
+        return [Subtree(share=tuning.LEXISEARCH_SHARE), Restarts(stream(seed, 4), share=share)]
     provers: list[Job] = [window.Window(cap=board.bound)] if few else []
     if relaxation.suits(problem, board.bound):
         provers.append(relaxation.Relaxation(stream(seed, 6)))
-    islands = [Island(number, 2, stream(seed, number), share=0.02) for number in range(2)]
-    return [Subtree(share=0.04), Restarts(stream(seed, 4), share=0.12 if provers else 0.5), *provers, *islands]
+    return [
+        Subtree(share=tuning.SUBTREE_SHARE),
+        Restarts(stream(seed, 4), share=tuning.RESTARTS_SHARE if provers else tuning.RESTARTS_SHARE_ALONE),
+        *provers,
+        *_islands(tuning.ISLANDS, tuning.ISLAND_SHARE, seed),
+    ]
+
+
+def _islands(ring: int, share: float, seed: int) -> list[Job]:
+    return [Island(number, ring, stream(seed, number), share=share) for number in range(ring)]

@@ -2,7 +2,7 @@
 
 import gc
 
-from lexifleet import lineup
+from lexifleet import lineup, tuning
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job
 from lexifleet.engine.problem import Problem
@@ -13,14 +13,12 @@ from lexifleet.questions import need
 from lexifleet.result import Result
 from lexifleet.settings import Settings
 
-_NAMING = 3e-7  # Seconds a component that it takes to write the result out.
-
 gc.collect()  # Loading Numba makes a full collection due. Better now than inside somebody's time limit.
 
 
 def solve_instance(instance: Instance, settings: Settings, spent: float = 0) -> Result:
     """`spent` is time that the caller has used of the limit already."""
-    stop = Deadline(settings.time_limit - spent - _NAMING * instance.n)
+    stop = Deadline(settings.time_limit - spent - tuning.NAMING_SECONDS * instance.n)
     board = Board(Problem.of(instance), settings)
     if jobs := begin(board):
         Team(board, jobs).run(stop)

@@ -36,7 +36,7 @@ def test_fitted_components_and_needs(fleet):
 
 def test_every_prover_runs_in_short_slices(fleet):
     """Windows, the LP and listed parts are stored and taken up again many times, and split where they can be."""
-    brief = "from lexifleet.provers import window; window.INLINE //= 10"
+    brief = "from lexifleet import tuning; tuning.WINDOW_INLINE //= 10"
     workers = fleet.workers(2, patch=f"{FAN_OUT}; {brief}; slices.SLICE, slices.SHORTEST = 0.15, 0.01")
     wide = [life % 8000 + 2000 for life in oracle.hard(100, 1, seed=51)["lives"]]
     records = [oracle.hard(44, 10, seed=1), {"name": "wide", "k": 40, "lives": wide, "installed": ["C1", "C2", "C3"]}]

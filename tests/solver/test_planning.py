@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import lexifleet
+from lexifleet import tuning
 from lexifleet.engine.job import Job
 from lexifleet.engine.team import run_alone
-from lexifleet.questions import need as need_search
 from lexifleet.settings import METHODS
 from lexifleet.simulation import Uncertainty
 from lexifleet.strategy import begin
@@ -55,7 +55,7 @@ def test_needed_is_the_fewest_of_any_order(method):
 
 
 def test_a_need_goes_on_from_its_stored_form(monkeypatch):
-    monkeypatch.setattr(need_search, "PATIENCE", 1)
+    monkeypatch.setattr(tuning, "TRIAL_PATIENCE", 1)
     lives = oracle.hard(38, 9, seed=42)["lives"]
     best = lexifleet.solve(sorted(lives)[4:], 9).life
     for need, needed in ((best, 34), (best + 1, 35)):

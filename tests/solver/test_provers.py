@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lexifleet
-from lexifleet import audit
+from lexifleet import audit, tuning
 from lexifleet.arrays import grid
 from lexifleet.engine.job import Job
 from lexifleet.engine.team import Team, run_alone
@@ -49,9 +49,9 @@ def all_covers(stock, target):
     }
 
 
-@pytest.mark.parametrize("table", [64, lp.TABLE], ids=["coarse", "fine"])
+@pytest.mark.parametrize("table", [64, tuning.LP_TABLE], ids=["coarse", "fine"])
 def test_prices_are_exact_and_the_list_holds_just_the_parts_within_the_gap(monkeypatch, table):
-    monkeypatch.setattr(lp, "TABLE", min(table, 1 << 16))
+    monkeypatch.setattr(tuning, "LP_TABLE", min(table, 1 << 16))
     refuted = 0
     for stock, target, reachable in targets(150, seed=table):
         k, model = stock.problem.k, lp.Lp(stock, grid(0, 1))
@@ -132,9 +132,9 @@ def provers(board):
 @pytest.mark.parametrize("inline", [1, 10**7], ids=["as trees", "inline"])
 @pytest.mark.parametrize("name", ["window", "narrow window", "relaxation"])
 def test_each_prover_alone_proves_the_optimum(monkeypatch, name, inline):
-    monkeypatch.setattr(window, "INLINE", inline)
-    monkeypatch.setattr(relaxation, "ENDGAME", inline)
-    monkeypatch.setattr(lp, "TABLE", 1 << 12)
+    monkeypatch.setattr(tuning, "WINDOW_INLINE", inline)
+    monkeypatch.setattr(tuning, "ENDGAME", inline)
+    monkeypatch.setattr(tuning, "LP_TABLE", 1 << 12)
     certificates = 0
     for lives, k, fitted in oracle.cases(120, seed=32 + inline, with_fitted=True):
         board = board_of(lives, k, fitted)
@@ -199,8 +199,8 @@ def test_windows_and_plain_lexisearch_agree_on_many_digits():
 
 
 def test_a_step_that_would_need_too_much_memory_gives_way(monkeypatch):
-    monkeypatch.setattr(window, "LAST_ROOM", 1)
-    monkeypatch.setattr(lp, "PRICING", 1)
+    monkeypatch.setattr(tuning, "WINDOW_ROOM", 1)
+    monkeypatch.setattr(tuning, "LP_PRICING", 1)
     lives = oracle.hard(30, 10, seed=35)["lives"]
     result = lexifleet.solve(lives, 10, time_limit=600)
     assert (result.status, result.life) == ("optimal", lexifleet.solve(lives, 10, method="lexisearch").life)

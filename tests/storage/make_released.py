@@ -9,8 +9,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from lexifleet import tuning
 from lexifleet.instance import Instance
-from lexifleet.provers import window
 from lexifleet.settings import Settings
 from lexifleet_storage import batches, tables
 from lexifleet_storage.database import Database
@@ -27,7 +27,7 @@ def instance(n, k, seed, name, modulus=2**48, **more):
 
 
 def main():
-    slices.FIRST_PASS, slices.SLICE, slices.SHORTEST, window.INLINE = 0, 0.02, 0.002, 1
+    slices.FIRST_PASS, slices.SLICE, slices.SHORTEST, tuning.WINDOW_INLINE = 0, 0.02, 0.002, 1
     pump = Instance.build("pump", 2, [0.1, 0.2, 0.3, 0.4], ["a", "=b", "é", "d"], ["a"])
     contents = {
         "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),

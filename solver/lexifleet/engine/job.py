@@ -10,7 +10,6 @@ import orjson
 
 from lexifleet.engine.board import Board
 
-STEP = 300_000  # A kernel's budget for one step: one or two milliseconds.
 FOLLOWING = 0  # Names the tree whose target follows the incumbent. Any other tree is named by its fixed target.
 
 _KINDS: dict[str, type["Job"]] = {}

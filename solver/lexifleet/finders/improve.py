@@ -7,8 +7,7 @@ from lexifleet.engine.problem import Problem
 from lexifleet.kernels import lexisearch, resplit
 from lexifleet.kernels.chance import below
 from lexifleet.kernels.lexisearch import Habits
-
-CALL = 3000  # What the Python around a kernel call costs, in units of effort.
+from lexifleet.tuning import CALL, REGROUP_EFFORT
 
 
 def probe(problem: Problem, target: int, budget: int, habits: Habits, rng: Ints) -> tuple[Ints | None, int, int]:
@@ -31,19 +30,19 @@ def balance(problem: Problem, parts: resplit.Parts, goal: int, budget: int, rng:
     return resplit.balance(problem.lives, problem.fitted, goal, parts, budget, rng) + CALL // 4
 
 
-def regroup(problem: Problem, parts: resplit.Parts, goal: int, count: int, budget: int, rng: Ints) -> int:
-    """Re-split the weakest part with the strongest and some others, by lexisearch, so that the weakest gains."""
-    sums = parts.sums
+def regroup(problem: Problem, parts: resplit.Parts, goal: int, rng: Ints) -> int:
+    """Re-split the weakest part with the strongest and one to six others, by lexisearch, so that the weakest gains."""
+    sums, others = parts.sums, 1 + below(rng, 6)
     weakest = int(sums.argmin())
     chosen = np.zeros(problem.k, bool)
-    chosen[[weakest, int(sums.argmax()), *(below(rng, problem.k) for _ in range(count - 2))]] = True
+    chosen[[weakest, int(sums.argmax()), *(below(rng, problem.k) for _ in range(others))]] = True
     slots = np.flatnonzero(chosen)
     floor, mean = int(sums[weakest]), int(sums[slots].sum()) // len(slots)
     effort = 2 * CALL + problem.n
     if floor < mean:
         group = problem.only(np.flatnonzero(chosen[parts.slots]), len(slots))
         target = floor + 1 + below(rng, min(max(min(mean, goal) - floor, 1), 1 << 32))
-        found, spent, _ = probe(group, target, budget, lexisearch.EXACT, rng)
+        found, spent, _ = probe(group, target, REGROUP_EFFORT, lexisearch.EXACT, rng)
         effort += spent
         if found is not None:
             parts.slots[group.origin] = slots[found]

@@ -7,22 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.arrays import Grid, Ints, grid, ints
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.job import Job, Steps
 from lexifleet.finders import improve
 from lexifleet.kernels import genetics, resplit
 from lexifleet.kernels.chance import below, happens
-
-POPULATION = 12
-EPOCH = 5  # Generations between migrations.
-GENES = 1 << 21  # A population is cut down to this many genes.
+from lexifleet.tuning import STEP
 
 
 @dataclass(eq=False)
 class Island(Job):
     kind = "island"
-    delay = 100 * STEP
+    delay = tuning.ISLAND_DELAY
 
     number: int
     ring: int  # How many islands there are.
@@ -32,7 +30,7 @@ class Island(Job):
 
     def steps(self, board: Board) -> Steps:
         problem, settings, rng = board.problem, board.settings, self.rng
-        size = max(2, min(settings.population or POPULATION, GENES // problem.n))
+        size = max(2, min(settings.population or tuning.POPULATION, tuning.GENES // problem.n))
         if self.genes is None:
             self.genes = np.tile(board.plan.slots, (size, 1))
         population = _Population(board, self.genes, rng)
@@ -47,7 +45,7 @@ class Island(Job):
                     genetics.select(population.ranks(), mates, rng)
                 effort = population.breed(mates[turn], mates[turn - 1])
             self.births += 1
-            if self.births % (size * EPOCH) == 0:
+            if self.births % (size * tuning.EPOCH) == 0:
                 self._migrate(board, population)
             yield effort
         return []
@@ -69,7 +67,7 @@ class _Population:
         self.child = resplit.new_parts(ints(self.problem.n), self.problem.k)
         self.sums = grid(len(genes), self.problem.k)
         self.scores = [self._score(member, sums) for member, sums in zip(genes, self.sums, strict=True)]
-        self.budget = min(300 * self.problem.n, max(STEP, 5 * self.problem.n))
+        self.budget = min(tuning.BALANCE_EFFORT * self.problem.n, max(STEP, 5 * self.problem.n))
 
     def ranks(self) -> Ints:
         """Selection goes by rank, since good plans differ by too little of their life to weigh them by it."""
@@ -103,9 +101,9 @@ class _Population:
         effort = self._educate()
         if happens(rng, settings.mutation):
             for _ in range(10):
-                effort += improve.regroup(problem, child, self.board.aim, 3 + below(rng, 6), STEP // 10, rng)
+                effort += improve.regroup(problem, child, self.board.aim, rng)
         self.admit(child.slots)
-        return effort + 4 * improve.CALL
+        return effort + 4 * tuning.CALL
 
     def admit(self, slots: Ints) -> None:
         """Put a plan in place of the worst member, if it is better and not yet there."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from lexifleet.arrays import Grid, Ints, ints
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.job import Job, Steps
 from lexifleet.kernels import genetics
+from lexifleet.tuning import STEP
 
 POPULATION = 100
 GENERATIONS = 1000  # The paper gives no stopping rule.

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
+from lexifleet import tuning
 from lexifleet.arrays import Ints
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.job import Job, Steps
 from lexifleet.finders import improve
 from lexifleet.kernels import resplit
-from lexifleet.kernels.chance import below
 
 
 @dataclass(eq=False)
@@ -18,7 +18,7 @@ class Restarts(Job):
 
     def steps(self, board: Board) -> Steps:
         problem, rng = board.problem, self.rng
-        budget = min(1000 * problem.n + problem.n * problem.k // 2, 10 * STEP)
+        budget = min(tuning.RESTART_EFFORT * problem.n + problem.n * problem.k // 2, tuning.LONGEST_RESTART)
         parts, life = resplit.new_parts(board.plan.slots.copy(), problem.k), board.life
         while True:
             slots, effort, nodes = improve.probe(problem, board.aim, budget, improve.random_habits(rng), rng)
@@ -30,7 +30,7 @@ class Restarts(Job):
                 parts.slots[:] = board.plan.slots
             effort = improve.balance(problem, parts, board.aim, max(budget // 2, 10 * problem.n), rng)
             for _ in range(4):
-                effort += improve.regroup(problem, parts, board.aim, 3 + below(rng, 6), STEP // 10, rng)
+                effort += improve.regroup(problem, parts, board.aim, rng)
             if parts.sums.min() > board.life:
                 board.offer_parts(parts.slots, "re-split")
             life = board.life

@@ -2,16 +2,28 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from typing import TypeAlias
 
 import numpy as np
 
 from lexifleet.arrays import Grid, Ints, ints
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import STEP, Job, Steps
-from lexifleet.finders.improve import CALL
+from lexifleet.engine.job import Job, Steps
 from lexifleet.kernels import picking
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
 from lexifleet.provers.stock import Stock, to_parts
+from lexifleet.tuning import CALL, STEP
+
+
+class Verdict(Enum):
+    """How a search ends when it has no parts to show."""
+
+    REFUTED = auto()  # There are no such parts.
+    UNDECIDED = auto()  # It ran out of budget, or its target is out of date.
+
+
+Search: TypeAlias = Generator[int, None, Grid | Verdict]
 
 
 @dataclass(eq=False)
@@ -44,17 +56,17 @@ class Listed(Job):
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", None, lambda: Stock.of(board.problem))
         board.effort.subtrees += 1
-        parts = yield from self.search(board, stock.counts, board.problem.k, budget=None)
-        if parts:
-            board.offer_parts(stock.to_slots(np.array(parts)), "listed parts")
+        found = yield from self.search(board, stock.counts, board.problem.k, budget=None)
+        if not isinstance(found, Verdict):
+            board.offer_parts(stock.to_slots(found), "listed parts")
         return []
 
-    def search(self, board: Board, counts: Ints, k: int, budget: int | None) -> Generator[int, None, list[Ints] | None]:
-        """Returns k parts; or none, if there are no such parts; or None, if it is out of budget or of date."""
+    def search(self, board: Board, counts: Ints, k: int, budget: int | None) -> Search:
+        """Look for k parts that this many of each kind can make."""
         gap = int(counts @ self.weights) - k * self.least
         start, stop = self.loads.searchsorted([self.least, self.least + gap + 1])
         if gap < 0 or start == stop:
-            return []
+            return Verdict.REFUTED
         masks, costs = self.masks[start:stop], self.loads[start:stop] - self.least
         kinds, firsts = self.kinds, np.append(0, np.cumsum(self.copies))
         shares = costs // np.bitwise_count(masks.view(np.uint64)).sum(axis=1, dtype=np.int64)
@@ -69,13 +81,13 @@ class Listed(Job):
             word = picks.word[: cursor[DEPTH]]
             if status in (FOUND, EXHAUSTED):
                 yield int(cursor[EFFORT]) + 10 * CALL
-                return list(to_parts(masks[word[word < len(costs)]], kinds)) if status == FOUND else []
+                return to_parts(masks[word[word < len(costs)]], kinds) if status == FOUND else Verdict.REFUTED
             if self.end is not None and len(word) > self.floor and word[self.floor] >= self.end:
-                return []
+                return Verdict.REFUTED
             self.word = word.copy()
             spent += int(cursor[EFFORT])
             yield int(cursor[EFFORT]) + CALL
-        return None
+        return Verdict.UNDECIDED
 
     def split(self, pieces: int) -> list[Job]:
         """Hand out the later letters of the shallowest node that has any. Cheap parts have the larger subtrees."""

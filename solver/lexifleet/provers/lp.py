@@ -9,19 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.arrays import INT_MAX, Floats, Grid, Ints
-from lexifleet.engine.job import STEP
-from lexifleet.finders.improve import CALL
 from lexifleet.kernels import covers
 from lexifleet.kernels.covers import ONE
 from lexifleet.provers import simplex
 from lexifleet.provers.listed import Listed
 from lexifleet.provers.stock import Stock, stack, to_parts
-
-TABLE = 1 << 23  # Cells. A longer target gets a coarser table, and the search for covers makes up for it.
-PRICING = 10 * STEP  # For one search for covers, which cannot pause.
-COLUMNS = 30  # For each row. Past that, the least promising half is dropped.
-SMOOTHING = 0.7  # Wentges's: how far prices stay with the best ones so far.
+from lexifleet.tuning import CALL
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +39,7 @@ class Lp:
     def __init__(self, stock: Stock, parts: Grid) -> None:
         self.stock, self.parts = stock, np.full((0, 1), -1)
         self.amounts: Floats = np.zeros(0)  # Of each part, in the last solution.
-        self._table = np.empty(TABLE, np.int32)
+        self._table = np.empty(tuning.LP_TABLE, np.int32)
         self._rows = np.arange(len(stock.lives), dtype=np.int32)
         self._best: Floats | None = None
         self._highs = simplex.new_model()
@@ -92,7 +87,7 @@ class Lp:
             made, strategy = float(self.amounts.sum()), simplex.PRIMAL
             if best and made > k - 1e-7 and made - k >= closeness * (best.covers - k) - 1e-5:
                 return best
-            for smoothing in (SMOOTHING, SMOOTHING**3, 0):
+            for smoothing in (tuning.LP_SMOOTHING, tuning.LP_SMOOTHING**3, 0):
                 guess = duals if best is None else smoothing * best.weights / best.least + (1 - smoothing) * duals
                 prices, parts, effort = self._price(counts, target, guess)
                 yield effort
@@ -133,7 +128,7 @@ class Lp:
         self._open = wanted
 
     def _thin_out(self, duals: Floats) -> None:
-        if len(self.parts) > COLUMNS * len(self._rows) + 500:
+        if len(self.parts) > tuning.LP_COLUMNS * len(self._rows) + 500:
             costs = np.where(self._open, np.append(duals, 0)[self.parts].sum(axis=1), np.inf)
             dropped = np.sort(np.argsort(costs - self.amounts, kind="stable")[len(costs) // 2 :])
             self._highs.deleteCols(len(dropped), dropped + self._cuts)
@@ -155,11 +150,13 @@ class Lp:
     ) -> tuple[Grid, Ints, Ints, int, bool]:
         copies = self.stock.copies(counts, target)
         lives, weights = np.repeat(self.stock.lives, copies), np.repeat(weights, copies)
-        step = target // (TABLE // (len(lives) + 1) - 2) + 1
+        step = target // (tuning.LP_TABLE // (len(lives) + 1) - 2) + 1
         cells = (target - 1) // step + 2
         table = self._table[: (len(lives) + 1) * cells].reshape(-1, cells)
         covers.fill_table(lives, weights, step, table)
         found, fitted = covers.new_covers(len(lives), most or len(lives)), int(copies[: self.stock.fitted].sum())
-        count = covers.list_covers(lives, weights, fitted, target, slack, limit, not most, step, table, found, PRICING)
+        count = covers.list_covers(
+            lives, weights, fitted, target, slack, limit, not most, step, table, found, tuning.LP_PRICING
+        )
         effort = 10 * CALL + table.size // 20 + int(found.tally[0])
         return found.masks[:count], found.weights[:count], copies, effort, bool(found.tally[1])

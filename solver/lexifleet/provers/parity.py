@@ -8,19 +8,16 @@ from collections.abc import Generator
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.arrays import Floats, Grid, Ints, grid
-from lexifleet.finders.improve import CALL
 from lexifleet.kernels.covers import ONE
 from lexifleet.provers import simplex
-
-ROUNDS = 3
-CUTS = 20  # In a round.
-MOST_CELLS = 1 << 19
+from lexifleet.tuning import CALL
 
 
 def refutes(parts: Grid, counts: Ints, k: int) -> Generator[int, None, bool]:
     """Whether the stock is shown not to make k of these parts."""
-    if not 0 < len(parts) * len(counts) <= MOST_CELLS:
+    if not 0 < len(parts) * len(counts) <= tuning.PARITY_CELLS:
         return False
     uses = grid(len(counts) + 1, len(parts))
     np.add.at(uses, (parts, np.arange(len(parts))[:, None]), 1)
@@ -28,7 +25,7 @@ def refutes(parts: Grid, counts: Ints, k: int) -> Generator[int, None, bool]:
     model, ones = simplex.new_model(), np.ones(len(parts))
     model.addCols(len(parts), -ones, 0 * ones, np.inf * ones, 0, [], [], [])
     rows, bounds = uses, np.append(counts, 0)  # The LP itself may fall short of k: that is what it is to show.
-    for turn in range(ROUNDS + 1):
+    for turn in range(tuning.PARITY_ROUNDS + 1):
         row, column = np.nonzero(rows)
         starts = row.searchsorted(np.arange(len(rows)))
         model.addRows(len(rows), np.full(len(rows), -np.inf), bounds, len(row), starts, column, rows[row, column])
@@ -61,5 +58,5 @@ def _cuts(uses: Grid, limits: Ints, amounts: Floats) -> tuple[Grid, Ints]:
             sets[others] ^= sets[pivot]
             unused[pivot] = False
     breach = (sets @ limits % 2) - odd @ amounts[chosen] - sets @ slacks
-    best = sets[np.argsort(-breach, kind="stable")[: min(CUTS, np.count_nonzero(breach > 0.02))]]
+    best = sets[np.argsort(-breach, kind="stable")[: min(tuning.PARITY_CUTS, np.count_nonzero(breach > 0.02))]]
     return np.array([uses[rows].sum(axis=0) // 2 for rows in best]), best @ limits // 2

@@ -5,37 +5,30 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.arrays import Grid, Ints, grid
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.problem import Problem
 from lexifleet.kernels.chance import below
 from lexifleet.provers import parity
-from lexifleet.provers.listed import Listed
-from lexifleet.provers.lp import TABLE, Lp, Prices
+from lexifleet.provers.listed import Listed, Search, Verdict
+from lexifleet.provers.lp import Lp, Prices
 from lexifleet.provers.stock import Stock, stack, to_parts
-
-MOST_KINDS = 700
-MOST_COPIES = 20_000
-ROOT_LIST, DIVE_LIST = 50_000, 1000  # Parts that are few enough to search exhaustively.
-LIST_CELLS = 1 << 25  # A search may keep its list once for each level.
-ENDGAME = 10 * STEP
-PATIENCE = 8  # Dead ends that the first dive may meet. Each later dive may meet as many more.
 
 
 def suits(problem: Problem, target: int) -> bool:
-    # With many digits the pricing table is too coarse to help, and only short parts can be priced.
-    most = 12 if target < TABLE // 4 else 3.9
-    if problem.n > most * problem.k or np.count_nonzero(np.diff(problem.lives)) >= MOST_KINDS:
+    most = tuning.LP_PER_SLOT if target < tuning.LP_TABLE // 4 else tuning.LP_PER_SLOT_COARSE
+    if problem.n > most * problem.k or np.count_nonzero(np.diff(problem.lives)) >= tuning.LP_KINDS:
         return False
     stock = Stock.of(problem)
-    return int(stock.copies(stock.counts, target).sum()) <= MOST_COPIES
+    return int(stock.copies(stock.counts, target).sum()) <= tuning.LP_COPIES
 
 
 @dataclass(eq=False)
 class Relaxation(Job):
     kind = "relaxation"
-    delay = 15 * STEP
+    delay = tuning.RELAXATION_DELAY
 
     rng: Ints
     columns: Grid = field(default_factory=lambda: grid(0, 1))
@@ -65,7 +58,7 @@ class Relaxation(Job):
         while True:
             self.allowed = max(self.allowed, board.target - 1)
             if self.allowed < board.aim:
-                target = (board.aim, self.allowed + 1, (self.allowed + board.aim + 1) // 2)[min(self.probes, 2)]
+                target = self._next_probe(board)
                 prices = yield from lp.solve(stock.counts, k, target, closeness=0)
                 if prices is None:
                     return []
@@ -80,39 +73,56 @@ class Relaxation(Job):
                     return heirs
             yield 0
 
+    def _next_probe(self, board: Board) -> int:
+        """The LP's limit is most often the bound in hand, and next most often the life. After those, bisect."""
+        if self.probes == 0:
+            return board.aim
+        if self.probes == 1:
+            return self.allowed + 1
+        return (self.allowed + board.aim + 1) // 2
+
     def _dive(self, board: Board, stock: Stock, lp: Lp) -> Generator[int, None, list[Job] | None]:
         """Go one level down, or back some levels. Returns heirs if this job is to end."""
         self._choose_target(board)
         target, root = self.target, not len(self.fixed)
         counts, k = stock.counts - stock.used(self.fixed), board.problem.k - len(self.fixed)
-        parts: list[Ints] | None = []
-        if k:
-            prices = yield from lp.solve(counts, k, target, closeness=0.5)
-            if prices is None and root:
-                return []
-            if prices and not prices.refute(k):
-                most = min(ROOT_LIST if root else DIVE_LIST, LIST_CELLS // (k + len(counts)) + 1)
-                listed, effort = lp.listing(counts, k, target, prices, most)
-                yield effort
-                parts = (yield from _endgame(board, listed, counts, k)) if listed else None
-                if root and parts == []:
-                    board.tighten(target - 1, "search")
-                if root and listed and parts is None and self.proving != target == board.aim:
-                    self.proving = target
-                    return [self, replace(listed, share=0.25)]
-            elif prices and root:
+        if not k:
+            board.offer_parts(stock.to_slots(self.fixed), "lp")
+            return None
+        prices = yield from lp.solve(counts, k, target, closeness=0.5)
+        if prices is None and root:
+            return []
+        if prices is None or prices.refute(k):
+            if prices and root:
                 _certify(board, stock, target, prices)
-        if parts or not k:
-            board.offer_parts(stock.to_slots(stack(self.fixed, np.array(parts)) if parts else self.fixed), "lp")
-        elif parts is not None or not self._fix(lp, counts, k):
-            self.failures += 1
-            self.fixed = self.fixed[: max(0, len(self.fixed) - 1 - below(self.rng, 2 + self.failures))]
+            self._back_up()
+            return None
+        most = min(tuning.ROOT_LIST if root else tuning.DIVE_LIST, tuning.LIST_CELLS // (k + len(counts)) + 1)
+        listed, effort = lp.listing(counts, k, target, prices, most)
+        yield effort
+        found = (yield from _endgame(board, listed, counts, k)) if listed else Verdict.UNDECIDED
+        if not isinstance(found, Verdict):
+            board.offer_parts(stock.to_slots(stack(self.fixed, found)), "lp")
+        elif found is Verdict.REFUTED:
+            if root:
+                board.tighten(target - 1, "search")
+            self._back_up()
+        elif root and listed and self.proving != target == board.aim:
+            self.proving = target
+            return [self, replace(listed, share=tuning.LISTED_SHARE)]
+        elif not self._fix(lp, counts, k):
+            self._back_up()
         return None
+
+    def _back_up(self) -> None:
+        """Leave a dead end, by more levels the more of them this dive has met."""
+        self.failures += 1
+        self.fixed = self.fixed[: max(0, len(self.fixed) - 1 - below(self.rng, 2 + self.failures))]
 
     def _choose_target(self, board: Board) -> None:
         """Aim at the bound. When patience runs out, finish the same dive a little lower, for a good plan at least."""
         current = board.life < self.target <= board.bound
-        if current and self.failures < PATIENCE * self.dives:
+        if current and self.failures < tuning.DEAD_ENDS * self.dives:
             return
         if current and self.target > board.target:
             self.target -= (self.target - board.life + 3) // 4
@@ -127,7 +137,8 @@ class Relaxation(Job):
         wanted = (amounts + 1e-6).astype(np.int64) - (noise > 0.5)
         if amounts.any() and wanted.max() < 1:
             # Long lives go first: short ones combine in more ways, which the last parts will need. Dives vary.
-            leaders = (lp.stock.lives[lp.parts[:, 0]] / lp.stock.lives.max()) ** (5, 0, 2)[(self.dives - 1) % 3]
+            power = tuning.LONG_FIRST[(self.dives - 1) % len(tuning.LONG_FIRST)]
+            leaders = (lp.stock.lives[lp.parts[:, 0]] / lp.stock.lives.max()) ** power
             wanted[(amounts * leaders * (1 + noise / 2)).argmax()] = 1
         chosen = np.flatnonzero(wanted > 0)
         for column in chosen:  # The LP may have let a longer life stand in for one that has run out.
@@ -138,14 +149,14 @@ class Relaxation(Job):
         return bool(wanted[chosen].any())
 
 
-def _endgame(board: Board, listed: Listed, counts: Ints, k: int) -> Generator[int, None, list[Ints] | None]:
+def _endgame(board: Board, listed: Listed, counts: Ints, k: int) -> Search:
     """`Listed.search`, with a look at parity if a glance at the whole stock does not decide."""
-    parts = yield from listed.search(board, counts, k, ENDGAME // 10 + 1)
-    if parts is not None:
-        return parts
+    found = yield from listed.search(board, counts, k, tuning.ENDGAME // 10 + 1)
+    if found is not Verdict.UNDECIDED:
+        return found
     if k == board.problem.k and (yield from parity.refutes(to_parts(listed.masks, listed.kinds), counts, k)):
-        return []
-    return (yield from listed.search(board, counts, k, ENDGAME))
+        return Verdict.REFUTED
+    return (yield from listed.search(board, counts, k, tuning.ENDGAME))
 
 
 def _certify(board: Board, stock: Stock, target: int, prices: Prices) -> None:

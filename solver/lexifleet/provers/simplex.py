@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from lexifleet.arrays import Floats
-from lexifleet.finders.improve import CALL
+from lexifleet.tuning import CALL
 
 DUAL, PRIMAL = 1, 4  # The first suits new bounds or rows, and the second new columns.
 

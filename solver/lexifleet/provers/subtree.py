@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.arrays import Ints, ints
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import FOLLOWING, STEP, Job, Steps
+from lexifleet.engine.job import FOLLOWING, Job, Steps
 from lexifleet.kernels import lexisearch
 from lexifleet.kernels.lexisearch import ADVANCE, DEPTH, EFFORT, FLOOR, INHERITED, NODES
-
-MEMORY = 1 << 21  # Cells for refuted states: at most 32 MB.
+from lexifleet.tuning import STEP
 
 
 @dataclass(eq=False)
@@ -44,7 +44,7 @@ class Subtree(Job):
         if board.target < self.target:
             raise RuntimeError("a subtree has lost the incumbent that it was pruned with")
         board.effort.subtrees += 1
-        tree = lexisearch.new_tree(problem.n, k, memory=1 << 11)  # Most searches end before they could use more.
+        tree = lexisearch.new_tree(problem.n, k, memory=tuning.FIRST_REFUTED_CELLS)
         cursor = tree.cursor
         tree.word[: len(self.word)] = self.word
         cursor[[DEPTH, FLOOR, ADVANCE, INHERITED]] = len(self.word), self.floor, self.advance, problem.n + 1
@@ -64,7 +64,7 @@ class Subtree(Job):
             effort = int(cursor[EFFORT]) + 5000
             if spent < STEP <= spent + effort:
                 # The board's target never falls, so what one subtree refutes holds for the next.
-                refuted = board.kept("refuted", None, lambda: lexisearch.new_memory(problem.n, MEMORY))
+                refuted = board.kept("refuted", None, lambda: lexisearch.new_memory(problem.n, tuning.REFUTED_CELLS))
                 tree = tree._replace(refuted=refuted)
             spent += effort
             yield effort

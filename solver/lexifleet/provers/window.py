@@ -9,24 +9,23 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.arrays import INT_MAX, Grid, Ints, grid, ints
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.problem import Problem
-from lexifleet.finders.improve import CALL
 from lexifleet.kernels import band
-from lexifleet.provers.listed import Listed
+from lexifleet.provers.listed import Listed, Verdict
 from lexifleet.provers.stock import Stock
+from lexifleet.tuning import CALL
 
-MOST_LIVES = 62
-LAST_ROOM = 1 << 20  # Subsets kept. Past that, this job gives way.
-INLINE = 30 * STEP  # A search that takes longer becomes a tree of its own, which a fleet can split.
+MOST_LIVES = 62  # A subset is one 64-bit mask.
 
 
 @dataclass(eq=False)
 class Window(Job):
     kind = "window"
-    delay = 2 * STEP
+    delay = tuning.WINDOW_DELAY
 
     cap: int  # A bound. A longer life is no better than one this long, and would only widen the window.
     lowest: int = 0  # The least target that the list serves. 0 before the listing has begun.
@@ -39,7 +38,7 @@ class Window(Job):
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", None, lambda: Stock.of(board.problem))
         self.room = self.room or 1 << min(board.problem.k + 10, 17)
-        while self.room <= LAST_ROOM:
+        while self.room <= tuning.WINDOW_ROOM:
             self.lowest = self.lowest or board.target
             if not (yield from self._list(board)):
                 break
@@ -55,15 +54,16 @@ class Window(Job):
             weights, bold = np.minimum(stock.lives, self.cap), target > self.lowest
             search = WindowSearch(target, target, weights, stock.counts, self.masks[:, None], self.sums)
             search.cap, search.room = self.cap, self.room
-            parts = yield from search.search(board, stock.counts, board.problem.k, INLINE // 6 if bold else INLINE)
-            if parts is None and board.life < target <= board.bound:
+            budget = tuning.WINDOW_INLINE // 6 if bold else tuning.WINDOW_INLINE
+            found = yield from search.search(board, stock.counts, board.problem.k, budget)
+            if not isinstance(found, Verdict):
+                board.offer_parts(stock.to_slots(found), "listed parts")
+            elif found is Verdict.REFUTED:
+                board.tighten(target - 1, "search")
+            elif board.life < target <= board.bound:
                 if not bold:
                     return [search]
                 self.boldness = self.boldness / 4 if self.boldness > 0.1 else 0
-            if parts:
-                board.offer_parts(stock.to_slots(np.array(parts)), "listed parts")
-            elif parts is not None:
-                board.tighten(search.target - 1, "search")
             yield 5 * CALL
         return []
 

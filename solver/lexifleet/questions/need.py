@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import STEP, Job, Steps
+from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.team import Team
 from lexifleet.finders.first_pass import simple_bound
 from lexifleet.lineup import jobs_for, start
-
-PATIENCE = 20 * STEP  # For a trial that could be skipped, since a larger count is open too.
+from lexifleet.tuning import STEP
 
 
 def fewest_by_bound(board: Board) -> int:
@@ -36,7 +36,7 @@ def _try_the_longest_plan(board: Board) -> Iterator[int]:
     """It often needs no more components than the plan in hand, and then it is the better answer."""
     trial, spent = Board(board.problem, replace(board.settings, need=None)), 0
     team = Team(trial, start(trial))
-    while not team.done and spent < PATIENCE:
+    while not team.done and spent < tuning.TRIAL_PATIENCE:
         effort = team.step()
         spent += effort
         yield effort
@@ -67,7 +67,7 @@ class Need(Job):
         while board.needed_at_least < (enough := board.needed or n + 1):
             team = self._team = self._resume(board) if self.trial else self._begin(board, enough)
             trial, count, spent = team.board, team.board.problem.n, 0
-            while not team.done and (spent < PATIENCE or count == enough - 1):
+            while not team.done and (spent < tuning.TRIAL_PATIENCE or count == enough - 1):
                 effort = team.step()
                 spent += effort
                 if count == n and trial.life > board.life:
