@@ -115,7 +115,7 @@ class Fleet:
 
     def busy_child(self):
         """The id of a pool process, once it holds a subtree."""
-        holders = until(lambda: self.query("SELECT holder FROM lf_work WHERE status = 'leased' AND tree IS NOT NULL"))
+        holders = until(lambda: self.query("SELECT holder FROM lf_work WHERE status = 'leased' AND prover IS NOT NULL"))
         return int(holders[0].holder.rpartition(":")[2])
 
     def results(self, name):

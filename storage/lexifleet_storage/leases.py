@@ -19,7 +19,6 @@ from lexifleet_storage.rows import Row, Values
 from lexifleet_storage.tables import Now, batch, instance, result, work
 from lexifleet_storage.work import (
     OPEN,
-    THE_LIFE,
     NewJob,
     Ticket,
     add,
@@ -29,6 +28,7 @@ from lexifleet_storage.work import (
     of_instance,
     park,
     set_result,
+    tree_of,
 )
 
 _SHORTEST_SLICE = 0.002
@@ -101,7 +101,7 @@ def claim(db: Database, work_id: int, holder: str, term: float) -> Lease | None:
             jobs = _open_jobs(held)
             promised = sum(job.granted for job in jobs if job.status == "leased")
             seconds = min(seconds, held.result.allowed - held.result.seconds - promised)
-            siblings = sum(job.tree == held.work.tree for job in jobs)
+            siblings = sum(tree_of(job) == tree_of(held.work) for job in jobs)
             if seconds < _SHORTEST_SLICE:  # Running slices have all that is left. The last to end looks again.
                 park(held.connection, work.c.id == work_id)
                 settle(held, {})
@@ -193,12 +193,12 @@ def finish_job(db: Database, lease: Lease, outcome: Outcome) -> tuple[list[Ticke
                 sa.update(work).where(work.c.id == row.id).values(status="closed", token=None, state=None)
             )
         tickets = _add_jobs(held, outcome.jobs)
-        if row.tree is not None and all(job.tree != row.tree for job in _open_jobs(held)):
-            # Each job stored its incumbent as it closed, so no target that was refuted lies above this life + 1.
-            life = values.get("life", old.life)
-            ceiling = life if row.tree == THE_LIFE else row.tree
-            if life <= ceiling < values.get("bound", old.bound):
-                values |= {"bound": ceiling, "proof": "search", "certificate": None}
+        tree = tree_of(row)
+        if tree is not None and tree.has_closed(map(tree_of, _open_jobs(held))):
+            # Each job stored its incumbent as it closed, so none was told to beat more than this life.
+            now = old._asdict() | values
+            if (bound := tree.bound(now["life"], now["bound"])) < now["bound"]:
+                values |= {"bound": bound, "proof": "search", "certificate": None}
             tickets += _add_jobs(held, outcome.sequel)
         woken, settled = settle(held, values)
         return [] if settled else tickets + woken, settled
@@ -228,7 +228,9 @@ def _add_jobs(held: Held, jobs: list[NewJob]) -> list[Ticket]:
 
 
 def _open_jobs(held: Held) -> Sequence[Row]:
-    query = sa.select(work.c.status, work.c.granted, work.c.tree).where(of_instance(work, held.work), OPEN)
+    query = sa.select(work.c.status, work.c.granted, work.c.prover, work.c.ceiling).where(
+        of_instance(work, held.work), OPEN
+    )
     return held.connection.execute(query).all()
 
 

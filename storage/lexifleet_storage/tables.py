@@ -17,7 +17,7 @@ from sqlalchemy import (
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-REVISION = "0001"
+REVISION = "0002"
 VERSION_TABLE = "lf_version"
 
 metadata = MetaData()
@@ -111,7 +111,8 @@ work = Table(
     Column("granted", Double),
     Column("holder", Text),
     Column("token", BigInteger),  # Fences off earlier holders.
-    Column("tree", BigInteger),  # The bound that holds once the tree has no open job. −1 stands for the life.
+    Column("prover", Text),  # With the ceiling, the `Tree` that a job is part of, if any.
+    Column("ceiling", BigInteger),
     Column("key", Text),
     Column("state", LargeBinary),
     Index("lf_work_instance", "batch_id", "position", "key", unique=True),

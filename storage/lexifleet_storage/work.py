@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from lexifleet.engine.tree import Tree
 from lexifleet_storage.rows import Row, Values
 from lexifleet_storage.tables import Now, batch, result, work
 
 ACTIVE = work.c.status.in_(["ready", "leased"])
 OPEN = work.c.status != "closed"
-THE_LIFE = -1  # As a tree: its target follows the incumbent, so closing it brings the bound down to the life.
 CHUNK_SECONDS = 0.5
 
 _INSERT = sa.insert(work).values(due_at=Now()).returning(work.c.id, work.c.priority, work.c.status)
@@ -26,7 +26,7 @@ class Ticket(NamedTuple):
 class NewJob(NamedTuple):
     state: bytes
     seconds: float
-    tree: int | None = None
+    tree: Tree | None = None
     key: str | None = None
 
 
@@ -37,11 +37,17 @@ def chunk_values(batch_row: Row, position: int, size: int, status: str = "ready"
 
 
 def job_values(batch_row: Row, position: int, job: NewJob, status: str = "ready") -> Values:
-    return _values(batch_row, position, status) | {"size": 0, "priority": 3 if batch_row.urgent else 9} | job._asdict()
+    values: Values = {"size": 0, "priority": 3 if batch_row.urgent else 9, "seconds": job.seconds}
+    values |= {"state": job.state, "key": job.key} | (job.tree._asdict() if job.tree else {})
+    return _values(batch_row, position, status) | values
+
+
+def tree_of(row: Row) -> Tree | None:
+    return None if row.prover is None else Tree(row.prover, row.ceiling)
 
 
 def _values(batch_row: Row, position: int, status: str) -> Values:
-    blank = {"attempts": 0, "state": None, "tree": None, "key": None}
+    blank = {"attempts": 0, "state": None, "prover": None, "ceiling": None, "key": None}
     return blank | {
         "batch_id": batch_row.id,
         "position": position,

@@ -91,6 +91,15 @@ def test_listed_parts_decide_a_target_however_the_search_is_split(monkeypatch):
     assert pieces > 1000
 
 
+def test_a_listed_search_proves_its_target_while_a_window_search_on_it_is_open():
+    board, nothing = board_of([5, 5, 4, 4, 4], 2), (grid(0, 1), np.zeros(0, np.int64))
+    searches = [
+        kind(11, 11, np.array([5, 4]), np.array([2, 3]), *nothing) for kind in (listed.Listed, window.WindowSearch)
+    ]
+    Team(board, searches).step()
+    assert (board.bound, board.proof) == (10, "search")
+
+
 def test_parity_refutes_only_what_no_choice_of_parts_can_make():
     rng, refuted = random.Random(37), 0
     for _ in range(100):

@@ -6,18 +6,19 @@ import numpy as np
 import pytest
 import sqlalchemy as sa
 
+from lexifleet.engine.tree import Tree
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
 from lexifleet.solution import Effort, Solution
 from lexifleet_storage import batches, leases, queries, recovery, tables
 from lexifleet_storage.leases import Outcome
-from lexifleet_storage.work import THE_LIFE, NewJob
+from lexifleet_storage.work import NewJob
 from tests.marks import on_both
 
 pytestmark = on_both
 
 PUMP = Instance.build("pump", 2, [5, 5, 4, 4, 4])
-SUBTREE = NewJob(b"state", 1.0, THE_LIFE)
+SUBTREE = NewJob(b"state", 1.0, Tree("subtree"))
 
 
 def outcome(life=8, jobs=(), seconds=0.0, **more):
@@ -61,10 +62,16 @@ def test_the_bound_drops_only_when_every_subtree_is_closed(db):
 
 @pytest.mark.parametrize(("life", "expected"), [(8, ("running", 8, 9)), (10, ("running", 10, 11))])
 def test_a_tree_with_a_fixed_target_refutes_it_only_if_no_plan_reached_it(db, life, expected):
-    first, second = fanned_out(db, *[NewJob(b"", 1.0, tree=9)] * 2)
+    first, second = fanned_out(db, *[NewJob(b"", 1.0, Tree("listed", 9))] * 2)
     assert finish(db, first, life, sequel=[SUBTREE]) == []
     assert len(finish(db, second, 8, sequel=[SUBTREE])) == 1
     assert standing(db) == expected
+
+
+def test_two_provers_on_one_target_are_two_trees(db):
+    listed, _ = fanned_out(db, NewJob(b"", 1.0, Tree("listed", 9)), NewJob(b"", 1.0, Tree("window-search", 9)))
+    finish(db, listed, 8)
+    assert standing(db) == ("running", 8, 9)
 
 
 def test_of_many_racing_claims_one_wins(db):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import FOLLOWING, Job
+from lexifleet.engine.job import Job
 from lexifleet.engine.problem import Problem
 from lexifleet.engine.team import Deadline, Team, run_alone
 from lexifleet.instance import Instance
@@ -17,7 +17,7 @@ from lexifleet.strategy import begin
 from lexifleet_storage import leases, rows
 from lexifleet_storage.database import Database, StorageError
 from lexifleet_storage.leases import Lease, Outcome
-from lexifleet_storage.work import THE_LIFE, NewJob, Ticket
+from lexifleet_storage.work import NewJob, Ticket
 from lexifleet_worker.broker import Broker, BrokerError
 from lexifleet_worker.sharing import SharedBoard
 
@@ -79,7 +79,7 @@ class Runner:
             return []
         width = self._width(board.settings)
         # While workers wait for a tree to split, its slices are as short as its lock allows.
-        hungry = lease.work.tree is not None and lease.siblings < min(width, self.fleet_size)
+        hungry = lease.work.prover is not None and lease.siblings < min(width, self.fleet_size)
         stop = _Watch(self.db, lease, board, min(lease.seconds, TURN * lease.siblings) if hungry else lease.seconds)
         try:
             job = Job.load(lease.work.state)
@@ -170,10 +170,10 @@ def slice_seconds(job: Job, siblings: int) -> float:
 
 
 def _stored(jobs: list[Job], board: Board, siblings: int = 1) -> list[NewJob]:
-    def tree(target: int | None) -> int | None:
-        return None if target is None else THE_LIFE if target == FOLLOWING else (target - 1) * board.problem.unit
-
-    return [NewJob(job.dump(), slice_seconds(job, siblings), tree(job.tree), job.key) for job in jobs]
+    unit = board.problem.unit
+    return [
+        NewJob(job.dump(), slice_seconds(job, siblings), job.tree and job.tree.scaled(unit), job.key) for job in jobs
+    ]
 
 
 def _reason(instance: Instance, error: Exception) -> str:

@@ -9,8 +9,7 @@ import numpy as np
 import orjson
 
 from lexifleet.engine.board import Board
-
-FOLLOWING = 0  # Names the tree whose target follows the incumbent. Any other tree is named by its fixed target.
+from lexifleet.engine.tree import Tree
 
 _KINDS: dict[str, type["Job"]] = {}
 
@@ -37,8 +36,8 @@ class Job:
         raise NotImplementedError
 
     @property
-    def tree(self) -> int | None:
-        """The exhaustive search that this job is part of. Once all its jobs have ended, its target is refuted."""
+    def tree(self) -> Tree | None:
+        """The exhaustive search that this job is part of."""
         return None
 
     @property

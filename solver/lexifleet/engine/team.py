@@ -65,10 +65,9 @@ class Team:
     def _replace(self, job: Job, heirs: list[Job], due: float) -> None:
         for heir in heirs:
             self._add(heir, due)
-        if job.tree is not None and all(other.tree != job.tree for _, _, other, _ in self._queue):
-            target = job.tree or self.board.target
-            if self.board.life < target:
-                self.board.tighten(target - 1, "search")
+        board, tree = self.board, job.tree
+        if tree is not None and tree.has_closed(other.tree for _, _, other, _ in self._queue):
+            board.tighten(tree.bound(board.target - 1, board.bound), "search")
             for heir in job.sequel():
                 self._add(heir, due)
 

@@ -10,6 +10,7 @@ import numpy as np
 from lexifleet.arrays import Grid, Ints, ints
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
+from lexifleet.engine.tree import Tree
 from lexifleet.kernels import picking
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
 from lexifleet.provers.stock import Stock, to_parts
@@ -45,8 +46,8 @@ class Listed(Job):
     end: int | None = None  # The first letter after the prefix that is not this job's. None for none.
 
     @property
-    def tree(self) -> int:
-        return self.target
+    def tree(self) -> Tree:
+        return Tree(self.kind, ceiling=self.target - 1)
 
     @property
     def kinds(self) -> Ints:

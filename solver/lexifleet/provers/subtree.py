@@ -8,7 +8,8 @@ import numpy as np
 from lexifleet import tuning
 from lexifleet.arrays import Ints, ints
 from lexifleet.engine.board import Board
-from lexifleet.engine.job import FOLLOWING, Job, Steps
+from lexifleet.engine.job import Job, Steps
+from lexifleet.engine.tree import Tree
 from lexifleet.kernels import lexisearch
 from lexifleet.kernels.lexisearch import ADVANCE, DEPTH, EFFORT, FLOOR, INHERITED, NODES
 from lexifleet.tuning import STEP
@@ -29,8 +30,8 @@ class Subtree(Job):
     reopens: int | None = None  # The letter whose part fell short of a risen target.
 
     @property
-    def tree(self) -> int:
-        return FOLLOWING
+    def tree(self) -> Tree:
+        return Tree(self.kind)
 
     @property
     def key(self) -> str | None:
