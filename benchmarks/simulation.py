@@ -13,13 +13,11 @@ import psutil
 
 from benchmarks.common import real_fleet, table, timed
 from lexifleet import generate
-from lexifleet.engine.board import Board
-from lexifleet.engine.problem import Problem
 from lexifleet.engine.team import Deadline, Team, run_alone
 from lexifleet.instance import Instance
 from lexifleet.provers.subtree import Subtree
 from lexifleet.settings import Settings
-from lexifleet.strategy import begin
+from lexifleet.strategy import pose
 from lexifleet_storage.batches import CHUNK_INSTANCES
 from lexifleet_worker import slices
 from tests import oracle
@@ -80,8 +78,8 @@ def measure_costs(records, *options):
 
 def trace(workers):
     """Run the proof here, split as a fleet of this size would split it. Returns its first task."""
-    board = Board(Problem.of(Instance.build("proof", PROOF["k"], PROOF["lives"])), Settings(method="lexisearch"))
-    jobs = begin(board)
+    board = pose(Instance.build("proof", PROOF["k"], PROOF["lives"]), Settings(method="lexisearch"))
+    jobs = board.begin()
     share = jobs[0].share
     Team(board, jobs).run(Deadline(slices.FIRST_PASS))
     root, keys = [], set()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import localcontext
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 from lexifleet.arrays import Ints
 from lexifleet.instance import Instance
@@ -16,8 +16,6 @@ class Standing(Protocol):
     life: int
     bound: int
     proof: str
-    needed: int | None
-    needed_at_least: int | None
 
 
 @dataclass(slots=True)
@@ -49,7 +47,14 @@ class Result:
 
     @classmethod
     def of(
-        cls, instance: Instance, settings: Settings, standing: Standing, sequence: Ints, starts: Ints, seconds: float
+        cls,
+        instance: Instance,
+        settings: Settings,
+        standing: Standing,
+        sequence: Ints,
+        starts: Ints,
+        seconds: float,
+        **findings: Any,
     ) -> Self:
         """`starts` is read only if the settings have a swap time."""
         life, bound = standing.life, standing.bound
@@ -65,8 +70,7 @@ class Result:
             round(seconds, 6),
             instance.named(sequence),
             standing.proof,
-            standing.needed,
-            standing.needed_at_least,
+            **findings,
         )
         if (settings.need, settings.swap_time, settings.swap_cost) != (None, None, None):
             with localcontext(EXACT):

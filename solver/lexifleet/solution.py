@@ -17,6 +17,8 @@ class Effort:
 
 @dataclass(slots=True, eq=False)
 class Solution:
+    """The answer to the longest life. Another question overrides the methods, by which storage merges answers."""
+
     life: int
     sequence: Ints  # Indices into the input.
     slots: Ints  # By position in the sequence, as are the times in `starts`.
@@ -25,5 +27,15 @@ class Solution:
     bound: int
     proof: str  # The argument behind the bound: mean, cardinality, subset-sum, lp or search.
     certificate: dict[str, Any] | None = None  # What rechecks an `lp` bound.
-    needed: int | None = None
-    needed_at_least: int | None = None
+
+    def beats(self, stored: Any) -> bool:
+        """Whether this plan should replace the stored one."""
+        return bool(self.life > stored.life)
+
+    def findings(self, stored: Any = None) -> dict[str, int | None]:
+        """What the question adds to a result, by field: the best of these and the stored ones."""
+        return {}
+
+    def is_final(self, stored: Any) -> bool:
+        """Whether what is stored answers the question, so that open jobs could add nothing."""
+        return bool(stored.life == stored.bound)

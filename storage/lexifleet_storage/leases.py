@@ -7,6 +7,7 @@ import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -165,7 +166,7 @@ def _first_values(outcome: Outcome, batch_id: int, position: int, allowed: float
     if solution is not None:
         values |= rows.bound_values(solution)
         values |= rows.plan_values(outcome.instance, solution, outcome.finder)
-        values["needed_at_least"] = solution.needed_at_least
+        values |= solution.findings()
         values["status"] = "optimal" if solution.life == solution.bound else "feasible"
     return values
 
@@ -200,23 +201,20 @@ def finish_job(db: Database, lease: Lease, outcome: Outcome) -> tuple[list[Ticke
             if (bound := tree.bound(now["life"], now["bound"])) < now["bound"]:
                 values |= {"bound": bound, "proof": "search", "certificate": None}
             tickets += _add_jobs(held, outcome.sequel)
-        woken, settled = settle(held, values)
+        woken, settled = settle(held, values, outcome.solution)
         return [] if settled else tickets + woken, settled
 
 
 def _gains(old: Row, outcome: Outcome) -> Values:
-    """What is better than the stored result: a plan that needs fewer components or lasts longer, a tighter limit."""
+    """What is better than the stored result: the plan, the bound, or what else the question has found."""
     new, values = outcome.solution, Values()
     if new is None:
         return values
-    never = outcome.instance.n + 1
-    if (old.needed or never, -old.life) > (new.needed or never, -new.life):
+    if new.beats(old):
         values |= rows.plan_values(outcome.instance, new, outcome.finder)
     if new.bound < old.bound:
         values |= rows.bound_values(new)
-    if (new.needed_at_least or 0) > (old.needed_at_least or 0):
-        values["needed_at_least"] = new.needed_at_least
-    return values
+    return values | {name: found for name, found in new.findings(old).items() if found != getattr(old, name)}
 
 
 def _add_jobs(held: Held, jobs: list[NewJob]) -> list[Ticket]:
@@ -234,9 +232,10 @@ def _open_jobs(held: Held) -> Sequence[Row]:
     return held.connection.execute(query).all()
 
 
-def settle(held: Held, values: Values) -> tuple[list[Ticket], bool]:
+def settle(held: Held, values: Values, solution: Solution | None = None) -> tuple[list[Ticket], bool]:
     """Store these values with the status that they and the open jobs imply, and park, wake or drop the jobs to match.
 
+    Only a new solution can make a result final.
     Returns the woken jobs' tickets, and whether the instance has stopped running.
     """
     assert held.result is not None
@@ -244,7 +243,8 @@ def settle(held: Held, values: Values) -> tuple[list[Ticket], bool]:
     states = [job.status for job in _open_jobs(held)]
     proved, in_time = now["life"] == now["bound"], now["allowed"] - now["seconds"] >= _SHORTEST_SLICE
     tickets = []
-    if not states or (proved and held.batch.need is None):
+    final = solution.is_final(SimpleNamespace(**now)) if solution else held.result.status in ("optimal", "feasible")
+    if final or not states:
         status, values = "optimal" if proved else "feasible", values | {"reason": None}
         connection.execute(sa.delete(work).where(ours, work.c.status != "leased"))  # Those still report their effort.
     elif now["status"] == "failed" or held.batch.cancelled:

@@ -193,6 +193,8 @@ def _record(row: Row, settings: Settings) -> Record:
         return Record(one, row, None, None)
     sequence = rows.unpack(row.sequence)
     starts = np.array([step[2] for step in orjson.loads(row.schedule)] if settings.swap_time is not None else [])
-    found = Result.of(one, settings, row, sequence, starts, row.seconds)
+    found = Result.of(
+        one, settings, row, sequence, starts, row.seconds, needed=row.needed, needed_at_least=row.needed_at_least
+    )
     found.status = row.status
     return Record(one, row, sequence, found)

@@ -87,7 +87,6 @@ def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:
             step[0] = name
     return {
         "life": solution.life,
-        "needed": solution.needed,
         "found_by": solution.found_by,
         "worker": worker,
         "sequence": pack(sequence),

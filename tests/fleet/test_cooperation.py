@@ -9,9 +9,10 @@ import orjson
 import lexifleet
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
+from lexifleet.strategy import pose
 from lexifleet_storage import batches
 from lexifleet_worker.broker import Broker
-from lexifleet_worker.sharing import SharedBoard
+from lexifleet_worker.sharing import Sharing
 from tests import oracle
 from tests.harness import easy
 from tests.marks import on_both
@@ -66,12 +67,13 @@ def test_the_shared_incumbent_only_rises_even_past_double_precision(redis):
 
 def test_what_redis_holds_is_checked_before_it_is_used(redis):
     broker = Broker(redis.url, "test")
-    board = SharedBoard(Instance.build("a", 2, [5, 5, 4, 4, 4]), Settings(), broker, "key", "me")
+    board = pose(Instance.build("a", 2, [5, 5, 4, 4, 4]), Settings())
+    sharing = Sharing(board, broker, "key", "me")
     board.offer(board.problem.greedy(), "greedy")
     broker.offer("key", 10**6, orjson.dumps(["liar", [0, 0, 0, 1, 1], "ga"]))
-    board.share()
-    board.post(0, np.array([0, 1, 2, 3, 4]))
-    assert (board.life, board.finder, board.collect(0)) == (9, "me", None)
+    sharing.share()
+    board.mail.post(0, np.array([0, 1, 2, 3, 4]))
+    assert (board.life, sharing.finder, board.mail.collect(0)) == (9, "me", None)
 
 
 def test_easy_and_urgent_batches_pass_a_long_one(fleet):

@@ -1,18 +1,22 @@
 """Setting the solver's private parts up for a test."""
 
-from lexifleet.engine.board import Board
 from lexifleet.engine.problem import Problem
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
+from lexifleet.strategy import pose
+
+
+def instance_of(lives, k, fitted=()):
+    return Instance.build("test", k, lives, installed=[f"C{i + 1}" for i in fitted])
 
 
 def problem_of(lives, k, fitted=()):
-    return Problem.of(Instance.build("test", k, lives, installed=[f"C{i + 1}" for i in fitted]))
+    return Problem.of(instance_of(lives, k, fitted))
 
 
 def board_of(lives, k, fitted=(), **settings):
     """A board with a poor plan, shortest spares first, and only the mean as its bound."""
-    board = Board(problem_of(lives, k, fitted), Settings(**settings))
+    board = pose(instance_of(lives, k, fitted), Settings(**settings))
     sequence = board.problem.greedy().sequence.copy()
     sequence[len(fitted) :] = sequence[len(fitted) :][::-1].copy()
     board.offer(board.problem.replay(sequence), "test")

@@ -12,7 +12,6 @@ from lexifleet.engine.team import Team
 from lexifleet.finders.first_pass import simple_bound
 from lexifleet.kernels.bounds import reachable
 from lexifleet.settings import METHODS
-from lexifleet.strategy import begin
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks, problem_of
 
@@ -82,7 +81,7 @@ def test_every_job_goes_on_from_its_stored_form(method):
     record = oracle.hard(24, 6, seed=6)
     best = lexifleet.solve(record["lives"], 6).life
     board = board_of(record["lives"], 6, method=method, generations=40)
-    jobs = begin(board)
+    jobs = board.begin()
     for turn in range(400):
         team = Team(board, [Job.load(job.dump()) for job in jobs])
         for _ in range(3 + turn):
@@ -95,6 +94,6 @@ def test_every_job_goes_on_from_its_stored_form(method):
 
 def test_islands_pass_migrants_round_the_ring():
     board = board_of(oracle.hard(40, 8, seed=7)["lives"], 8, method="ga", generations=15)
-    Team(board, begin(board)).run(lambda: False)
+    Team(board, board.begin()).run(lambda: False)
     assert board.effort.epochs == 4 * 3
     assert board.effort.migrants >= 4

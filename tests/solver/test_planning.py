@@ -14,7 +14,6 @@ from lexifleet.engine.job import Job
 from lexifleet.engine.team import run_alone
 from lexifleet.settings import METHODS
 from lexifleet.simulation import Uncertainty
-from lexifleet.strategy import begin
 from tests import oracle
 from tests.solver.boards import board_of
 
@@ -60,7 +59,7 @@ def test_a_need_goes_on_from_its_stored_form(monkeypatch):
     best = lexifleet.solve(sorted(lives)[4:], 9).life
     for need, needed in ((best, 34), (best + 1, 35)):
         board = board_of(lives, 9, need=need)
-        jobs, slices = begin(board), 0
+        jobs, slices = board.begin(), 0
         while jobs:
             steps, slices = iter(range(slices)), slices + 1
             jobs = run_alone(Job.load(jobs[0].dump()), board, lambda steps=steps: next(steps, None) is None, 1)

@@ -8,18 +8,17 @@ from typing import TypeVar
 
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job
-from lexifleet.engine.problem import Problem
 from lexifleet.engine.team import Deadline, Team, run_alone
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
 from lexifleet.solution import Effort
-from lexifleet.strategy import begin
+from lexifleet.strategy import pose
 from lexifleet_storage import leases, rows
 from lexifleet_storage.database import Database, StorageError
 from lexifleet_storage.leases import Lease, Outcome
 from lexifleet_storage.work import NewJob, Ticket
 from lexifleet_worker.broker import Broker, BrokerError
-from lexifleet_worker.sharing import SharedBoard
+from lexifleet_worker.sharing import Sharing
 
 FIRST_PASS = 0.02  # Seconds that an instance may stay in its chunk.
 SLICE, SHORTEST = 2.0, 0.06  # Seconds for a job whose share is 1, and for any job.
@@ -40,7 +39,7 @@ class Runner:
         self.db, self.broker, self.name, self.lease_term = db, broker, name, lease_term
         self.fleet_size = 1  # Kept up to date by the janitor, which also reads `finished`.
         self.finished = 0
-        self._boards: dict[str, SharedBoard] = {}
+        self._boards: dict[str, Sharing] = {}
 
     def run(self, work_id: int) -> None:
         lease = self._patiently(lambda: leases.claim(self.db, work_id, self.name, self.lease_term))
@@ -62,8 +61,8 @@ class Runner:
     def _first_pass(self, instance: Instance, settings: Settings) -> Outcome:
         stop = Deadline(min(FIRST_PASS, settings.time_limit))
         try:
-            board = Board(Problem.of(instance), settings)
-            if jobs := begin(board):
+            board = pose(instance, settings)
+            if jobs := board.begin():
                 team = Team(board, jobs)
                 team.run(stop)
                 jobs = [piece for job in team.jobs for piece in job.split(min(PIECES, self._width(settings)))]
@@ -74,19 +73,19 @@ class Runner:
 
     def _run_job(self, lease: Lease) -> list[Ticket]:
         key = self.broker.key(lease.batch.id, lease.work.position)
-        board = self._board(lease, key)
-        if board is None:
+        sharing = self._sharing(lease, key)
+        if sharing is None:
             return []
-        width = self._width(board.settings)
+        board, width = sharing.board, self._width(sharing.board.settings)
         # While workers wait for a tree to split, its slices are as short as its lock allows.
         hungry = lease.work.prover is not None and lease.siblings < min(width, self.fleet_size)
-        stop = _Watch(self.db, lease, board, min(lease.seconds, TURN * lease.siblings) if hungry else lease.seconds)
+        stop = _Watch(self.db, lease, sharing, min(lease.seconds, TURN * lease.siblings) if hungry else lease.seconds)
         try:
             job = Job.load(lease.work.state)
             left = run_alone(job, board, stop, min(PIECES, 1 + width - lease.siblings))
-            board.share()
+            sharing.share()
             board.effort.seconds = stop.elapsed
-            outcome = _outcome(board)
+            outcome = _outcome(sharing)
             outcome.jobs, outcome.sequel = _stored(left, board, lease.siblings), _stored(job.sequel(), board)
             log.info("%s of %r: %d nodes in %.3f s", job.kind, board.instance.name, board.effort.nodes, stop.elapsed)
         except StorageError:
@@ -102,23 +101,19 @@ class Runner:
         self.finished += settled and lease.result is not None and stop.wanted
         return tickets
 
-    def _board(self, lease: Lease, key: str) -> SharedBoard | None:
+    def _sharing(self, lease: Lease, key: str) -> Sharing | None:
         """The instance's board, brought up to date from SQL and Redis. None if its batch has just been deleted."""
-        board, stored = self._boards.pop(key, None), lease.result
-        assert stored is not None
-        if board is None:
+        assert lease.result is not None
+        sharing, settings = self._boards.pop(key, None), rows.to_settings(lease.batch)
+        if sharing is None:
             instances = self._patiently(lambda: leases.instances(self.db, lease))
             if not instances:
                 return None
-            board = SharedBoard(instances[0], rows.to_settings(lease.batch), self.broker, key, self.name)
-        self._boards = dict([*self._boards.items(), (key, board)][-BOARDS:])
-        board.settings, board.effort = rows.to_settings(lease.batch), Effort()
-        board.needed_at_least = max(board.needed_at_least, stored.needed_at_least or 0)
-        if (stored.life, stored.needed) != (board.life * board.problem.unit, board.needed):
-            board.adopt_from(stored.worker, rows.unpack(stored.sequence), stored.found_by)
-        board.tighten(stored.bound // board.problem.unit, stored.proof)
-        board.share()
-        return board
+            sharing = Sharing(pose(instances[0], settings), self.broker, key, self.name)
+        self._boards = dict([*self._boards.items(), (key, sharing)][-BOARDS:])
+        sharing.board.settings, sharing.board.effort = settings, Effort()
+        sharing.catch_up(lease.result)
+        return sharing
 
     def _width(self, settings: Settings) -> int:
         """How many subtrees to keep open: enough for every worker, yet too few to crowd out the other jobs."""
@@ -139,30 +134,31 @@ class Runner:
 class _Watch(Deadline):
     """A job's stopping rule. Between kernel calls it also shares the incumbent and keeps the lease alive."""
 
-    def __init__(self, db: Database, lease: Lease, board: SharedBoard, seconds: float) -> None:
+    def __init__(self, db: Database, lease: Lease, sharing: Sharing, seconds: float) -> None:
         super().__init__(seconds)
         self.wanted = True
-        self._db, self._lease, self._board = db, lease, board
+        self._db, self._lease, self._sharing = db, lease, sharing
         self._shared = self._beaten = 0.0
-        self._stored = board.plan
+        self._stored = sharing.board.plan
 
     def __call__(self) -> bool:
-        now, board = self.elapsed, self._board
+        now, board = self.elapsed, self._sharing.board
         if now - self._shared >= SHARING:
-            board.share()
+            self._sharing.share()
             self._shared = self.elapsed
         if now - self._beaten >= HEARTBEAT:
             news, self._stored, self._beaten = board.plan is not self._stored, board.plan, now
             try:
-                self.wanted = leases.heartbeat(self._db, self._lease, _outcome(board) if news else None)
+                self.wanted = leases.heartbeat(self._db, self._lease, _outcome(self._sharing) if news else None)
             except StorageError as error:
                 if not error.passing:
                     raise
         return not self.wanted or super().__call__()
 
 
-def _outcome(board: SharedBoard) -> Outcome:
-    return Outcome(board.instance, board.solution(), board.finder, board.effort)
+def _outcome(sharing: Sharing) -> Outcome:
+    board = sharing.board
+    return Outcome(board.instance, board.solution(), sharing.finder, board.effort)
 
 
 def slice_seconds(job: Job, siblings: int) -> float:

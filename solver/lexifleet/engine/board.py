@@ -1,25 +1,36 @@
-"""What the jobs of one instance share: the incumbent, the bound, and the islands' mail."""
+"""What the jobs of one search share: the incumbent, the bound, and the islands' mail."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numpy as np
-
 from lexifleet.arrays import Ints, ints
-from lexifleet.engine.problem import Plan, Problem
+from lexifleet.engine.problem import Problem, Replay
 from lexifleet.settings import Settings
-from lexifleet.solution import Effort, Solution
+from lexifleet.solution import Effort
 
 T = TypeVar("T")
 
-_NO_PLAN = Plan(-1, ints(0), ints(0), ints(0))
+_NO_PLAN = Replay(-1, ints(0), ints(0), ints(0))
+
+
+class Mail:
+    """Migrants on their way between islands."""
+
+    def __init__(self) -> None:
+        self._waiting: dict[int, Ints] = {}
+
+    def post(self, island: int, elite: Ints) -> None:
+        """Leave a migrant for an island, in place of any that it has not collected."""
+        self._waiting[island] = elite
+
+    def collect(self, island: int) -> Ints | None:
+        return self._waiting.pop(island, None)
 
 
 class Board:
     """Invariant: the life only rises, the bound only falls, and the life comes from replaying the plan.
 
-    With a `goal`, the only question is whether some plan reaches it. With a need in the settings, a plan that
-    meets it with fewer components comes before one that lasts longer.
+    With a `goal`, the search asks only whether some plan reaches it. Without one, its target rises with each plan.
     """
 
     def __init__(self, problem: Problem, settings: Settings, goal: int = 0) -> None:
@@ -31,12 +42,9 @@ class Board:
         self.bound = int(problem.lives.sum()) // problem.k
         self.proof = "mean"
         self.certificate: dict[str, Any] | None = None
-        self.need = 0 if settings.need is None else problem.at_least(settings.need)
-        self.needed: int | None = None
-        self.needed_at_least = 0
         self.effort = Effort()
-        self._kept: dict[str, tuple[object, Any]] = {}
-        self._mail: dict[int, Ints] = {}
+        self.mail = Mail()
+        self._kept: dict[str, Any] = {}
 
     @property
     def life(self) -> int:
@@ -54,19 +62,10 @@ class Board:
 
     @property
     def closed(self) -> bool:
-        return not self.counting and (self.life >= self.aim or self.bound < self.goal)
+        return self.life >= self.aim or self.bound < self.goal
 
-    @property
-    def counting(self) -> bool:
-        """Whether there is a need that is not known to be out of reach."""
-        return self.need > 0 and self.needed_at_least <= self.problem.n
-
-    def offer(self, plan: Plan, found_by: str) -> None:
-        if 0 < self.need <= plan.life:  # The spares that go in once the need is met can stay on the shelf.
-            needed = int(plan.starts[plan.sequence].searchsorted(self.need))
-            if self.needed is None or (needed, -plan.life) < (self.needed, -self.life):
-                self.plan, self.found_by, self.needed = plan, found_by, needed
-        elif plan.life > self.plan.life:
+    def offer(self, plan: Replay, found_by: str) -> None:
+        if plan.life > self.plan.life:
             self.plan, self.found_by = plan, found_by
 
     def offer_parts(self, slots: Ints, found_by: str) -> None:
@@ -76,40 +75,9 @@ class Board:
         if bound < self.bound:
             self.bound, self.proof, self.certificate = bound, proof, certificate
 
-    def post(self, island: int, elite: Ints) -> None:
-        """Leave a migrant for an island, in place of any that it has not collected."""
-        self._mail[island] = elite
-
-    def collect(self, island: int) -> Ints | None:
-        return self._mail.pop(island, None)
-
-    def kept(self, name: str, version: object, make: Callable[[], T]) -> T:
+    def kept(self, name: str, make: Callable[[], T]) -> T:
         """Something costly that this process can reuse from one job to the next."""
-        if name not in self._kept or self._kept[name][0] != version:
-            self._kept[name] = version, make()
-        value: T = self._kept[name][1]
+        if name not in self._kept:
+            self._kept[name] = make()
+        value: T = self._kept[name]
         return value
-
-    def solution(self) -> Solution:
-        life, sequence, slots, starts = self.plan
-        unit = self.problem.unit
-        return Solution(
-            life * unit,
-            self.problem.origin[sequence],
-            slots[sequence],
-            starts[sequence] if unit == 1 else starts[sequence] * unit,
-            self.found_by,
-            self.bound * unit,
-            self.proof,
-            self.certificate,
-            self.needed,
-            self.needed_at_least or None,
-        )
-
-    def adopt(self, sequence: Ints, found_by: str) -> None:
-        """Take in another process's plan. It is checked and replayed, so a damaged one cannot lift the target."""
-        origin, fitted = self.problem.origin, self.problem.fitted
-        if np.array_equal(np.sort(sequence), np.arange(len(origin))):
-            ours = np.argsort(origin)[sequence]
-            if np.array_equal(ours[:fitted], np.arange(fitted)):
-                self.offer(self.problem.replay(ours), found_by)

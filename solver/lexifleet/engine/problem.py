@@ -1,8 +1,6 @@
 """An instance as the kernels see it, and a plan for it."""
 
-import math
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,10 +8,9 @@ import numpy as np
 from lexifleet.arrays import Ints, ints
 from lexifleet.instance import Instance
 from lexifleet.kernels.replay import CLOCK_CELLS, replay, to_sequence
-from lexifleet.units import Number
 
 
-class Plan(NamedTuple):
+class Replay(NamedTuple):
     """A sequence, and what replaying it gave. `slots` and `starts` are by component."""
 
     life: int
@@ -30,8 +27,7 @@ class Problem:
     k: int
     fitted: int
     origin: Ints
-    unit: int = 1  # In ticks,
-    exponent: int = 0  # which are this power of ten.
+    unit: int = 1  # In ticks.
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
@@ -45,31 +41,27 @@ class Problem:
         if unit != 1:
             unit = int(np.gcd.reduce(ticks)) or 1
         lives = ticks[origin] if unit == 1 else ticks[origin] // unit
-        return cls(lives, instance.k, len(instance.fitted), origin, unit, instance.exponent)
+        return cls(lives, instance.k, len(instance.fitted), origin, unit)
 
     @property
     def n(self) -> int:
         return len(self.lives)
 
-    def at_least(self, life: Number) -> int:
-        """The least whole number of units that lasts a life given in the user's unit."""
-        return math.ceil(Fraction(life) / (self.unit * Fraction(10) ** self.exponent))
-
     def only(self, components: Ints, k: int) -> "Problem":
         """The smaller problem of sharing these components, given in rising order, among k slots."""
         return Problem(self.lives[components], k, int(components.searchsorted(self.fitted)), components)
 
-    def replay(self, sequence: Ints) -> Plan:
+    def replay(self, sequence: Ints) -> Replay:
         slots, starts = ints(self.n), ints(self.n)
-        return Plan(replay(self.lives, sequence, slots, starts, ints(CLOCK_CELLS * self.k)), sequence, slots, starts)
+        return Replay(replay(self.lives, sequence, slots, starts, ints(CLOCK_CELLS * self.k)), sequence, slots, starts)
 
-    def plan(self, slots: Ints) -> Plan:
+    def plan(self, slots: Ints) -> Replay:
         """A partition's plan. It lasts at least the smallest part sum, and may last longer."""
         sequence = ints(self.n)
         to_sequence(self.lives, slots, sequence, ints(self.n), ints(self.k), ints(CLOCK_CELLS * self.k))
         return self.replay(sequence)
 
-    def greedy(self) -> Plan:
+    def greedy(self) -> Replay:
         """Longest first, each to the weakest part: that is just the replay of the kernels' order."""
         return self.replay(np.arange(self.n))
 

@@ -52,8 +52,8 @@ class Island(Job):
 
     def _migrate(self, board: Board, population: "_Population") -> None:
         board.effort.epochs += 1
-        board.post((self.number + 1) % self.ring, population.genes[population.ranks().argmax()].copy())
-        migrant = board.collect(self.number)
+        board.mail.post((self.number + 1) % self.ring, population.genes[population.ranks().argmax()].copy())
+        migrant = board.mail.collect(self.number)
         if migrant is not None:
             board.effort.migrants += 1
             population.admit(migrant)

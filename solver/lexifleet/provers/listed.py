@@ -55,7 +55,7 @@ class Listed(Job):
         return np.repeat(np.arange(len(self.copies)), self.copies)
 
     def steps(self, board: Board) -> Steps:
-        stock = board.kept("stock", None, lambda: Stock.of(board.problem))
+        stock = board.kept("stock", lambda: Stock.of(board.problem))
         board.effort.subtrees += 1
         found = yield from self.search(board, stock.counts, board.problem.k, budget=None)
         if not isinstance(found, Verdict):

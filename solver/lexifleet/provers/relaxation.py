@@ -41,7 +41,7 @@ class Relaxation(Job):
     dives: int = 0
 
     def steps(self, board: Board) -> Steps:
-        stock = board.kept("stock", None, lambda: Stock.of(board.problem))
+        stock = board.kept("stock", lambda: Stock.of(board.problem))
         lp = Lp(stock, self.columns)
         work = self._work(board, stock, lp)
         while True:

@@ -65,7 +65,7 @@ class Subtree(Job):
             effort = int(cursor[EFFORT]) + 5000
             if spent < STEP <= spent + effort:
                 # The board's target never falls, so what one subtree refutes holds for the next.
-                refuted = board.kept("refuted", None, lambda: lexisearch.new_memory(problem.n, tuning.REFUTED_CELLS))
+                refuted = board.kept("refuted", lambda: lexisearch.new_memory(problem.n, tuning.REFUTED_CELLS))
                 tree = tree._replace(refuted=refuted)
             spent += effort
             yield effort

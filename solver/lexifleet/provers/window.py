@@ -36,7 +36,7 @@ class Window(Job):
     boldness: float = 0.5  # Where to search, between the lowest target and the aim.
 
     def steps(self, board: Board) -> Steps:
-        stock = board.kept("stock", None, lambda: Stock.of(board.problem))
+        stock = board.kept("stock", lambda: Stock.of(board.problem))
         self.room = self.room or 1 << min(board.problem.k + 10, 17)
         while self.room <= tuning.WINDOW_ROOM:
             self.lowest = self.lowest or board.target

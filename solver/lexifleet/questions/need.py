@@ -1,51 +1,121 @@
-"""The fewest components that reach a life. Longer spares never hurt, so each trial takes just the longest ones."""
+"""The fewest components that reach a life.
 
+Longer spares never hurt, so c components can reach it only if the fitted ones and the longest spares do. Each such
+trial is the solver's own question, on a board of its own, and the count is bisected.
+
+>>> from lexifleet import solve
+>>> result = solve([4, 7, 8, 9, 10, 15, 15, 20], k=3, need=20)
+>>> result.needed, result.needed_at_least, result.shelf
+(5, 5, ['C3', 'C2', 'C1'])
+"""
+
+import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from lexifleet import tuning
+from lexifleet import lineup, tuning
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
+from lexifleet.engine.problem import Replay
 from lexifleet.engine.team import Team
-from lexifleet.finders.first_pass import simple_bound
-from lexifleet.lineup import jobs_for, start
-from lexifleet.tuning import STEP
+from lexifleet.finders.first_pass import first_pass, simple_bound
+from lexifleet.instance import Instance
+from lexifleet.questions.longest import Longest
+from lexifleet.settings import Settings
+from lexifleet.solution import Solution
 
 
-def fewest_by_bound(board: Board) -> int:
-    """The least count whose simple bound reaches the need, or n + 1."""
+def _merit(needed: int | None, life: int) -> tuple[float, int]:
+    """A plan that reaches the need with fewer components comes before one that lasts longer."""
+    return -(needed or math.inf), life
 
-    def allows(count: int) -> bool:
-        trial = _trial_board(board, count)
+
+@dataclass(slots=True, eq=False)
+class Count(Solution):
+    needed: int | None = None
+    needed_at_least: int = 0
+
+    def beats(self, stored: Any) -> bool:
+        return _merit(self.needed, self.life) > _merit(stored.needed, stored.life)
+
+    def findings(self, stored: Any = None) -> dict[str, int | None]:
+        needed = self.needed if stored is None or self.beats(stored) else stored.needed
+        return {"needed": needed, "needed_at_least": max(self.needed_at_least, stored.needed_at_least if stored else 0)}
+
+    def is_final(self, stored: Any) -> bool:
+        return bool(stored.life == stored.bound and stored.needed_at_least >= (stored.needed or len(self.sequence) + 1))
+
+
+class Fewest(Longest):
+    """Keeps the plan with the best merit. No search runs on this board until the need is known to be out of reach."""
+
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        super().__init__(instance, settings)
+        assert settings.need is not None
+        self.need = math.ceil(Fraction(settings.need) / Fraction(10) ** instance.exponent / self.problem.unit)
+        self.needed: int | None = None
+        self.needed_at_least = 0
+
+    @property
+    def enough(self) -> int:
+        """The fewest components that are known to reach the need, or n + 1."""
+        return self.needed or self.problem.n + 1
+
+    @property
+    def closed(self) -> bool:
+        return self.needed_at_least >= self.enough and super().closed
+
+    def begin(self) -> list[Job]:
+        first_pass(self)
+        never = self.problem.n + 1
+        self.needed_at_least = bisect_left(range(never), True, min(self.problem.k, never), key=self._might_do)
+        return [] if self.closed else [Need()]
+
+    def _might_do(self, count: int) -> bool:
+        trial = self.trial(count, self.need)
         simple_bound(trial)
-        return trial.bound >= board.need
+        return trial.bound >= trial.goal
 
-    return bisect_left(range(board.problem.n + 1), True, min(board.problem.k, board.problem.n + 1), key=allows)
+    def trial(self, count: int, goal: int) -> Board:
+        problem = self.problem
+        trial = Board(problem if count == problem.n else problem.only(np.arange(count), problem.k), self.settings, goal)
+        trial.effort = self.effort
+        return trial
 
+    def offer(self, plan: Replay, found_by: str) -> None:
+        # The spares that go in once the need is met can stay on the shelf.
+        needed = int(plan.starts[plan.sequence].searchsorted(self.need)) if plan.life >= self.need else None
+        if _merit(needed, plan.life) > _merit(self.needed, self.life):
+            self.plan, self.found_by, self.needed = plan, found_by, needed
 
-def _trial_board(board: Board, count: int) -> Board:
-    problem = board.problem if count == board.problem.n else board.problem.only(np.arange(count), board.problem.k)
-    return Board(problem, replace(board.settings, need=None), goal=board.need)
+    def learn_from(self, trial: Board) -> None:
+        count, n = trial.problem.n, self.problem.n
+        self.offer(self.problem.replay(np.append(trial.plan.sequence, np.arange(count, n))), trial.found_by)
+        if count == n:
+            self.tighten(trial.bound, trial.proof, trial.certificate)
+        if trial.bound < self.need:
+            self.needed_at_least = max(self.needed_at_least, count + 1)
 
+    def solution(self) -> Solution:
+        count = self._solution(Count)
+        count.needed, count.needed_at_least = self.needed, self.needed_at_least
+        return count
 
-def _try_the_longest_plan(board: Board) -> Iterator[int]:
-    """It often needs no more components than the plan in hand, and then it is the better answer."""
-    trial, spent = Board(board.problem, replace(board.settings, need=None)), 0
-    team = Team(trial, start(trial))
-    while not team.done and spent < tuning.TRIAL_PATIENCE:
-        effort = team.step()
-        spent += effort
-        yield effort
-    board.offer(trial.plan, trial.found_by)
-    board.tighten(trial.bound, trial.proof, trial.certificate)
+    def catch_up(self, stored: Any) -> bool:
+        super().catch_up(stored)
+        self.needed_at_least = max(self.needed_at_least, stored.needed_at_least)
+        return _merit(stored.needed, stored.life) > _merit(self.needed, self.life * self.problem.unit)
 
 
 @dataclass(eq=False)
 class Need(Job):
+    """The trials, one after another."""
+
     kind = "need"
 
     skipped: int = 0  # The highest count that was left undecided.
@@ -63,43 +133,51 @@ class Need(Job):
         return super().state()
 
     def steps(self, board: Board) -> Steps:
+        assert isinstance(board, Fewest)
         n = board.problem.n
-        while board.needed_at_least < (enough := board.needed or n + 1):
-            team = self._team = self._resume(board) if self.trial else self._begin(board, enough)
+        while board.needed_at_least < board.enough:
+            team = self._team = self._resume(board) if self.trial else self._begin(board)
             trial, count, spent = team.board, team.board.problem.n, 0
-            while not team.done and (spent < tuning.TRIAL_PATIENCE or count == enough - 1):
+            last = count == board.enough - 1
+            while not team.done and (last or spent < tuning.TRIAL_PATIENCE):
                 effort = team.step()
                 spent += effort
                 if count == n and trial.life > board.life:
                     board.offer(trial.plan, trial.found_by)
                 yield effort
-            board.offer(board.problem.replay(np.append(trial.plan.sequence, np.arange(count, n))), trial.found_by)
-            if count == n:
-                board.tighten(trial.bound, trial.proof, trial.certificate)
-            if trial.bound < board.need:
-                board.needed_at_least = count + 1
-            elif trial.life < board.need:
-                if count == enough - 1:  # A GA has run its course.
+            board.learn_from(trial)
+            if trial.life < board.need <= trial.bound:
+                if last:  # A GA has run its course.
                     return []
                 self.skipped = count
             self._team, self.trial, self.trials = None, None, self.trials + 1
-            yield STEP // 10
-        if board.needed is None:  # Out of reach: what is left is the usual question, whose answer gives the shortfall.
-            return [] if board.closed else jobs_for(board)
+            yield tuning.STEP // 10
+        if board.needed_at_least > n:  # What is left is the longest life, which gives the shortfall.
+            return [] if board.closed else lineup.jobs_for(board)
         yield from _try_the_longest_plan(board)
         return []
 
-    def _begin(self, board: Board, enough: int) -> Team:
+    def _begin(self, board: Fewest) -> Team:
         """The lower limit is nearly always the answer, or one short of it. After that, bisect."""
         lowest = max(board.needed_at_least, self.skipped + 1)
-        trial = _trial_board(board, min(lowest if self.trials < 2 else (lowest + enough) // 2, enough - 1))
-        trial.effort = board.effort
-        return Team(trial, start(trial))
+        count = min(lowest if self.trials < 2 else (lowest + board.enough) // 2, board.enough - 1)
+        trial = board.trial(count, board.need)
+        return Team(trial, lineup.start(trial))
 
-    def _resume(self, board: Board) -> Team:
+    def _resume(self, board: Fewest) -> Team:
         assert self.trial is not None
-        trial = _trial_board(board, len(self.trial["sequence"]))
-        trial.effort = board.effort
+        trial = board.trial(len(self.trial["sequence"]), board.need)
         trial.offer(trial.problem.replay(np.array(self.trial["sequence"])), board.found_by)
         trial.tighten(self.trial["bound"], self.trial["proof"], self.trial["certificate"])
         return Team(trial, map(Job.from_state, self.trial["jobs"]))
+
+
+def _try_the_longest_plan(board: Fewest) -> Iterator[int]:
+    """It often needs no more components than the plan in hand, and then it is the better answer."""
+    trial, spent = Board(board.problem, board.settings), 0
+    team = Team(trial, lineup.start(trial))
+    while not team.done and spent < tuning.TRIAL_PATIENCE:
+        effort = team.step()
+        spent += effort
+        yield effort
+    board.learn_from(trial)

@@ -1,0 +1,61 @@
+"""The longest life: raise the target with each plan, until it is refuted. The other questions extend this one."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+
+from lexifleet import lineup
+from lexifleet.arrays import Ints
+from lexifleet.engine.board import Board
+from lexifleet.engine.job import Job
+from lexifleet.engine.problem import Problem
+from lexifleet.instance import Instance
+from lexifleet.settings import Settings
+from lexifleet.solution import Solution
+
+S = TypeVar("S", bound=Solution)
+
+
+class Longest(Board):
+    """The board of a whole instance. It also translates between the kernels' order and units, and the instance's."""
+
+    def __init__(self, instance: Instance, settings: Settings) -> None:
+        super().__init__(Problem.of(instance), settings)
+        self.instance = instance
+
+    def begin(self) -> list[Job]:
+        """Find a first answer. Returns the jobs that can better it."""
+        return lineup.start(self)
+
+    def solution(self) -> Solution:
+        return self._solution(Solution)
+
+    def _solution(self, kind: type[S]) -> S:
+        life, sequence, slots, starts = self.plan
+        unit = self.problem.unit
+        return kind(
+            life * unit,
+            self.problem.origin[sequence],
+            slots[sequence],
+            starts[sequence] if unit == 1 else starts[sequence] * unit,
+            self.found_by,
+            self.bound * unit,
+            self.proof,
+            self.certificate,
+        )
+
+    def adopt(self, sequence: Ints, found_by: str) -> int:
+        """Offer another process's plan, and return its life. A damaged one is dropped, and counts as −1."""
+        origin, fitted = self.problem.origin, self.problem.fitted
+        if np.array_equal(np.sort(sequence), np.arange(len(origin))):
+            ours = np.argsort(origin)[sequence]
+            if np.array_equal(ours[:fitted], np.arange(fitted)):
+                plan = self.problem.replay(ours)
+                self.offer(plan, found_by)
+                return plan.life
+        return -1
+
+    def catch_up(self, stored: Any) -> bool:
+        """Take in what a stored result has proved. Returns whether its plan is better too, and worth adopting."""
+        self.tighten(stored.bound // self.problem.unit, stored.proof)
+        return bool(stored.life > self.life * self.problem.unit)
