@@ -1,11 +1,11 @@
 """A result in the user's terms."""
 
-from dataclasses import dataclass
-from decimal import localcontext
+from dataclasses import InitVar, dataclass, fields
 from typing import Any, Protocol, Self
 
 from lexifleet.arrays import Ints
 from lexifleet.instance import Instance
+from lexifleet.plan import Plan, Swap
 from lexifleet.settings import Settings
 from lexifleet.units import EXACT, Number, tidy
 
@@ -18,7 +18,7 @@ class Standing(Protocol):
     proof: str
 
 
-@dataclass(slots=True)
+@dataclass
 class Result:
     """`life` is what replaying `sequence` gives, and no sequence lasts longer than `bound`.
 
@@ -44,6 +44,10 @@ class Result:
     swap_times: list[Number] | None = None  # When each swap begins, on the calendar.
     downtime: Number | None = None
     cost: Number | None = None
+    _plan: InitVar[Plan | None] = None  # No field, so that `asdict` and `==` see plain values only.
+
+    def __post_init__(self, _plan: Plan | None) -> None:
+        vars(self)["_plan"] = _plan
 
     @classmethod
     def of(
@@ -52,12 +56,14 @@ class Result:
         settings: Settings,
         standing: Standing,
         sequence: Ints,
-        starts: Ints,
+        steps: tuple[Ints, Ints] | None,
         seconds: float,
-        **findings: Any,
+        needed: int | None = None,
+        needed_at_least: int | None = None,
     ) -> Self:
-        """`starts` is read only if the settings have a swap time."""
+        """`steps` are the slots and starts by position. Without them there is no plan, and no planning field."""
         life, bound = standing.life, standing.bound
+        plan = None if steps is None else Plan(instance, settings, life, sequence, *steps, needed)
         result = cls(
             instance.name,
             instance.n,
@@ -70,25 +76,48 @@ class Result:
             round(seconds, 6),
             instance.named(sequence),
             standing.proof,
-            **findings,
+            needed,
+            needed_at_least,
+            _plan=plan,
         )
-        if (settings.need, settings.swap_time, settings.swap_cost) != (None, None, None):
-            with localcontext(EXACT):
-                result._add_planning(instance, settings, starts)
+        if plan is not None and settings.has_planning:
+            result.swap_times, result.downtime, result.cost = plan.swap_times, plan.downtime, plan.cost
+            if needed:
+                result.shelf = plan.shelf
+            elif settings.need is not None and (needed_at_least or 0) > instance.n:
+                result.shortfall = tidy(EXACT.subtract(settings.need, result.life))
         return result
 
-    def _add_planning(self, instance: Instance, settings: Settings, starts: Ints) -> None:
-        used = self.needed or self.n
-        swaps = max(0, used - self.k)
-        if self.needed:
-            self.shelf = self.sequence[used:]
-        if settings.need is not None and (self.needed_at_least or 0) > self.n:
-            self.shortfall = tidy(settings.need - self.life)
-        if settings.swap_time is not None:
-            times = enumerate(starts[self.k : used].tolist())
-            self.swap_times = [
-                tidy(instance.in_units(start) + earlier * settings.swap_time) for earlier, start in times
-            ]
-            self.downtime = tidy(swaps * settings.swap_time)
-        if settings.swap_cost is not None:
-            self.cost = tidy(swaps * settings.swap_cost)
+    @classmethod
+    def unplanned(cls, instance: Instance, settings: Settings, status: str) -> Self:
+        """For a stored instance that has no plan yet. All that a plan would give is None."""
+        values: dict[str, Any] = dict.fromkeys(field.name for field in fields(cls))
+        values.update(instance=instance.name, n=instance.n, k=instance.k, method=settings.method)
+        values.update(status=status, seconds=0.0)
+        return cls(**values)
+
+    @property
+    def groups(self) -> list[list[str]]:
+        """The names in `sequence`, as one list for each slot."""
+        return self._followed.groups
+
+    @property
+    def sums(self) -> list[Number]:
+        """Each group's total life. The least is `life`."""
+        return self._followed.sums
+
+    @property
+    def swaps(self) -> list[Swap]:
+        """The swaps to make, in order."""
+        return self._followed.swaps
+
+    @property
+    def _followed(self) -> Plan:
+        plan = plan_of(self)
+        if plan is None:
+            raise AttributeError(f"the result for {self.instance!r} holds no plan; it is {self.status}")
+        return plan
+
+
+def plan_of(result: Result) -> Plan | None:
+    return vars(result).get("_plan")

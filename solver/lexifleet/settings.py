@@ -44,6 +44,10 @@ class Settings:
         if self.need == 0:
             raise InputError("need: the life to reach must be above 0")
 
+    @property
+    def has_planning(self) -> bool:
+        return self.need is not None or self.swap_time is not None or self.swap_cost is not None
+
     def _check_range(self, name: str, kind: type, low: int, high: int) -> None:
         value = getattr(self, name)
         if not (issubclass(type(value), kind) and low <= value <= high):

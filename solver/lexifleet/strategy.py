@@ -25,4 +25,5 @@ def solve_instance(instance: Instance, settings: Settings, spent: float = 0) -> 
     if jobs := board.begin():
         Team(board, jobs).run(stop)
     found = board.solution()
-    return Result.of(instance, settings, found, found.sequence, found.starts, stop.elapsed, **found.findings())
+    steps = found.slots, found.starts
+    return Result.of(instance, settings, found, found.sequence, steps, stop.elapsed, **found.findings())

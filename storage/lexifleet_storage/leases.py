@@ -226,7 +226,7 @@ def _add_jobs(held: Held, jobs: list[NewJob]) -> list[Ticket]:
 
 
 def _open_jobs(held: Held) -> Sequence[Row]:
-    query = sa.select(work.c.status, work.c.granted, work.c.prover, work.c.ceiling).where(
+    query = sa.select(work.c.status, work.c.granted, work.c.prover, work.c.tree).where(
         of_instance(work, held.work), OPEN
     )
     return held.connection.execute(query).all()

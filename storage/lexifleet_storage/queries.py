@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import orjson
 import sqlalchemy as sa
 
 from lexifleet.arrays import Ints
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance
-from lexifleet.result import Result
+from lexifleet.plan import Plan
+from lexifleet.result import Result, plan_of
 from lexifleet.settings import Settings
 from lexifleet_storage import rows
 from lexifleet_storage.database import Database
@@ -28,16 +28,21 @@ _STORED = ("life", "bound", "seconds", "proof", "needed", "needed_at_least", "se
 
 @dataclass(frozen=True)
 class Record:
-    """All that is stored of one instance. Before it has a plan, there is no result and no sequence."""
+    """All that is stored of one instance. Before it has a plan, there is no sequence."""
 
     instance: Instance
     stored: Row
     sequence: Ints | None
-    result: Result | None
+    result: Result
 
     @property
     def status(self) -> str:
         return str(self.stored.status)
+
+    @property
+    def plan(self) -> Plan | None:
+        """It is there only if the schedule was asked for."""
+        return plan_of(self.result)
 
     @property
     def certificate(self) -> Any:
@@ -126,7 +131,7 @@ def records(
     """A batch's instances in input order, a page at a time, so that a slow reader holds no transaction open."""
     settings, status = rows.to_settings(batch_row), _status(batch_row)
     columns = [instance, status, *(result.c[column] for column in _STORED)]
-    if with_schedule or settings.swap_time is not None:
+    if with_schedule := with_schedule or settings.has_planning:
         columns.append(result.c.schedule)
     query = _joined(batch_row, *columns).where(*conditions, status.in_(statuses) if statuses else sa.true())
     after = -1
@@ -143,7 +148,7 @@ def records(
                     break
         if not page:
             return
-        yield from (_record(row, settings) for row in page)
+        yield from (_record(row, settings, with_schedule) for row in page)
         after = page[-1].position
 
 
@@ -187,14 +192,11 @@ def _untouched(batch_row: Row) -> str:
     return "cancelled" if batch_row.cancelled else "pending"
 
 
-def _record(row: Row, settings: Settings) -> Record:
+def _record(row: Row, settings: Settings, with_schedule: bool) -> Record:
     one = rows.to_instance(row)
     if row.sequence is None:
-        return Record(one, row, None, None)
-    sequence = rows.unpack(row.sequence)
-    starts = np.array([step[2] for step in orjson.loads(row.schedule)] if settings.swap_time is not None else [])
-    found = Result.of(
-        one, settings, row, sequence, starts, row.seconds, needed=row.needed, needed_at_least=row.needed_at_least
-    )
+        return Record(one, row, None, Result.unplanned(one, settings, row.status))
+    sequence, steps = rows.unpack(row.sequence), rows.to_steps(row.schedule) if with_schedule else None
+    found = Result.of(one, settings, row, sequence, steps, row.seconds, row.needed, row.needed_at_least)
     found.status = row.status
     return Record(one, row, sequence, found)

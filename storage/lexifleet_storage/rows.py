@@ -94,6 +94,12 @@ def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:
     }
 
 
+def to_steps(schedule: str) -> tuple[Ints, Ints]:
+    """The slots and starts by position."""
+    steps = orjson.loads(schedule)
+    return np.array([step[1] - 1 for step in steps], np.int64), np.array([step[2] for step in steps], np.int64)
+
+
 def bound_values(solution: Solution) -> Values:
     certificate = solution.certificate and orjson.dumps(solution.certificate).decode()
     return {"bound": solution.bound, "proof": solution.proof, "certificate": certificate}

@@ -111,8 +111,8 @@ work = Table(
     Column("granted", Double),
     Column("holder", Text),
     Column("token", BigInteger),  # Fences off earlier holders.
-    Column("prover", Text),  # With the ceiling, the `Tree` that a job is part of, if any.
-    Column("ceiling", BigInteger),
+    Column("prover", Text),  # Of the `Tree` that a job is part of, if any,
+    Column("tree", BigInteger),  # and that tree's ceiling.
     Column("key", Text),
     Column("state", LargeBinary),
     Index("lf_work_instance", "batch_id", "position", "key", unique=True),

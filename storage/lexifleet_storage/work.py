@@ -38,16 +38,18 @@ def chunk_values(batch_row: Row, position: int, size: int, status: str = "ready"
 
 def job_values(batch_row: Row, position: int, job: NewJob, status: str = "ready") -> Values:
     values: Values = {"size": 0, "priority": 3 if batch_row.urgent else 9, "seconds": job.seconds}
-    values |= {"state": job.state, "key": job.key} | (job.tree._asdict() if job.tree else {})
+    values |= {"state": job.state, "key": job.key}
+    if job.tree is not None:
+        values["prover"], values["tree"] = job.tree
     return _values(batch_row, position, status) | values
 
 
 def tree_of(row: Row) -> Tree | None:
-    return None if row.prover is None else Tree(row.prover, row.ceiling)
+    return None if row.prover is None else Tree(row.prover, row.tree)
 
 
 def _values(batch_row: Row, position: int, status: str) -> Values:
-    blank = {"attempts": 0, "state": None, "prover": None, "ceiling": None, "key": None}
+    blank = {"attempts": 0, "state": None, "prover": None, "tree": None, "key": None}
     return blank | {
         "batch_id": batch_row.id,
         "position": position,

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from lexifleet.display.words import count
 from lexifleet.errors import InputError
 from lexifleet.instance import check_name
 from lexifleet.readers.reading import Hints
@@ -14,7 +15,7 @@ from lexifleet.readers.spool import Spool
 from lexifleet.settings import Settings
 from lexifleet_cli.commands import inputs
 from lexifleet_cli.commands import options as o
-from lexifleet_cli.text.terminal import command, count, notice, say
+from lexifleet_cli.text.terminal import command, notice, say
 from lexifleet_worker.embedded import EmbeddedFleet
 
 

@@ -44,7 +44,7 @@ def results(
         if schedule:
             exports.write(form, output, *exports.schedule(records, settings))
         else:
-            found = (result_rows.of_record(record, settings) for record in records)
+            found = (record.result for record in records)
             exports.write(form, output, *result_rows.table(found, settings, brief=form == o.Export.table))
 
 
@@ -63,7 +63,7 @@ def show(
     """
     from lexifleet_cli.commands import session
     from lexifleet_cli.text import plan_text
-    from lexifleet_storage import queries, rows
+    from lexifleet_storage import queries
 
     with session.opened_batch(db_url, batch_name) as (db, batch):
         if instance is None:
@@ -72,7 +72,7 @@ def show(
                 raise InputError(f"name one of the batch's instances, such as {quoted(instance)}")
         for number, record in enumerate(queries.named(db, batch, instance, k)):
             print("\n" * bool(number), end="")
-            plan_text.show(db, record, rows.to_settings(batch))
+            plan_text.show(db, record)
 
 
 def report(

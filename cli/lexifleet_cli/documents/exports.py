@@ -11,7 +11,6 @@ from lexifleet.settings import Settings
 from lexifleet_cli.commands.options import Export, Format
 from lexifleet_cli.documents import spreadsheet
 from lexifleet_cli.text import formats
-from lexifleet_cli.text.plan import Plan
 from lexifleet_storage.queries import Record
 
 
@@ -60,7 +59,7 @@ def schedule(records: Iterable[Record], settings: Settings) -> tuple[list[str], 
     """A row for each component that goes in."""
     header = ["instance", "k", "position", "component", "slot", "installed_at", "fails_at", "replaces", "calendar_at"]
     header = header[: -1 if settings.swap_time is None else None]
-    plans = (Plan(record, settings) for record in records if record.result is not None)
+    plans = (record.plan for record in records if record.plan is not None)
     return header, (
         (plan.instance.name, plan.instance.k, *one)[: len(header)] for plan in plans for one in plan.fittings
     )

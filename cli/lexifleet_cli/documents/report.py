@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from importlib import resources
 from typing import Any, NamedTuple
 
+from lexifleet.display.account import Account, estimates_caption, estimates_table
+from lexifleet.display.article import article, selection, style
+from lexifleet.display.markup import Html, table, tag
+from lexifleet.display.words import percent
 from lexifleet.settings import Settings
 from lexifleet.units import Number, from_ticks, plain
 from lexifleet_cli.documents import charts
-from lexifleet_cli.documents.markup import Html, table, tag
-from lexifleet_cli.text.plan import Plan, estimates_caption, estimates_table, percent
 from lexifleet_storage import estimates, queries, rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
@@ -35,12 +37,19 @@ class Machine(NamedTuple):
 
 def page(db: Database, batch: Row, most_charts: int) -> str:
     report = _Report(db, batch, most_charts)
-    style = tag("style", Html(resources.files(__package__).joinpath("report.css").read_text("utf-8")))
+    rules = tag("style", style(), Html(resources.files(__package__).joinpath("report.css").read_text("utf-8")))
     body = tag(
-        "body", report.summary(), report.shortest(), report.gaps(), report.unplanned(), report.curves(), report.plans()
+        "body",
+        report.summary(),
+        report.shortest(),
+        report.gaps(),
+        report.unplanned(),
+        report.curves(),
+        report.plans(),
+        kind="lexifleet",
     )
     return "<!DOCTYPE html>\n" + tag(
-        "html", tag("head", _HEAD, tag("title", f"{batch.name}: replacement plans"), style), body, lang="en"
+        "html", tag("head", _HEAD, tag("title", f"{batch.name}: replacement plans"), rules), body, lang="en"
     )
 
 
@@ -146,7 +155,7 @@ class _Report:
     def plans(self) -> Iterator[Html]:
         if self.charted:
             yield tag("h2", "Plans")
-            yield from _selection(
+            yield from selection(
                 len(self.charted), len(self.machines), "shortest-lived", "“lexifleet show” prints any other"
             )
         for position in self.charted:
@@ -154,28 +163,8 @@ class _Report:
                 yield tag("article", self._plan(record), id=f"plan-{position}")
 
     def _plan(self, record: Record) -> Iterator[Html]:
-        plan = Plan(record, self.settings)
-        yield tag("h3", record.instance.name, " ", tag("span", plan.headline()))
-        yield tag("ul", (tag("li", fact) for fact in plan.facts()))
-        yield charts.gantt(plan)
-        lists = [
-            tag(
-                "div",
-                tag("h4", title),
-                _selection(LISTED, len(lines), "first", "“lexifleet show” prints all"),
-                table(header, lines[:LISTED]),
-            )
-            for title, (header, lines) in (("Fit first", plan.first_fit()), ("Then swap", plan.swaps()))
-            if lines
-        ]
-        yield tag("div", lists, kind="lists")
-        if shelf := plan.result.shelf:
-            yield tag(
-                "p",
-                tag("b", "On the shelf: "),
-                ", ".join(shelf[:LISTED]),
-                f" and {len(shelf) - LISTED:,} more" * (len(shelf) > LISTED),
-            )
+        assert record.plan is not None
+        yield from article(Account(record.result, record.plan), LISTED, "“lexifleet show” prints all")
         if stored := estimates.load(self.db, record.stored):
             yield from (
                 tag("h4", "If the lives are off"),
@@ -198,6 +187,5 @@ def _needed(row: Row) -> str:
     return str(row.needed) if row.needed == row.needed_at_least else f"{row.needed_at_least} to {row.needed}"
 
 
-def _selection(shown: int, total: int, which: str, others: str = "“lexifleet results” lists all") -> Iterator[Html]:
-    if shown < total:
-        yield tag("p", f"The {shown:,} {which} of {total:,}; {others}.", kind="quiet")
+def _selection(shown: int, total: int, which: str) -> Iterator[Html]:
+    return selection(shown, total, which, "“lexifleet results” lists all")

@@ -10,9 +10,10 @@ import typer
 from rich import progress
 from rich.console import Console
 
+from lexifleet.display.words import count
 from lexifleet.errors import InputError, OperationError
 from lexifleet_cli.commands.options import DEFAULT_DB
-from lexifleet_cli.text.terminal import command, count, notice
+from lexifleet_cli.text.terminal import command, notice
 from lexifleet_storage import batches, queries, recovery
 from lexifleet_storage.database import Database, StorageError
 from lexifleet_storage.rows import Row

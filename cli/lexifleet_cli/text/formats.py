@@ -9,9 +9,10 @@ from typing import Any
 
 import orjson
 
+from lexifleet.display.words import safe
 from lexifleet.units import plain
 from lexifleet_cli.commands.options import Format
-from lexifleet_cli.text.terminal import print_table, safe
+from lexifleet_cli.text.terminal import print_table
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _CONTROL = re.compile("[\x7f-\x9f]")  # JSON may hold these as they are, but a terminal would obey them.

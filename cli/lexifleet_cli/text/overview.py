@@ -3,10 +3,11 @@
 from contextlib import closing
 from typing import Any
 
+from lexifleet.display.words import count
 from lexifleet_cli.commands import session
 from lexifleet_cli.commands.options import Format
 from lexifleet_cli.text import formats
-from lexifleet_cli.text.terminal import count, say
+from lexifleet_cli.text.terminal import say
 from lexifleet_storage import database, queries, recovery
 from lexifleet_storage.database import Database
 from lexifleet_storage.rows import Row

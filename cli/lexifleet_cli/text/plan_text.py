@@ -4,10 +4,11 @@ import shutil
 
 from rich.cells import cell_len
 
-from lexifleet.settings import Settings
+from lexifleet.display.account import Account, estimates_caption, estimates_table
+from lexifleet.display.words import safe
+from lexifleet.plan import Plan
 from lexifleet.units import plain
-from lexifleet_cli.text.plan import Plan, estimates_caption, estimates_table
-from lexifleet_cli.text.terminal import print_table, safe, say
+from lexifleet_cli.text.terminal import print_table, say
 from lexifleet_storage import estimates
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
@@ -15,22 +16,23 @@ from lexifleet_storage.queries import Record
 _DRAWN = 40  # Slots.
 
 
-def show(db: Database, record: Record, settings: Settings) -> None:
-    if record.result is None:
+def show(db: Database, record: Record) -> None:
+    plan = record.plan
+    if plan is None:
         say(f"{record.instance.name} has no plan: it is {record.status}. {record.stored.reason or ''}".strip())
         return
-    plan = Plan(record, settings)
-    say(f"{record.instance.name} {plan.headline()}.")
-    for fact in plan.facts():
+    account = Account(record.result, plan)
+    say(f"{record.instance.name} {account.headline()}.")
+    for fact in account.facts():
         say(fact)
     if plan.horizon:
         say()
         _draw(plan)
-    for title, (header, rows) in (("Fit first:", plan.first_fit()), ("Then swap:", plan.swaps())):
+    for title, (header, rows) in (("Fit first:", account.first_fit()), ("Then swap:", account.swaps())):
         if rows:
             print(f"\n{title}")
             print_table(header, rows)
-    print(f"\nAt {plain(plan.life)} slot {plan.bottleneck} has nothing left to go in, and the machine stops.")
+    print(f"\nAt {plain(plan.stop)} slot {plan.bottleneck} has nothing left to go in, and the machine stops.")
     if record.result.shelf:
         say(f"On the shelf: {', '.join(record.result.shelf)}")
     if stored := estimates.load(db, record.stored):
@@ -40,10 +42,10 @@ def show(db: Database, record: Record, settings: Settings) -> None:
 
 def _draw(plan: Plan) -> None:
     """A line a slot. Each component starts at a bar, and dots are life left when the machine stops."""
-    margin = len(f"slot {plan.slots} ")
+    margin = len(f"slot {plan.instance.k} ")
     width = max(20, min(shutil.get_terminal_size().columns, 120) - margin - 14)
-    stop = int(width * plan.life / plan.horizon)
-    lines = dict.fromkeys(range(1, min(plan.slots, _DRAWN) + 1), "") | {plan.bottleneck: ""}
+    stop = int(width * plan.stop / plan.horizon)
+    lines = dict.fromkeys(range(1, min(plan.instance.k, _DRAWN) + 1), "") | {plan.bottleneck: ""}
     for one in plan.fittings:
         if one.slot in lines:
             start, end = (int(width * time / plan.horizon) for time in (one.installed_at, one.fails_at))
@@ -54,6 +56,6 @@ def _draw(plan: Plan) -> None:
                 )
     for slot, line in lines.items():
         print(f"slot {slot}".ljust(margin) + line + "|" + (" <- runs out" if slot == plan.bottleneck else ""))
-    print(" " * margin + "0".ljust(stop)[:stop] + f"^ {plain(plan.life)}")
-    if plan.slots > len(lines):
-        say(f"({plan.slots - len(lines):,} more slots are not drawn.)")
+    print(" " * margin + "0".ljust(stop)[:stop] + f"^ {plain(plan.stop)}")
+    if plan.instance.k > len(lines):
+        say(f"({plan.instance.k - len(lines):,} more slots are not drawn.)")

@@ -2,14 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from operator import attrgetter
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lexifleet.result import Result
 from lexifleet.settings import Settings
-
-if TYPE_CHECKING:
-    from lexifleet_storage.queries import Record
 
 _FIELDS = ["instance", "n", "k", "method", "status", "life", "bound", "gap", "seconds", "sequence", "proof"]
 _ASKED_FOR = {
@@ -21,17 +17,7 @@ _NOT_IN_A_TABLE = ("method", "sequence", "shelf", "swap_times")
 _SHOWN = 5  # Names of a sequence that fit in a table.
 
 
-def of_record(record: "Record", settings: Settings) -> Any:
-    """The record's result, or its stand-in if there is no plan yet."""
-    if record.result is not None:
-        return record.result
-    known = {"instance": record.instance.name, "n": record.instance.n, "k": record.instance.k, "seconds": 0.0}
-    return SimpleNamespace(
-        **dict.fromkeys(Result.__slots__) | known | {"method": settings.method, "status": record.status}
-    )
-
-
-def table(results: Iterable[Any], settings: Settings, *, brief: bool) -> tuple[list[str], Iterator[Sequence[Any]]]:
+def table(results: Iterable[Result], settings: Settings, *, brief: bool) -> tuple[list[str], Iterator[Sequence[Any]]]:
     """The header and the rows. A brief table is one for the eye."""
     names = _FIELDS + [
         name for option, names in _ASKED_FOR.items() if getattr(settings, option) is not None for name in names
@@ -42,7 +28,7 @@ def table(results: Iterable[Any], settings: Settings, *, brief: bool) -> tuple[l
     return names, (_brief(result, names) for result in results)
 
 
-def _brief(result: Any, names: Sequence[str]) -> list[Any]:
+def _brief(result: Result, names: Sequence[str]) -> list[Any]:
     sequence = result.sequence or []
     short = {
         "gap": result.gap and float(f"{result.gap:.2g}"),

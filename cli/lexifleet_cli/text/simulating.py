@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import astuple
 from typing import Any
 
+from lexifleet.display.account import estimates_caption
+from lexifleet.display.words import count
 from lexifleet.simulation import Uncertainty, estimate
 from lexifleet_cli.commands.options import Format
 from lexifleet_cli.text import formats
-from lexifleet_cli.text.plan import estimates_caption
-from lexifleet_cli.text.terminal import count, notice, say
+from lexifleet_cli.text.terminal import notice, say
 from lexifleet_storage import estimates
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record

@@ -9,13 +9,9 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from lexifleet.units import plain
+from lexifleet.display.words import cell, safe
 
 _SAMPLE = 1000  # Rows that set a table's widths. The rest stream past.
-
-
-def safe(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def notice(text: str) -> None:
@@ -29,16 +25,6 @@ def say(text: str = "", flush: bool = False) -> None:
 def command(*words: str) -> str:
     """A command line to suggest."""
     return shlex.join(["lexifleet", *words])
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    return "" if value is None else plain(value) if isinstance(value, Decimal) else safe(str(value))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from lexifleet import audit
+from lexifleet.display.words import count
 from lexifleet.units import Number
-from lexifleet_cli.text.terminal import count, say
+from lexifleet_cli.text.terminal import say
 from lexifleet_storage import queries, rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
@@ -17,7 +18,7 @@ def verify(db: Database, batch: Row) -> bool:
     proofs: Counter[str] = Counter()
     faults, need = 0, rows.to_settings(batch).need
     for record in queries.records(db, batch, with_schedule=True):
-        if record.result is not None:
+        if record.sequence is not None:
             proofs[record.result.proof] += 1
         for fault in _faults(record, need):
             faults += 1

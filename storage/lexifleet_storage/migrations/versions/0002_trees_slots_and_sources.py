@@ -16,10 +16,9 @@ def upgrade() -> None:
 
 def _name_trees(connection: sa.Connection) -> None:
     """A tree was known by its ceiling alone, with −1 for the one that follows the incumbent."""
-    op.execute("ALTER TABLE lf_work RENAME COLUMN tree TO ceiling")
     op.add_column("lf_work", sa.Column("prover", sa.Text))
-    op.execute("UPDATE lf_work SET prover = 'subtree', ceiling = NULL WHERE ceiling = -1")
-    for work_id in connection.scalars(sa.text("SELECT id FROM lf_work WHERE ceiling IS NOT NULL")).all():
+    op.execute("UPDATE lf_work SET prover = 'subtree', tree = NULL WHERE tree = -1")
+    for work_id in connection.scalars(sa.text("SELECT id FROM lf_work WHERE tree IS NOT NULL")).all():
         state = connection.scalar(sa.text("SELECT state FROM lf_work WHERE id = :id"), {"id": work_id})
         named = {"id": work_id, "prover": json.loads(zlib.decompress(state))["kind"]}
         connection.execute(sa.text("UPDATE lf_work SET prover = :prover WHERE id = :id"), named)

@@ -1,16 +1,14 @@
-"""A stored plan in the user's terms, and the sentences about it that `show` and the report share."""
+"""The sentences and tables that tell of one plan."""
 
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from lexifleet import audit
+from lexifleet.display.words import count, percent
+from lexifleet.plan import Plan
 from lexifleet.result import Result
-from lexifleet.settings import Settings
 from lexifleet.simulation import Estimate, Uncertainty
 from lexifleet.units import Number, plain, tidy
-from lexifleet_cli.text.terminal import count
-from lexifleet_storage.queries import Record
 
 Table: TypeAlias = tuple[list[str], list[Sequence[Any]]]
 
@@ -23,50 +21,28 @@ _ARGUMENTS = {
 }
 
 
-class Fitting(NamedTuple):
-    position: int
-    component: str
-    slot: int
-    installed_at: Number
-    fails_at: Number
-    replaces: str | None
-    calendar_at: Number | None
-
-
-class Plan:
+class Account:
     """With a need that is met, the plan ends with the last component needed. The rest are on the shelf."""
 
-    def __init__(self, record: Record, settings: Settings) -> None:
-        assert record.result is not None
-        self.instance, self.result, self.settings = record.instance, record.result, settings
-        units, k, times = record.instance.in_units, record.instance.k, record.result.swap_times
-        self.fittings: list[Fitting] = []
-        holders: dict[int, str] = {}
-        ends = dict.fromkeys(range(1, min(k, record.instance.n + 1) + 1), 0)
-        for i, (component, slot, start, end) in enumerate(record.steps[: self.result.needed]):
-            calendar = times[i - k] if times and i >= k else None
-            self.fittings.append(Fitting(i + 1, component, slot, units(start), units(end), holders.get(slot), calendar))
-            holders[slot], ends[slot] = component, end
-        self.slots = len(ends)
-        self.bottleneck = min(ends, key=ends.__getitem__)
-        self.life, self.horizon = units(ends[self.bottleneck]), units(max(ends.values()))
-        self.unused = units(sum(ends.values()) - len(ends) * ends[self.bottleneck])
+    def __init__(self, result: Result, plan: Plan) -> None:
+        self.result, self.plan, self.instance, self.settings = result, plan, plan.instance, plan.settings
 
     def headline(self) -> str:
         result = self.result
         share = f"{result.needed:,} of its " if result.needed else ""
-        return f"runs for {plain(self.life)} on {share}{count(result.n, 'component')} in {count(result.k, 'slot')}"
+        stock = f"{share}{count(result.n, 'component')}"
+        return f"runs for {plain(self.plan.stop)} on {stock} in {count(result.k, 'slot')}"
 
     def facts(self) -> Iterator[str]:
-        result, swaps = self.result, count(max(0, len(self.fittings) - self.result.k), "swap")
+        result, swaps = self.result, count(self.plan.swap_count, "swap")
         yield from (f"Note: {notice}." for notice in self.instance.notices())
         if self.settings.need is not None:
             yield _need_verdict(result, self.settings.need)
         yield _life_verdict(result)
-        yield f"Slot {self.bottleneck} runs out first. Life left unused in the other slots: {plain(self.unused)}."
+        yield f"Slot {self.plan.bottleneck} runs out first. Life left unused in the other slots: {plain(self.plan.unused)}."
         yield self._gain()
         if result.downtime is not None:
-            end = tidy(self.life + result.downtime)
+            end = tidy(self.plan.stop + result.downtime)
             yield f"Downtime for {swaps}: {plain(result.downtime)}, so it stops at calendar time {plain(end)}."
         if result.cost is not None:
             yield f"Cost of {swaps}: {plain(result.cost)}."
@@ -79,7 +55,7 @@ class Plan:
         return f"The file's own order runs for {plain(own)}: {change}{', shelf included' if self.result.shelf else ''}."
 
     def first_fit(self) -> Table:
-        first, installed = self.fittings[: self.result.k], set(self.instance.installed)
+        first, installed = self.plan.fittings[: self.result.k], set(self.instance.installed)
         rows = [
             (one.slot, one.component, one.fails_at, "already fitted" if one.component in installed else "")
             for one in first
@@ -89,7 +65,7 @@ class Plan:
     def swaps(self) -> Table:
         rows = [
             (number, one.installed_at, one.calendar_at, one.slot, one.replaces, one.component, one.fails_at)
-            for number, one in enumerate(self.fittings[self.result.k :], 1)
+            for number, one in enumerate(self.plan.fittings[self.result.k :], 1)
         ]
         header = ["swap", "at", "calendar", "slot", "take out", "put in", "fails at"]
         return _without("calendar" if self.result.swap_times is None else None, header, rows)
@@ -136,7 +112,3 @@ def estimates_table(uncertainty: Uncertainty, estimates: list[Estimate]) -> Tabl
         (e.order, e.planned, e.p5, e.p50, e.p95, *([] if e.chance is None else [f"{e.chance:.1%}"])) for e in estimates
     ]
     return ["order", "planned", "5th percentile", "median", "95th percentile", *chance], list(rows)
-
-
-def percent(share: float) -> str:
-    return f"{plain(tidy(Decimal(f'{100 * share:.3g}')))}%"

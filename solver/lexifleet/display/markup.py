@@ -5,7 +5,7 @@ from decimal import Decimal
 from html import escape
 from typing import Any
 
-from lexifleet_cli.text.terminal import cell
+from lexifleet.display.words import cell
 
 
 class Html(str):

@@ -1,0 +1,36 @@
+"""One plan in HTML: its facts, its chart and what to fit. The report has one for each machine."""
+
+from collections.abc import Iterator
+from importlib import resources
+
+from lexifleet.display.account import Account
+from lexifleet.display.gantt import gantt
+from lexifleet.display.markup import Html, table, tag
+
+
+def style() -> Html:
+    """Every rule holds only inside an element of class `lexifleet`, so that a notebook keeps its own look."""
+    return Html(resources.files(__package__).joinpath("article.css").read_text("utf-8"))
+
+
+def article(account: Account, most_rows: int, all_rows: str) -> Iterator[Html]:
+    """`all_rows` tells where to find the rows that a long list leaves out."""
+    yield tag("h3", account.instance.name, " ", tag("span", account.headline()))
+    yield tag("ul", (tag("li", fact) for fact in account.facts()))
+    yield gantt(account.plan)
+    lists = [
+        tag(
+            "div", tag("h4", title), selection(most_rows, len(rows), "first", all_rows), table(header, rows[:most_rows])
+        )
+        for title, (header, rows) in (("Fit first", account.first_fit()), ("Then swap", account.swaps()))
+        if rows
+    ]
+    yield tag("div", lists, kind="lists")
+    if shelf := account.plan.shelf:
+        more = f" and {len(shelf) - most_rows:,} more" if len(shelf) > most_rows else ""
+        yield tag("p", tag("b", "On the shelf: "), ", ".join(shelf[:most_rows]), more)
+
+
+def selection(shown: int, total: int, which: str, others: str) -> Iterator[Html]:
+    if shown < total:
+        yield tag("p", f"The {shown:,} {which} of {total:,}; {others}.", kind="quiet")
