@@ -1,6 +1,9 @@
 """The library's front door. Importing it does not load Numba; the first call does."""
 
+import logging
+from array import array
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from time import perf_counter
 from typing import Any, TypeAlias
@@ -9,17 +12,19 @@ import numpy as np
 
 from lexifleet.errors import InputError
 from lexifleet.instance import Instance
-from lexifleet.result import Result
+from lexifleet.result import Result, plan_of
 from lexifleet.settings import Settings
 from lexifleet.simulation import Estimate, Uncertainty, estimate
 
 Amount: TypeAlias = float | Decimal
-Lives: TypeAlias = Iterable[Amount] | Mapping[Any, Amount] | np.ndarray[Any, Any]
+Lives: TypeAlias = Iterable[Amount] | Mapping[Any, Amount] | np.ndarray[Any, Any] | Instance
+
+log = logging.getLogger("lexifleet")
 
 
 def solve(
     lives: Lives,
-    k: int,
+    k: int | None = None,
     *,
     method: str = "auto",
     time_limit: float = 10,
@@ -35,7 +40,8 @@ def solve(
 ) -> Result:
     """Find the order of components that keeps k slots filled for longest.
 
-    `lives` is a sequence, a NumPy array or a mapping from name to life. Bad input raises `InputError`.
+    `lives` is a sequence, an array, a series, a mapping from name to life, or an `Instance`, which has its own k.
+    The `installed` components are in slots 1, 2, … in the order given. Bad input raises `InputError`.
 
     >>> result = solve([4, 7, 8, 9, 10, 15, 15, 20], k=3)
     >>> result.life, result.status
@@ -45,6 +51,8 @@ def solve(
     settings = Settings(method, time_limit, seed, population, generations, crossover, mutation, *planning)
     began = perf_counter()
     instance = _instance(lives, k, installed)
+    if instance.rounded:
+        log.warning(instance.notices()[-1])
     spent = perf_counter() - began
     from lexifleet.strategy import solve_instance
 
@@ -74,26 +82,50 @@ def simulate(
 ) -> list[Estimate]:
     """Estimate how long a result's sequence lasts if each life is random, beside two simple orders.
 
+    `need` and `installed` are by default those that the result was solved with.
+
     >>> lives = [4, 7, 8, 9, 10, 15, 15, 20]
     >>> [(one.order, one.p50) for one in simulate(lives, solve(lives, 3), cv=0)]
     [('plan', 29), ('own order', 23), ('longest first', 28)]
     """
-    uncertainty = Uncertainty(cv, distribution, need, replays, seed)  # type: ignore[arg-type]
-    instance = _instance(lives, result.k, installed)
+    plan, instance = plan_of(result), _instance(lives, result.k, installed)
     index = {name: i for i, name in enumerate(instance.components)}
-    if sorted(index) != sorted(result.sequence):
+    if sorted(index) != sorted(result.sequence or ()):
         raise InputError("the result's sequence does not name these components")
+    if plan is not None:
+        need = plan.settings.need if need is None else need
+        instance = instance if instance.fitted else instance.with_installed(plan.instance.installed)
+    uncertainty = Uncertainty(cv, distribution, need, replays, seed)  # type: ignore[arg-type]
     return estimate(instance, np.array([index[name] for name in result.sequence]), uncertainty, result.needed)
 
 
-def _instance(lives: Lives, k: int, installed: Iterable[str]) -> Instance:
-    names = None
-    if hasattr(lives, "items"):
-        pairs = list(lives.items())
-        names, lives = [str(name) for name, _ in pairs], [life for _, life in pairs]
-    if isinstance(lives, str | bytes) or not isinstance(lives, Iterable) or getattr(lives, "ndim", 1) != 1:
-        raise InputError("lives must be a flat sequence of numbers, or a mapping from name to life")
+def _instance(lives: Lives, k: int | None, installed: Iterable[str]) -> Instance:
     if isinstance(installed, str):
         raise InputError("installed must be a list of names")
-    lives = lives if isinstance(lives, list | np.ndarray) else list(lives)
-    return Instance.build("instance", k, lives, names, [str(name) for name in installed])
+    if isinstance(lives, Instance):
+        instance = lives if k is None else replace(lives, k=k)
+    elif k is None:
+        raise InputError("k must be given: the number of slots to fill")
+    else:
+        instance = Instance.build("instance", k, *_lives_and_names(lives))
+    names = [str(name) for name in installed]
+    if isinstance(installed, set | frozenset):  # It has no order, so the components' own must serve.
+        order = {name: i for i, name in enumerate(instance.components)}
+        names.sort(key=lambda name: order.get(name, -1))
+    return instance.with_installed(names) if names else instance
+
+
+def _lives_and_names(lives: Any) -> tuple[Any, list[str] | None]:
+    if isinstance(lives, list):
+        return lives, None
+    if hasattr(lives, "columns"):
+        raise InputError("lives must be a flat sequence of numbers; `lexifleet.read` turns a frame into instances")
+    if isinstance(lives, str | bytes) or not isinstance(lives, Iterable) or getattr(lives, "ndim", 1) != 1:
+        raise InputError("lives must be a flat sequence of numbers, or a mapping from name to life")
+    if isinstance(lives, np.ma.MaskedArray) and np.ma.is_masked(lives):
+        log.warning("left out %d masked lives; the others keep their numbers", lives.size - lives.count())
+        return lives.compressed(), [f"C{i + 1}" for i in np.flatnonzero(~lives.mask)]
+    names = [str(name) for name, _ in lives.items()] if hasattr(lives, "items") else None
+    if hasattr(lives, "__array__") or isinstance(lives, array):  # One by one, a float32 would come out widened.
+        return np.asarray(lives), names
+    return [life for _, life in lives.items()] if hasattr(lives, "items") else list(lives), names

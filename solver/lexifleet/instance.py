@@ -1,8 +1,9 @@
 """One machine: its slots and its stock of components."""
 
+import itertools
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Self
 
@@ -24,7 +25,8 @@ class Instance:
     exponent: int = 0
     rounded: bool = False
     names: Sequence[str] | None = None  # None stands for C1…Cn.
-    fitted: Sequence[int] = ()  # Indices of the installed components.
+    fitted: Sequence[int] = ()  # Indices of the installed components, in the order of their slots.
+    slots: Sequence[int] = ()  # Those slots, from 0. If none are given, they are the first ones.
 
     def __post_init__(self) -> None:
         self.k = checked_k(self.k)
@@ -32,6 +34,11 @@ class Instance:
             raise InputError(f"more than {limits.COMPONENTS:,} components" if self.n else "there are no lives")
         if len(self.fitted) > self.k:
             raise InputError(f"{len(self.fitted)} components are installed, but k is {self.k}")
+        if self.slots and self.slots[-1] >= self.k:
+            raise InputError(f"{quoted(self.installed[-1])} is in slot {self.slots[-1] + 1}, but k is {self.k}")
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: n={self.n}, k={self.k}, {len(self.fitted)} installed>"
 
     @classmethod
     def build(
@@ -41,8 +48,12 @@ class Instance:
         lives: Sequence[Any] | np.ndarray[Any, Any],
         components: Sequence[str] | None = None,
         installed: Sequence[str] = (),
+        placed: Mapping[int, str] | None = None,
     ) -> Self:
-        """Check and scale what a user gave."""
+        """Check and scale what a user gave.
+
+        `placed` has installed components by their slot, from 0. The others take the free slots in the order given.
+        """
         check_name(name, "instance")
         if components is not None:
             if len(components) != len(lives):
@@ -50,15 +61,20 @@ class Instance:
             for component in components:
                 check_name(component, "component")
             _check_distinct(components, "component")
-        fitted = []
-        if installed:
-            _check_distinct(installed, "installed component")
-            index = {component: i for i, component in enumerate(components or _default_names(len(lives)))}
-            for component in installed:
-                if component not in index:
-                    raise InputError(f"installed component {quoted(component)} is not among the components")
-                fitted.append(index[component])
-        return cls(name, k, *to_ticks(lives), components, sorted(fitted))
+        instance = cls(name, k, *to_ticks(lives), components)
+        return instance.with_installed(installed, placed) if installed else instance
+
+    def with_installed(self, installed: Sequence[str], placed: Mapping[int, str] | None = None) -> Self:
+        _check_distinct(installed, "installed component")
+        index = {component: i for i, component in enumerate(self.components)}
+        for component in installed:
+            if component not in index:
+                raise InputError(f"installed component {quoted(component)} is not among the components")
+        if not placed:
+            return replace(self, fitted=[index[component] for component in installed], slots=())
+        free, taken = (slot for slot in itertools.count() if slot not in placed), set(placed.values())
+        homes = sorted([*placed.items(), *((next(free), one) for one in installed if one not in taken)])
+        return replace(self, fitted=[index[component] for _, component in homes], slots=[slot for slot, _ in homes])
 
     @property
     def n(self) -> int:
@@ -85,6 +101,17 @@ class Instance:
     def in_units(self, ticks: int) -> Number:
         return from_ticks(ticks, self.exponent) if self.exponent else ticks
 
+    def first_slots(self, first: Ints) -> Ints:
+        """The slots of the components that a plan starts with: installed ones stay, and spares fill the rest."""
+        homes = dict(zip(self.fitted, self.slots or range(len(self.fitted)), strict=True))
+        taken = set(homes.values())
+        free = (slot for slot in itertools.count() if slot not in taken)
+        return np.array([homes[i] if i in homes else next(free) for i in first.tolist()], np.int64)
+
+    @property
+    def rounded_to(self) -> Number | None:
+        return self.in_units(1) if self.rounded else None
+
     def own_order(self) -> Ints:
         """The input's order, with the installed components moved to the front."""
         spare = np.ones(self.n, bool)
@@ -97,7 +124,8 @@ class Instance:
         if self.n < self.k:
             notices.append(f"n = {self.n} cannot fill {self.k} slots, so the life is 0")
         if self.rounded:
-            notices.append(f"lives were rounded down to multiples of {plain(self.in_units(1))} to fit 64 bits")
+            step = plain(self.in_units(1))
+            notices.append(f"lives were rounded down to multiples of {step} to fit 64 bits; the proof is for those")
         return notices
 
 

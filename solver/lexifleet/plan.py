@@ -57,8 +57,12 @@ class Plan:
 
     @cached_property
     def used(self) -> int:
-        """How many components go in, from the front of the sequence."""
-        return self.needed or self.instance.n
+        """How many components go in, from the front of the sequence.
+
+        A spare that would go in at the stop keeps nothing running, since another slot is empty at that moment.
+        """
+        first = min(self.instance.k, self.instance.n)
+        return self.needed or max(first, int(self.starts.searchsorted(self.life)))
 
     @property
     def shelf(self) -> list[str]:

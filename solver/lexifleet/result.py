@@ -7,7 +7,7 @@ from lexifleet.arrays import Ints
 from lexifleet.instance import Instance
 from lexifleet.plan import Plan, Swap
 from lexifleet.settings import Settings
-from lexifleet.units import EXACT, Number, tidy
+from lexifleet.units import EXACT, Number, plain, tidy
 
 
 class Standing(Protocol):
@@ -18,12 +18,12 @@ class Standing(Protocol):
     proof: str
 
 
-@dataclass
+@dataclass(repr=False)
 class Result:
     """`life` is what replaying `sequence` gives, and no sequence lasts longer than `bound`.
 
     `gap` is (bound − life) / bound. `status` is `optimal` when it is 0, and `proof` names the bound's argument.
-    The fields after it are None unless a need, a swap time or a swap cost was given.
+    From `needed` to `cost`, the fields are None unless a need, a swap time or a swap cost was given.
     """
 
     instance: str
@@ -44,10 +44,26 @@ class Result:
     swap_times: list[Number] | None = None  # When each swap begins, on the calendar.
     downtime: Number | None = None
     cost: Number | None = None
+    rounded_to: Number | None = None  # If set, lives were rounded down to multiples of it, and the proof is for those.
     _plan: InitVar[Plan | None] = None  # No field, so that `asdict` and `==` see plain values only.
 
     def __post_init__(self, _plan: Plan | None) -> None:
         vars(self)["_plan"] = _plan
+
+    def __repr__(self) -> str:
+        facts = [self.status]
+        if self.needed_at_least is not None:
+            facts = [answer(self), *([f"needed={self.needed}"] if self.needed else [])]
+        facts += [f"life={self.life}"] if self.life is not None else []
+        facts += [f"bound={self.bound}"] if self.life != self.bound and not self.needed else []
+        facts += [f"rounded_to={plain(self.rounded_to)}"] if self.rounded_to else []
+        return f"<Result {self.instance!r}: {', '.join(facts)}, n={self.n}, k={self.k}>"
+
+    def _repr_html_(self) -> str | None:
+        from lexifleet.display.article import for_a_notebook
+
+        plan = plan_of(self)
+        return None if plan is None else for_a_notebook(self, plan)
 
     @classmethod
     def of(
@@ -78,6 +94,7 @@ class Result:
             standing.proof,
             needed,
             needed_at_least,
+            rounded_to=instance.rounded_to,
             _plan=plan,
         )
         if plan is not None and settings.has_planning:
@@ -117,6 +134,15 @@ class Result:
         if plan is None:
             raise AttributeError(f"the result for {self.instance!r} holds no plan; it is {self.status}")
         return plan
+
+
+def answer(result: Any) -> str:
+    """How far the question that was asked is answered, for a result or a stored row. With no need, it is the status."""
+    if result.needed_at_least is None or result.status in ("failed", "cancelled", "running"):
+        return str(result.status)
+    if result.needed is None:
+        return "out of reach" if result.needed_at_least > result.n else "undecided"
+    return "fewest proved" if result.needed == result.needed_at_least else "reached"
 
 
 def plan_of(result: Result) -> Plan | None:

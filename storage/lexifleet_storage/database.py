@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 
 from lexifleet.errors import InputError, OperationError
-from lexifleet_storage import tables
+from lexifleet_storage import tables, views
 from lexifleet_storage.secrets import hide, without_secrets
 
 SQLITE_WAIT = 120  # Seconds to wait for another writer, which may be loading a large batch.
@@ -85,10 +85,14 @@ class Database:
 
         with self._transaction() as connection:
             self.lock(connection, 0, shared=False)
-            self._check(_revision(connection))
+            revision = _revision(connection)
+            self._check(revision)
+            if revision == tables.REVISION:  # Another process was first.
+                return
             settings = config.Config(attributes={"connection": connection})
             settings.set_main_option("script_location", "lexifleet_storage:migrations")
             command.upgrade(settings, "head")
+            views.replace_all(connection)
 
     def _check(self, revision: str | None) -> None:
         if revision is not None and revision > tables.REVISION:

@@ -50,7 +50,17 @@ batch = Table(
     _required("cancelled", Boolean),
     _required("version", Text),
     _required("created_at", Double),
+    Column("private", Boolean),  # Whether it was last set going without a broker. Null if that was not recorded.
+    Column("driver", Text),  # The process whose private workers serve it, while they do.
     sqlite_autoincrement=True,
+)
+
+source = Table(  # The files that a batch was read from. A row of nulls says that they were not recorded.
+    "lf_source",
+    metadata,
+    _required("batch_id", BigInteger),
+    Column("path", LargeBinary),
+    Column("fingerprint", Text),
 )
 
 instance = Table(
@@ -66,6 +76,7 @@ instance = Table(
     _required("lives", LargeBinary),
     Column("names", Text),
     Column("fitted", LargeBinary),
+    Column("slots", LargeBinary),
     Index("lf_instance_name", "batch_id", "name", "k", unique=True),
 )
 

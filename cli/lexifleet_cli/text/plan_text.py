@@ -33,8 +33,8 @@ def show(db: Database, record: Record) -> None:
             print(f"\n{title}")
             print_table(header, rows)
     print(f"\nAt {plain(plan.stop)} slot {plan.bottleneck} has nothing left to go in, and the machine stops.")
-    if record.result.shelf:
-        say(f"On the shelf: {', '.join(record.result.shelf)}")
+    if shelf := plan.shelf:
+        say(f"On the shelf: {', '.join(shelf)}")
     if stored := estimates.load(db, record.stored):
         print(f"\n{estimates_caption(stored[0])}")
         print_table(*estimates_table(*stored))

@@ -1,6 +1,8 @@
 """The sentences and tables that tell of one plan."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 from lexifleet import audit
@@ -8,7 +10,7 @@ from lexifleet.display.words import count, percent
 from lexifleet.plan import Plan
 from lexifleet.result import Result
 from lexifleet.simulation import Estimate, Uncertainty
-from lexifleet.units import Number, plain, tidy
+from lexifleet.units import EXACT, Number, plain, tidy
 
 Table: TypeAlias = tuple[list[str], list[Sequence[Any]]]
 
@@ -28,21 +30,29 @@ class Account:
         self.result, self.plan, self.instance, self.settings = result, plan, plan.instance, plan.settings
 
     def headline(self) -> str:
-        result = self.result
-        share = f"{result.needed:,} of its " if result.needed else ""
-        stock = f"{share}{count(result.n, 'component')}"
-        return f"runs for {plain(self.plan.stop)} on {stock} in {count(result.k, 'slot')}"
+        """The answer to the question that was asked."""
+        result, plan, need = self.result, self.plan, self.settings.need
+        share = f"{plan.used:,} of its " if plan.used < result.n else ""
+        stock = f"on {share}{count(result.n, 'component')} in {count(result.k, 'slot')}"
+        if need is None:
+            return f"runs for {plain(plan.stop)} {stock}"
+        if result.needed:
+            return f"reaches {plain(need)} {stock}"
+        return f"{'has not reached' if result.shortfall is None else 'cannot reach'} {plain(need)} {stock}"
 
     def facts(self) -> Iterator[str]:
-        result, swaps = self.result, count(self.plan.swap_count, "swap")
+        result, plan, swaps = self.result, self.plan, count(self.plan.swap_count, "swap")
         yield from (f"Note: {notice}." for notice in self.instance.notices())
         if self.settings.need is not None:
             yield _need_verdict(result, self.settings.need)
-        yield _life_verdict(result)
-        yield f"Slot {self.plan.bottleneck} runs out first. Life left unused in the other slots: {plain(self.plan.unused)}."
-        yield self._gain()
+            whole = f", and for {plain(result.life)} with the shelf as well" if plan.stop < result.life else ""
+            yield f"This plan runs for {plain(plan.stop)}{whole}."
+        if not result.needed:
+            yield _life_verdict(result)
+        yield f"Slot {plan.bottleneck} runs out first. Life left unused in the other slots: {plain(plan.unused)}."
+        yield self._own_count() if result.needed else self._gain()
         if result.downtime is not None:
-            end = tidy(self.plan.stop + result.downtime)
+            end = tidy(EXACT.add(plan.stop, result.downtime))
             yield f"Downtime for {swaps}: {plain(result.downtime)}, so it stops at calendar time {plain(end)}."
         if result.cost is not None:
             yield f"Cost of {swaps}: {plain(result.cost)}."
@@ -52,13 +62,26 @@ class Account:
         gain = tidy(max(self.result.life, own) - min(self.result.life, own))
         change = f"{'a loss' if self.result.life < own else 'a gain'} of {plain(gain)}"
         change += f" ({percent(float(gain / own))})" if own else ""
-        return f"The file's own order runs for {plain(own)}: {change}{', shelf included' if self.result.shelf else ''}."
+        return f"The file's own order runs for {plain(own)}: {change}."
+
+    def _own_count(self) -> str:
+        instance, need = self.instance, self.settings.need
+        assert need is not None
+        lives = instance.ticks[instance.own_order()].tolist()
+
+        def life(first: int) -> Number:
+            return instance.in_units(audit.replay(lives[:first], instance.k))
+
+        taken = bisect_left(range(instance.n + 1), need, key=life)
+        if taken > instance.n:
+            return "The file's own order does not reach it."
+        return f"The file's own order takes {count(taken, 'component')} to reach it."
 
     def first_fit(self) -> Table:
         first, installed = self.plan.fittings[: self.result.k], set(self.instance.installed)
         rows = [
             (one.slot, one.component, one.fails_at, "already fitted" if one.component in installed else "")
-            for one in first
+            for one in sorted(first, key=attrgetter("slot"))
         ]
         return _without(None if installed else "note", ["slot", "component", "fails at", "note"], rows)
 
@@ -78,8 +101,6 @@ def _without(column: str | None, header: list[str], rows: Sequence[Sequence[Any]
 
 def _life_verdict(result: Result) -> str:
     bound = plain(result.bound)
-    if result.shelf:
-        return f"With the shelf as well it runs for {plain(result.life)}. No order passes {bound}."
     if result.life == result.bound:
         return f"Optimal: no order lasts longer, proved by {_ARGUMENTS[result.proof]}."
     return f"Not proved best ({result.status}): no order passes {bound}, a gap of {percent(result.gap)}."
@@ -92,6 +113,8 @@ def _need_verdict(result: Result, need: Number) -> str:
         if result.life < result.bound:
             short += f" with this plan, and at least {plain(tidy(need - result.bound))} with any"
         return f"A life of {life} is out of reach, proved: the shortfall is {short}."
+    if result.needed is None and result.bound < need:
+        return f"Undecided: the rounded lives miss {life}, but by less than rounding may have taken from them."
     if result.needed is None:
         return f"Undecided: {life} has been neither reached nor ruled out. It takes {least} components."
     if result.needed == result.needed_at_least:

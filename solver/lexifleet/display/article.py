@@ -1,4 +1,4 @@
-"""One plan in HTML: its facts, its chart and what to fit. The report has one for each machine."""
+"""One plan in HTML: its facts, its chart and what to fit. A notebook shows one, and the report many."""
 
 from collections.abc import Iterator
 from importlib import resources
@@ -6,6 +6,10 @@ from importlib import resources
 from lexifleet.display.account import Account
 from lexifleet.display.gantt import gantt
 from lexifleet.display.markup import Html, table, tag
+from lexifleet.plan import Plan
+from lexifleet.result import Result
+
+_NOTEBOOK_ROWS = 20
 
 
 def style() -> Html:
@@ -29,6 +33,11 @@ def article(account: Account, most_rows: int, all_rows: str) -> Iterator[Html]:
     if shelf := account.plan.shelf:
         more = f" and {len(shelf) - most_rows:,} more" if len(shelf) > most_rows else ""
         yield tag("p", tag("b", "On the shelf: "), ", ".join(shelf[:most_rows]), more)
+
+
+def for_a_notebook(result: Result, plan: Plan) -> str:
+    body = article(Account(result, plan), _NOTEBOOK_ROWS, "“groups” and “swaps” have all")
+    return str(tag("div", tag("style", style()), body, kind="lexifleet", style="padding:.5rem 1rem"))
 
 
 def selection(shown: int, total: int, which: str, others: str) -> Iterator[Html]:

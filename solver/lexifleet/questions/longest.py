@@ -31,13 +31,17 @@ class Longest(Board):
         return self._solution(Solution)
 
     def _solution(self, kind: type[S]) -> S:
-        life, sequence, slots, starts = self.plan
-        unit = self.problem.unit
+        life, ours, slots, starts = self.plan
+        unit, sequence, slots = self.problem.unit, self.problem.origin[ours], slots[ours]
+        if self.problem.fitted:  # The kernels number the slots longest life first. Give them their own numbers back.
+            first = self.instance.first_slots(sequence[: self.problem.k])
+            slots, order = first[slots], np.argsort(first)
+            sequence[: len(first)], slots[: len(first)] = sequence[order], first[order]
         return kind(
             life * unit,
-            self.problem.origin[sequence],
-            slots[sequence],
-            starts[sequence] if unit == 1 else starts[sequence] * unit,
+            sequence,
+            slots,
+            starts[ours] if unit == 1 else starts[ours] * unit,
             self.found_by,
             self.bound * unit,
             self.proof,
@@ -49,6 +53,8 @@ class Longest(Board):
         origin, fitted = self.problem.origin, self.problem.fitted
         if np.array_equal(np.sort(sequence), np.arange(len(origin))):
             ours = np.argsort(origin)[sequence]
+            first = ours[: self.problem.k]
+            first[:] = first[np.argsort(np.minimum(first, fitted), kind="stable")]
             if np.array_equal(ours[:fitted], np.arange(fitted)):
                 plan = self.problem.replay(ours)
                 self.offer(plan, found_by)

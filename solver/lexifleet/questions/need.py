@@ -57,7 +57,8 @@ class Fewest(Longest):
     def __init__(self, instance: Instance, settings: Settings) -> None:
         super().__init__(instance, settings)
         assert settings.need is not None
-        self.need = math.ceil(Fraction(settings.need) / Fraction(10) ** instance.exponent / self.problem.unit)
+        self._ticks = Fraction(settings.need) / Fraction(10) ** instance.exponent
+        self.need = math.ceil(self._ticks / self.problem.unit)
         self.needed: int | None = None
         self.needed_at_least = 0
 
@@ -70,6 +71,15 @@ class Fewest(Longest):
     def closed(self) -> bool:
         return self.needed_at_least >= self.enough and super().closed
 
+    def to_refute(self, count: int) -> int:
+        """The goal whose refutation shows that this many components are too few: the need, less what rounding took.
+
+        A rounded life has lost less than a tick, and a slot holds at most count − k + 1 of them.
+        """
+        if not self.instance.rounded:
+            return self.need
+        return max(0, (self._ticks - (count - self.problem.k + 1)) // self.problem.unit + 1)
+
     def begin(self) -> list[Job]:
         first_pass(self)
         never = self.problem.n + 1
@@ -77,7 +87,7 @@ class Fewest(Longest):
         return [] if self.closed else [Need()]
 
     def _might_do(self, count: int) -> bool:
-        trial = self.trial(count, self.need)
+        trial = self.trial(count, self.to_refute(count))
         simple_bound(trial)
         return trial.bound >= trial.goal
 
@@ -98,7 +108,7 @@ class Fewest(Longest):
         self.offer(self.problem.replay(np.append(trial.plan.sequence, np.arange(count, n))), trial.found_by)
         if count == n:
             self.tighten(trial.bound, trial.proof, trial.certificate)
-        if trial.bound < self.need:
+        if trial.bound < self.to_refute(count):
             self.needed_at_least = max(self.needed_at_least, count + 1)
 
     def solution(self) -> Solution:
@@ -119,6 +129,7 @@ class Need(Job):
     kind = "need"
 
     skipped: int = 0  # The highest count that was left undecided.
+    doubted: int = 0  # The highest that falls short by so little that only the unrounded lives could decide it.
     trials: int = 0
     trial: dict[str, Any] | None = None  # The one under way, as stored.
 
@@ -129,14 +140,14 @@ class Need(Job):
         if self._team is not None:
             trial, jobs = self._team.board, [job.state() for job in self._team.jobs]
             self.trial = {"sequence": trial.plan.sequence, "bound": trial.bound, "jobs": jobs}
-            self.trial |= {"proof": trial.proof, "certificate": trial.certificate}
+            self.trial |= {"proof": trial.proof, "certificate": trial.certificate, "goal": trial.goal}
         return super().state()
 
     def steps(self, board: Board) -> Steps:
         assert isinstance(board, Fewest)
         n = board.problem.n
-        while board.needed_at_least < board.enough:
-            team = self._team = self._resume(board) if self.trial else self._begin(board)
+        while max(board.needed_at_least, self.doubted + 1) < board.enough:
+            team = self._team = self._team or (self._resume(board) if self.trial else self._begin(board))
             trial, count, spent = team.board, team.board.problem.n, 0
             last = count == board.enough - 1
             while not team.done and (last or spent < tuning.TRIAL_PATIENCE):
@@ -146,7 +157,13 @@ class Need(Job):
                     board.offer(trial.plan, trial.found_by)
                 yield effort
             board.learn_from(trial)
-            if trial.life < board.need <= trial.bound:
+            if trial.goal <= trial.life < board.need <= trial.bound:  # The lower goal of rounded lives is not enough.
+                trial.goal = board.need
+                self._team = Team(trial, lineup.jobs_for(trial))
+                continue
+            if board.to_refute(count) <= trial.bound < board.need:
+                self.doubted = count
+            elif trial.life < board.need <= trial.bound:
                 if last:  # A GA has run its course.
                     return []
                 self.skipped = count
@@ -159,14 +176,14 @@ class Need(Job):
 
     def _begin(self, board: Fewest) -> Team:
         """The lower limit is nearly always the answer, or one short of it. After that, bisect."""
-        lowest = max(board.needed_at_least, self.skipped + 1)
+        lowest = max(board.needed_at_least, self.skipped + 1, self.doubted + 1)
         count = min(lowest if self.trials < 2 else (lowest + board.enough) // 2, board.enough - 1)
-        trial = board.trial(count, board.need)
+        trial = board.trial(count, board.to_refute(count) or board.need)
         return Team(trial, lineup.start(trial))
 
     def _resume(self, board: Fewest) -> Team:
         assert self.trial is not None
-        trial = board.trial(len(self.trial["sequence"]), board.need)
+        trial = board.trial(len(self.trial["sequence"]), self.trial.get("goal", board.need))
         trial.offer(trial.problem.replay(np.array(self.trial["sequence"])), board.found_by)
         trial.tighten(self.trial["bound"], self.trial["proof"], self.trial["certificate"])
         return Team(trial, map(Job.from_state, self.trial["jobs"]))

@@ -5,45 +5,51 @@ import logging
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance, checked_k
-from lexifleet.readers import bare, delimited, records, source, workbook
-from lexifleet.readers.reading import Draft, Faults, Hints, Reading
+from lexifleet.readers import bare, delimited, frames, records, source, workbook
+from lexifleet.readers.reading import Draft, Faults, Hints, Note, Reading
 from lexifleet.units import LifeError
+
+Source: TypeAlias = str | PathLike[str] | Any  # Or a frame.
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm"}
 
 
 def read(
-    path: str | PathLike[str],
+    path: Source,
     k: int | None = None,
     *,
     life_column: str | None = None,
     name_column: str | None = None,
     instance_column: str | None = None,
     quantity_column: str | None = None,
+    slot_column: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Iterator[Instance]:
-    """Yield the instances in a file or folder. `k` overrides a k in the file, and the rest settle doubts.
+    """Yield the instances in a file, a folder, or a pandas or polars frame.
 
-    Bad input raises `InputError`, naming up to 20 faults. Guesses go to the `lexifleet` logger as warnings.
+    `k` overrides a k in the file, and the rest settle doubts. Bad input raises `InputError`, naming up to 20 faults.
+    Guesses go to the `lexifleet` logger as warnings.
     """
-    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
-    return read_all([Path(path)], [] if k is None else [k], hints, logging.getLogger("lexifleet").warning)
+    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal, slot_column)
+    return read_all([path], [] if k is None else [k], hints, logging.getLogger("lexifleet").warning)
 
 
-def read_all(paths: Iterable[Path], ks: Sequence[int], hints: Hints, note: Callable[[str], None]) -> Iterator[Instance]:
+def read_all(sources: Iterable[Source], ks: Sequence[int], hints: Hints, note: Note) -> Iterator[Instance]:
     """Each instance once for each of `ks`, or with its own k. After a fault, the rest is read only to find more."""
     ks, faults = [checked_k(k) for k in ks], Faults()
     seen: set[str] = set()
-    for path in (file for given in paths for file in _files(given, faults, note)):
-        reading, found, before = Reading(path, hints, bool(ks), faults, note), False, len(faults)
-        for draft in _drafts(reading):
+    for reading, drafts in _readings(sources, partial(Reading, hints=hints, has_k=bool(ks), faults=faults, note=note)):
+        found, before = False, len(faults)
+        for draft in drafts:
             found = True
             try:
                 if draft.name in seen:
@@ -59,33 +65,55 @@ def read_all(paths: Iterable[Path], ks: Sequence[int], hints: Hints, note: Calla
                     reading.note(f"{draft.name}: {text}", draft.line)
                 yield from instances
         if not found and len(faults) == before:
-            reading.fault(None, "there are no lives in this file")
+            reading.fault(None, f"there are no lives in this {'file' if reading.path else 'frame'}")
     faults.raise_any()
+
+
+def _readings(
+    sources: Iterable[Source], begin: Callable[[Path | None], Reading]
+) -> Iterator[tuple[Reading, Iterator[Draft]]]:
+    for given in sources:
+        if frames.is_frame(given):
+            reading = begin(None)
+            yield reading, frames.drafts(given, reading)
+        elif isinstance(given, str | PathLike):
+            for path in _files(begin(Path(given)), Path(given)):
+                reading = begin(path)
+                yield reading, _drafts(path, reading)
+        else:
+            raise InputError(f"expected a path, or a pandas or polars frame, not {type(given).__name__}")
 
 
 def _instances(draft: Draft, ks: Sequence[int]) -> list[Instance]:
     if not ks and draft.k is None:
         raise InputError(f"instance {quoted(draft.name)} has no k; give the number of slots with -k")
-    first = Instance.build(draft.name, ks[0] if ks else draft.k, draft.lives, draft.components, draft.installed)
+    k = ks[0] if ks else draft.k
+    first = Instance.build(draft.name, k, draft.lives, draft.components, draft.installed, draft.placed)
     return [first, *(replace(first, k=k) for k in ks[1:])]
 
 
-def _files(path: Path, faults: Faults, note: Callable[[str], None]) -> list[Path]:
+def files(path: Path) -> tuple[list[Path], list[Path]]:
+    """The files that a path gives, and those that it leaves out for their endings."""
     if str(path) == "-" or not path.is_dir():
-        return [path]
-    files = [file for file in sorted(path.rglob("*")) if file.is_file()]
-    files = [file for file in files if not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)]
-    known = [file for file in files if Path(file.name.lower().removesuffix(".gz")).suffix in SUFFIXES]
+        return [path], []
+    found = [file for file in sorted(path.rglob("*")) if file.is_file()]
+    found = [file for file in found if not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)]
+    known = [file for file in found if Path(file.name.lower().removesuffix(".gz")).suffix in SUFFIXES]
+    return known, sorted(set(found) - set(known))
+
+
+def _files(reading: Reading, path: Path) -> list[Path]:
+    known, skipped = files(path)
     if not known:
-        faults.add(f"{path}: this folder has no file that ends in {', '.join(sorted(SUFFIXES))}")
-    elif skipped := sorted(set(files) - set(known)):
-        note(f"{path}: skipped {len(skipped)} of its files for their endings, such as {skipped[0].name}")
+        reading.fault(None, f"this folder has no file that ends in {', '.join(sorted(SUFFIXES))}")
+    elif skipped:
+        reading.note(f"skipped {len(skipped)} of its files for their endings, such as {skipped[0].name}")
     return known
 
 
-def _drafts(reading: Reading) -> Iterator[Draft]:
+def _drafts(path: Path, reading: Reading) -> Iterator[Draft]:
     """A file's kind is told by what it holds, since names are often wrong and standard input has none."""
-    with reading.faults_of_the_file(), source.opened(reading.path) as stream:
+    with reading.faults_of_the_file(), source.opened(path) as stream:
         if workbook.is_workbook(stream):
             yield from workbook.drafts(stream, reading)
             return

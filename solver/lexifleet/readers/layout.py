@@ -8,7 +8,7 @@ from typing import TypeAlias
 from lexifleet.errors import quoted
 from lexifleet.readers.numerals import MISSING, is_number
 from lexifleet.readers.reading import Hints, Reading, Refusal
-from lexifleet.readers.vocabulary import INDEX, ROLES, columns_for, normal
+from lexifleet.readers.vocabulary import INDEX, ROLES, YES, columns_for, normal
 
 Row: TypeAlias = tuple[int, list[str]]  # A line number and its cells.
 
@@ -136,6 +136,8 @@ def lay_out(header_row: Row | None, body: list[Row], reading: Reading) -> Layout
         if found:
             columns[role] = found[0]
             guesses += [(role, found[0])] if tier and role != "unit" else []
+    if "slot" in columns and not given["slot"] and not _gives_slots(columns, body, reading, line):
+        del columns["slot"]
     if "life" not in columns:
         guessed = {} if set(columns) - {role for role in given if given[role]} else _guess(names, size, body, columns)
         if not guessed:
@@ -148,6 +150,25 @@ def lay_out(header_row: Row | None, body: list[Row], reading: Reading) -> Layout
     if "life" not in columns:
         raise Refusal(None, f"--life-column must name one of the columns: {listing}")
     return Layout(line, header, size, columns)
+
+
+def _gives_slots(columns: dict[str, int], body: list[Row], reading: Reading, line: int) -> bool:
+    """Whether a column headed `slot` numbers the machine's slots. It might as well name places on the shelf."""
+
+    def cells(role: str) -> list[str]:
+        return [row[columns[role]].strip().lower() if columns[role] < len(row) else "" for _, row in body]
+
+    slots = cells("slot")
+    if "installed" in columns:
+        slots = [slot for slot, state in zip(slots, cells("installed"), strict=True) if state in YES]
+    elif all(slots):
+        return False
+    if not all(re.fullmatch(r"(0*[1-9]\d*(\.0+)?)?", slot) for slot in slots):
+        reading.note("the slot column does not count from 1, so installed components take slots in their order", line)
+        return False
+    if "installed" not in columns and any(slots):
+        reading.note("took the components that have a slot as installed; --slot-column '' says otherwise", line)
+    return True
 
 
 def _guess(names: list[str], size: int, body: list[Row], taken: dict[str, int]) -> dict[str, int]:

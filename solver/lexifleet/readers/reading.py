@@ -3,13 +3,15 @@
 import codecs
 import csv
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from lexifleet.errors import InputError, quoted
+
+Note: TypeAlias = Callable[[str], None]
 
 MOST_FAULTS = 20
 
@@ -25,6 +27,7 @@ class Hints:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    slot_column: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -44,6 +47,7 @@ class Draft(NamedTuple):
     lives: Sequence[Any]
     components: Sequence[str] | None = None
     installed: Sequence[str] = ()
+    placed: Mapping[int, str] | None = None  # Installed components by their slot, from 0.
 
 
 class Refusal(Exception):
@@ -66,11 +70,11 @@ class Faults(list[str]):
 
 
 class Reading:
-    """One file being read."""
+    """One file being read, or with no path a frame."""
 
-    def __init__(self, path: Path, hints: Hints, has_k: bool, faults: Faults, note: Callable[[str], None]) -> None:
+    def __init__(self, path: Path | None, hints: Hints, has_k: bool, faults: Faults, note: Note) -> None:
         self.path, self.hints, self.has_k = path, hints, has_k
-        self.label = "stdin" if str(path) == "-" else str(path).replace("\n", "\\n")
+        self.label = "frame" if path is None else "stdin" if str(path) == "-" else str(path).replace("\n", "\\n")
         name = Path(self.label.encode(errors="replace").decode())
         name = name.with_suffix("") if name.suffix.lower() == ".gz" else name
         self.stem, self.suffix = name.stem, name.suffix.lower()
@@ -83,7 +87,7 @@ class Reading:
         self._note(f"{self._place(line)}: {text}")
 
     def _place(self, line: int | None) -> str:
-        return self.label if line is None else f"{self.label}, line {line}"
+        return f"{self.label}, {'line' if self.path else 'row'} {line}" if line else self.label
 
     @contextmanager
     def faults_of_the_file(self) -> Iterator[None]:

@@ -13,11 +13,13 @@ from lexifleet.instance import Instance
 class Spool:
     def __init__(self, instances: Iterable[Instance]) -> None:
         self.size = 0
+        self.rounded = False  # Whether any instance is.
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             for one in instances:
-                fields: Any = one.name, one.k, one.ticks.tobytes(), one.exponent, one.rounded, one.names, one.fitted
-                record = marshal.dumps(fields)
+                rest: Any = one.exponent, one.rounded, one.names, one.fitted, one.slots
+                record = marshal.dumps((one.name, one.k, one.ticks.tobytes(), *rest))
+                self.rounded |= one.rounded
                 self._file.write(len(record).to_bytes(8) + record)
                 self.size += 1
         except BaseException:

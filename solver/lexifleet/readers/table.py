@@ -14,7 +14,7 @@ from lexifleet.instance import check_name, checked_k
 from lexifleet.readers import numerals
 from lexifleet.readers.layout import Layout, Row, is_filler
 from lexifleet.readers.reading import Draft, Reading, Refusal
-from lexifleet.readers.vocabulary import HINT_OF_A_SUM, STATISTIC, SUMMARY, UNIT, WITH_UNIT
+from lexifleet.readers.vocabulary import HINT_OF_A_SUM, NO, STATISTIC, SUMMARY, UNIT, WITH_UNIT, YES
 from lexifleet.units import Number
 
 Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
@@ -22,8 +22,6 @@ Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
 _UNSEEN = str.maketrans("\xa0", " ", "\u200b\ufeff")  # These would split one machine into two that look alike.
 _WHOLE = re.compile(r"(?:\d{1,18},)+", re.ASCII)
 _PLAIN = re.compile(r"(?:[!-~](?:[ -~]{0,99}[!-~])?\n)+")
-_YES = {"yes", "y", "true", "t", "1", "1.0", "x", "installed", "fitted", "ja", "oui", "wahr", "✓"}
-_NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "spare", "nein", "non", "falsch"}
 
 
 @dataclass(slots=True)
@@ -35,6 +33,7 @@ class _Group:
     lives: list[Number] = field(default_factory=list)
     components: dict[str, int] = field(default_factory=dict)  # The line of each.
     installed: list[str] = field(default_factory=list)
+    placed: dict[int, str] = field(default_factory=dict)
     sound: bool = True
 
 
@@ -83,6 +82,7 @@ class _Builder:
         self._life, self._instance, self._name, self._k, self._quantity, self._installed, self._unit = (
             layout.columns.get(role, -1) for role in ("life", "instance", "name", "k", "quantity", "installed", "unit")
         )
+        self._slot = layout.columns.get("slot", -1)
         self._k = -1 if reading.has_k else self._k
         self._ks: dict[str, int | None] = {}
         self._labelled: dict[str, bool] = {}
@@ -93,7 +93,9 @@ class _Builder:
     def add_clean(self, run: list[Row]) -> bool:
         """The fast path, for rows of one instance with whole lives and plain names. False leaves them all to `add`."""
         lines, rows = zip(*run, strict=True)
-        if max(self._quantity, self._installed, self._unit) >= 0 or set(map(len, rows)) != {self.layout.width}:
+        if max(self._quantity, self._installed, self._slot, self._unit) >= 0 or set(map(len, rows)) != {
+            self.layout.width
+        }:
             return False
         columns = [*zip(*rows, strict=True), ()]  # Column −1, for a role that has none, is empty.
         lives, names, ks = columns[self._life], columns[self._name], set(columns[self._k])
@@ -204,10 +206,21 @@ class _Builder:
                 line, f"more than {limits.COMPONENTS:,} components in an instance, or four times that open at once"
             )
         names = [] if self._name < 0 else self._name_copies(group, line, _clean(cells[self._name]), copies)
-        if self._installed >= 0 and _read_yes(cells[self._installed]):
+        slot = cells[self._slot].strip() if self._slot >= 0 else ""
+        if _read_yes(cells[self._installed]) if self._installed >= 0 else slot:
             group.installed += names or [f"C{len(group.lives) + i + 1}" for i in range(copies)]
+            if slot and copies:
+                self._place(group, cells[self._slot], copies)
         group.lives += [life] * copies
         self._total += life * copies
+
+    def _place(self, group: _Group, text: str, copies: int) -> None:
+        slot = self._count(text, "slot")
+        if slot < 1:
+            raise InputError("slot: slots count from 1")
+        if copies > 1 or slot - 1 in group.placed:
+            raise InputError(f"slot {slot} would hold two installed components (--slot-column '' ignores the column)")
+        group.placed[slot - 1] = group.installed[-1]
 
     def _name_copies(self, group: _Group, line: int, name: str, copies: int) -> list[str]:
         check_name(name, "component")
@@ -245,7 +258,7 @@ class _Builder:
             self.reading.note(f"the last life of {group.name} is the sum of the others; if it is a total, remove it")
         if group.sound:
             names = None if self._name < 0 else list(group.components)
-            yield Draft(group.line, group.name, group.k, group.lives, names, group.installed)
+            yield Draft(group.line, group.name, group.k, group.lives, names, group.installed, group.placed)
 
 
 def _is_units(cells: list[str], life: str) -> bool:
@@ -261,6 +274,6 @@ def _unit_kind(unit: str) -> str:
 
 def _read_yes(text: str) -> bool:
     word = text.strip().lower()
-    if word not in _YES and word not in _NO:
+    if word not in YES and word not in NO:
         raise InputError(f"installed: {quoted(text)} is neither yes nor no")
-    return word in _YES
+    return word in YES

@@ -16,6 +16,7 @@ ROLES = {
     "k": ["k", "(n |no of |number of )?slots"],
     "quantity": ["quantity", "qty|count|menge|anzahl|(qty |quantity )?(on hand|in stock)|stock( qty| quantity)?"],
     "installed": ["installed", "(is )?(installed|fitted)"],
+    "slot": ["slot( no| number| id)?"],
     "unit": ["(life )?units?|uom"],
     "name": [
         "component",
@@ -35,6 +36,8 @@ HINT_OF_A_SUM = re.compile(rf"{_TOTAL}|average|avg|mean", re.IGNORECASE)
 _UNITS = "h|hrs?|hours?|d|days?|weeks?|months?|years?|min|s|sec|cycles?|km|miles"
 UNIT = re.compile(rf"[\[(].*[\])]|(in )?({_UNITS}|units?)", re.IGNORECASE)
 WITH_UNIT = re.compile(rf"(.{{0,60}}\d)\s*({_UNITS})", re.IGNORECASE)
+YES = {"yes", "y", "true", "t", "1", "1.0", "x", "installed", "fitted", "ja", "oui", "wahr", "✓"}
+NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "spare", "nein", "non", "falsch"}
 INDEX = re.compile(r"|unnamed 0|index|row ?(names?|no|number)?|no|nr")
 
 

@@ -1,0 +1,90 @@
+"""The public views, as they are today. They are replaced after any migration, so a change here needs a new revision.
+
+PostgreSQL replaces a view in place, which keeps its grants and whatever users have built on it. It allows that only
+while each column keeps its name, type and place, as the promise to users also requires.
+"""
+
+import sqlalchemy as sa
+
+
+def replace_all(connection: sa.Connection) -> None:
+    sqlite = connection.dialect.name == "sqlite"
+    for name, query in _views(sqlite).items():
+        if sqlite:
+            connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
+        connection.exec_driver_sql(f"CREATE {'' if sqlite else 'OR REPLACE '}VIEW {name} AS {query}")
+
+
+def _views(sqlite: bool) -> dict[str, str]:
+    def units(ticks: str) -> str:
+        scaled = f"CAST({ticks} || 'e' || i.exponent AS NUMERIC)"
+        return f"CASE i.exponent WHEN 0 THEN {ticks} ELSE {scaled} END" if sqlite else f"trim_scale({scaled})"
+
+    def tidy(number: str) -> str:
+        """SQLite works out decimals as doubles; 15 digits drop the noise."""
+        real = f"CASE typeof({number}) WHEN 'real' THEN CAST(printf('%.15g', {number}) AS NUMERIC) ELSE {number} END"
+        return real if sqlite else f"trim_scale({number})"
+
+    if sqlite:
+        steps, position = "json_each(r.schedule) s", "(s.key + 1)"
+        component, slot, start, end = (f"json_extract(s.value, '$[{i}]')" for i in range(4))
+        listed = "json_group_array({})"
+        created = "strftime('%Y-%m-%dT%H:%M:%SZ', b.created_at, 'unixepoch')"
+    else:
+        steps = "json_array_elements(CAST(r.schedule AS json)) WITH ORDINALITY s(value, position)"
+        position, component, slot = "s.position", "(s.value ->> 0)", "CAST(s.value ->> 1 AS integer)"
+        start, end = "(s.value ->> 2)", "(s.value ->> 3)"
+        listed = "'[' || string_agg(CAST(to_json({}) AS text), ',' ORDER BY s.position) || ']'"
+        created = """to_char(to_timestamp(b.created_at) AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"')"""
+    component = f"CASE WHEN i.names IS NULL THEN 'C' || {component} ELSE {component} END"
+    sequence = f"CASE WHEN r.schedule IS NOT NULL THEN (SELECT {listed.format(component)} FROM {steps}) END"
+    joined = "lf_batch b JOIN lf_instance i ON i.batch_id = b.id {} lf_result r ON r.batch_id = i.batch_id"
+    joined += " AND r.position = i.position"
+    every, solved = joined.format("LEFT JOIN"), joined.format("JOIN")
+    need, swap_time, swap_cost = (f"CAST(b.{name} AS NUMERIC)" for name in ("need", "swap_time", "swap_cost"))
+    # These restate `lexifleet.plan`, and a test holds them to it.
+    in_time = f"({position} <= i.k OR CAST({start} AS BIGINT) < r.life)"
+    is_swap = f"{position} > i.k AND {position} <= coalesce(r.needed, i.n) AND {in_time}"
+
+    def for_all_swaps(each: str) -> str:
+        total = f"(SELECT {tidy(f'count(*) * {each}')} FROM {steps} WHERE {is_swap})"
+        return f"CASE WHEN {each} IS NOT NULL AND r.life IS NOT NULL THEN {total} END"
+
+    return {
+        "results": f"""
+            SELECT b.name AS batch, i.name AS instance, i.n, i.k, b.method,
+                coalesce(r.status, CASE WHEN b.cancelled THEN 'cancelled' ELSE 'pending' END) AS status,
+                {units("r.life")} AS life, {units("r.bound")} AS bound,
+                CASE r.bound WHEN 0 THEN 0.0 ELSE CAST(r.bound - r.life AS double precision) / r.bound END AS gap,
+                coalesce(r.seconds, 0.0) AS seconds, {sequence} AS sequence, r.proof, r.needed, r.needed_at_least,
+                CASE WHEN r.needed_at_least > i.n THEN {tidy(f"{need} - {units('r.life')}")} END AS shortfall,
+                {for_all_swaps(swap_time)} AS downtime, {for_all_swaps(swap_cost)} AS cost
+            FROM {every}""",
+        "schedule": f"""
+            SELECT b.name AS batch, i.name AS instance, {position} AS position, {component} AS component,
+                CASE WHEN {in_time} THEN {slot} END AS slot,
+                CASE WHEN {in_time} THEN {units(start)} END AS installed_at,
+                CASE WHEN {in_time} THEN {units(end)} END AS fails_at, i.k
+            FROM {solved}, {steps}""",
+        "swaps": f"""
+            SELECT b.name AS batch, i.name AS instance, i.k, {position} - i.k AS swap, {component} AS component,
+                {slot} AS slot, {units(start)} AS running_at,
+                {tidy(f"{units(start)} + ({position} - i.k - 1) * coalesce({swap_time}, 0)")} AS calendar_at,
+                {swap_time} AS downtime, {swap_cost} AS cost
+            FROM {solved}, {steps}
+            WHERE {is_swap}""",
+        "details": f"""
+            SELECT b.name AS batch, i.name AS instance, i.k, r.nodes, r.subtrees, r.epochs, r.migrants, r.found_by,
+                r.worker, CASE WHEN i.rounded THEN {units("1")} END AS rounded_to, r.reason
+            FROM {every}""",
+        "estimates": f"""
+            SELECT b.name AS batch, i.name AS instance, i.k, e.ordering,
+                {", ".join(f"CAST(e.{name} AS NUMERIC) AS {name}" for name in ("planned", "p5", "p50", "p95", "need"))},
+                e.chance, e.cv, e.distribution, e.replays, e.seed
+            FROM {solved} JOIN lf_estimate e ON e.batch_id = i.batch_id AND e.position = i.position""",
+        "batches": f"""
+            SELECT b.name AS batch, b.size AS instances, b.method, b.time_limit, b.seed, b.population, b.generations,
+                b.crossover, b.mutation, {need} AS need, {swap_time} AS swap_time, {swap_cost} AS swap_cost,
+                CASE WHEN b.urgent THEN 1 ELSE 0 END AS priority, b.version, {created} AS created_at
+            FROM lf_batch b""",
+    }
