@@ -5,6 +5,7 @@ COPY pyproject.toml constraints.txt README.md /src/
 COPY solver /src/solver
 COPY storage /src/storage
 COPY worker /src/worker
+COPY client /src/client
 COPY cli /src/cli
 RUN pip install --no-cache-dir -c /src/constraints.txt "/src[postgres]" flower && useradd --create-home lexifleet
 

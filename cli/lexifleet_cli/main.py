@@ -10,9 +10,16 @@ import typer
 import lexifleet
 from lexifleet.errors import InputError, OperationError
 from lexifleet_cli.commands import fleet, local, stored
+from lexifleet_cli.commands.groups import with_groups
 from lexifleet_cli.text.terminal import notice
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 for command in (
     fleet.submit,
@@ -32,7 +39,7 @@ for command in (
     local.generate,
     fleet.worker,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _print_version(asked: bool) -> None:

@@ -10,5 +10,5 @@ from lexifleet.readers import read
 from lexifleet.result import Result
 from lexifleet.simulation import Estimate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Estimate", "InputError", "Instance", "Result", "read", "simulate", "solve", "sweep"]

@@ -1,5 +1,8 @@
 """Errors that a user can act on, which are shown without a traceback."""
 
+import difflib
+from collections.abc import Iterable
+
 
 class InputError(ValueError):
     """Bad input or usage. The message names the place and the cause, one fault a line."""
@@ -13,3 +16,11 @@ def quoted(value: object) -> str:
     """A user's value as a message shows it: short, with control characters escaped."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def did_you_mean(given: str, known: Iterable[str]) -> str:
+    """A suggestion to end a message with, or nothing if no known name is near."""
+    folded = {name.casefold(): name for name in known}
+    given = given.casefold()
+    near = difflib.get_close_matches(given, folded, 3) or [name for name in folded if given in name]
+    return f"; did you mean {' or '.join(quoted(folded[name]) for name in near[:3])}?" if near else ""

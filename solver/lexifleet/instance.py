@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -27,6 +28,7 @@ class Instance:
     names: Sequence[str] | None = None  # None stands for C1…Cn.
     fitted: Sequence[int] = ()  # Indices of the installed components, in the order of their slots.
     slots: Sequence[int] = ()  # Those slots, from 0. If none are given, they are the first ones.
+    file: Path | None = None  # What it was read from, until it is stored.
 
     def __post_init__(self) -> None:
         self.k = checked_k(self.k)

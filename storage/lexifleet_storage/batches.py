@@ -2,18 +2,19 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import sqlalchemy as sa
 
 import lexifleet
-from lexifleet.errors import InputError, quoted
+from lexifleet.errors import InputError, OperationError, did_you_mean, quoted
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
-from lexifleet_storage import rows
+from lexifleet_storage import rows, sources
 from lexifleet_storage.database import Database
 from lexifleet_storage.rows import Row, Values
-from lexifleet_storage.tables import Now, batch, estimate, instance, result, work
-from lexifleet_storage.work import OPEN, Ticket, add, chunk_values, make_ready, park
+from lexifleet_storage.tables import Now, batch, estimate, instance, result, source, work
+from lexifleet_storage.work import OPEN, Ticket, add, chunk_values, make_ready, park, tickets
 
 CHUNK_INSTANCES = 500
 CHUNK_COMPONENTS = 100_000
@@ -25,15 +26,18 @@ def create(
     settings: Settings,
     instances: Iterable[Instance],
     *,
+    files: Iterable[Path] = (),
+    private: bool = False,
     urgent: bool = False,
     rename: bool = False,
 ) -> tuple[Row, list[Ticket]]:
     """Store a whole batch or nothing. With `rename`, a name that is taken gets a number."""
     with db.writing() as connection:
         db.lock(connection, 0, shared=False)
-        values = {"name": _free_name(connection, name, rename), "size": 0, "urgent": urgent}
+        values = {"name": _free_name(connection, name, rename), "size": 0, "urgent": urgent, "private": private}
         values |= rows.settings_values(settings) | {"cancelled": False, "version": lexifleet.__version__}
         created = connection.execute(sa.insert(batch).values(created_at=Now(), **values).returning(batch)).one()
+        sources.record(connection, created.id, files)
         chunks = []
         for chunk in _chunks(created.id, instances):
             rows.insert_many(connection, instance, chunk)
@@ -70,13 +74,43 @@ def _free_name(connection: sa.Connection, name: str, rename: bool) -> str:
     return candidate
 
 
-def find(db: Database, name: str) -> Row:
+def find(db: Database, name: str | None) -> Row:
+    """With no name, the only batch."""
+    query = sa.select(batch).limit(2)
     with db.reading() as connection:
-        storable = name.encode(errors="replace").decode()
-        found = connection.execute(sa.select(batch).where(batch.c.name == storable)).first()
+        named = query if name is None else query.where(batch.c.name == name.encode(errors="replace").decode())
+        found = connection.execute(named).all()
+        if len(found) == 1:
+            return found[0]
+        names = connection.scalars(sa.select(batch.c.name).order_by(batch.c.id.desc())).all()
+    if name is not None:
+        advice = did_you_mean(name, names) or "; `lexifleet status` lists the batches"
+        raise InputError(f"unknown batch {quoted(name)} in {db.label}{advice}")
+    if not names:
+        raise InputError(f"there is no batch in {db.label}; `lexifleet submit` makes one")
+    raise InputError(f"name one of the {len(names):,} batches; the latest are {', '.join(map(quoted, names[:5]))}")
+
+
+def reload(db: Database, row: Row) -> Row:
+    """By id, since another batch may have taken the name."""
+    with db.reading() as connection:
+        found = connection.execute(sa.select(batch).where(batch.c.id == row.id)).first()
     if found is None:
-        raise InputError(f"unknown batch {quoted(name)} in {db.label}; `lexifleet status` lists the batches")
+        raise OperationError(f"batch {quoted(row.name)} was deleted")
     return found
+
+
+def drive(db: Database, batch_id: int, driver: str | None) -> None:
+    """Note the process whose private workers serve the batch, or that they have stopped."""
+    with db.writing() as connection:
+        db.lock(connection, batch_id, shared=True)
+        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(driver=driver))
+
+
+def ready(db: Database, batch_id: int) -> list[Ticket]:
+    waiting = sa.select(work.c.id, work.c.priority).where(work.c.batch_id == batch_id, work.c.status == "ready")
+    with db.reading() as connection:
+        return tickets(connection.execute(waiting))
 
 
 def cancel(db: Database, batch_id: int) -> None:
@@ -89,11 +123,12 @@ def cancel(db: Database, batch_id: int) -> None:
         connection.execute(running.values(status="cancelled"))
 
 
-def resume(db: Database, batch_id: int, seconds: float) -> list[Ticket]:
+def resume(db: Database, batch_id: int, seconds: float, private: bool = False) -> list[Ticket]:
     """Give every instance that has open work this many more solver seconds."""
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
-        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(cancelled=False, time_limit=seconds))
+        again = {"cancelled": False, "time_limit": seconds, "private": private}
+        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(again))
         ours = result.c.batch_id == batch_id
         connection.execute(sa.delete(result).where(ours, result.c.status == "failed", result.c.life.is_(None)))
         unfinished = result.c.position.in_(sa.select(work.c.position).where(work.c.batch_id == batch_id, OPEN))
@@ -105,6 +140,6 @@ def resume(db: Database, batch_id: int, seconds: float) -> list[Ticket]:
 def delete(db: Database, batch_id: int) -> None:
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
-        for table in (work, estimate, result, instance):
+        for table in (work, estimate, result, instance, source):
             connection.execute(sa.delete(table).where(table.c.batch_id == batch_id))
         connection.execute(sa.delete(batch).where(batch.c.id == batch_id))

@@ -15,6 +15,7 @@ from lexifleet_storage import tables, views
 from lexifleet_storage.secrets import hide, without_secrets
 
 SQLITE_WAIT = 120  # Seconds to wait for another writer, which may be loading a large batch.
+_ENDINGS = (".db", ".db3", ".sqlite", ".sqlite3")  # Any other word may be a mistyped URL, and must not make a file.
 _LOCK_SPACE = 0x6C657869  # Sets our advisory locks apart from other programs'.
 _VERSION = sa.text(f"SELECT version_num FROM {tables.VERSION_TABLE}")
 
@@ -34,10 +35,12 @@ class NewerSchemaError(StorageError):
 class Database:
     """A database at the newest schema. Open one after a fork, never before."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, folder: Path | None = None) -> None:
+        """A relative path starts from `folder`, or else from the current one."""
         self.url = url
         self.label = without_secrets(url)
-        self.engine = _engine(parse_url(url))
+        self.file = file_of(url, folder)
+        self.engine = _engine(parse_url(url).set(database=str(self.file)) if self.file else parse_url(url))
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         self._migrate()
         with self.reading() as connection:
@@ -112,10 +115,12 @@ class Database:
 
 
 def parse_url(url: str) -> sa.URL:
+    if "://" not in url and (url.lower().endswith(_ENDINGS) or Path(url[:255]).is_file()):
+        return sa.URL.create("sqlite", database=str(Path(url).expanduser()))
     try:
         parsed = sa.make_url(url.replace("postgres://", "postgresql://", 1) if url.startswith("postgres:") else url)
     except (ArgumentError, ValueError):
-        raise InputError("--db is not a URL such as sqlite:///lexifleet.db or postgresql://user@host/name") from None
+        raise InputError("--db is not a URL such as postgresql://user@host/name, or a file such as plans.db") from None
     if parsed.get_backend_name() == "postgresql":
         if "@" in (parsed.host or ""):
             raise InputError("--db: write an @ in the password as %40")
@@ -127,10 +132,16 @@ def parse_url(url: str) -> sa.URL:
     return parsed.set(drivername="sqlite")
 
 
-def exists(url: str) -> bool:
-    """False for a SQLite file that is not there, so that a mere look does not create it."""
+def file_of(url: str, folder: Path | None = None) -> Path | None:
+    """A SQLite database's file."""
     parsed = parse_url(url)
-    return parsed.drivername != "sqlite" or Path(str(parsed.database)).exists()
+    return Path(folder or Path.cwd(), str(parsed.database)) if parsed.drivername == "sqlite" else None
+
+
+def exists(url: str, folder: Path | None = None) -> bool:
+    """False for a SQLite file that is not there, so that a mere look does not create it."""
+    file = file_of(url, folder)
+    return file is None or file.exists()
 
 
 def _revision(connection: sa.Connection) -> str | None:

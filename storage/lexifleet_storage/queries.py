@@ -1,5 +1,6 @@
 """Reading progress and results."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +9,10 @@ import orjson
 import sqlalchemy as sa
 
 from lexifleet.arrays import Ints
-from lexifleet.errors import InputError, quoted
+from lexifleet.errors import InputError, did_you_mean, quoted
 from lexifleet.instance import Instance
 from lexifleet.plan import Plan
-from lexifleet.result import Result, plan_of
+from lexifleet.result import Result, answer, plan_of
 from lexifleet.settings import Settings
 from lexifleet_storage import rows
 from lexifleet_storage.database import Database
@@ -21,6 +22,8 @@ from lexifleet_storage.work import ACTIVE, OPEN
 
 STATUSES = ("pending", "running", "optimal", "feasible", "cancelled", "failed")
 _PAGE, _PAGE_COMPONENTS = 500, 1_000_000
+
+_NEAR = 20_000  # Names that are searched for one like a mistyped one.
 
 _GAP = sa.cast(result.c.bound - result.c.life, sa.Double) / result.c.bound
 _STORED = ("life", "bound", "seconds", "proof", "needed", "needed_at_least", "sequence", "reason", "certificate")
@@ -53,6 +56,11 @@ class Record:
         """What the `schedule` view shows, in ticks: [component, slot, installed_at, fails_at] by position."""
         steps = orjson.loads(self.stored.schedule or "[]")
         return [[f"C{name}" if isinstance(name, int) else name, *rest] for name, *rest in steps]
+
+
+def check_statuses(statuses: Collection[str]) -> None:
+    for unknown in set(statuses) - set(STATUSES):
+        raise InputError(f"unknown status {quoted(unknown)}; choose from {', '.join(STATUSES)}")
 
 
 def all_batches(db: Database) -> Sequence[Row]:
@@ -95,17 +103,23 @@ def counts(db: Database, batch_row: Row) -> dict[str, int]:
     return found
 
 
-def needs(db: Database, batch_row: Row) -> dict[str, int]:
-    """Instances by how far the question of the need is answered."""
-    verdict = sa.case(
-        (result.c.needed == result.c.needed_at_least, "fewest proved"),
-        (result.c.needed.is_not(None), "reached, fewest not proved"),
-        (result.c.needed_at_least > instance.c.n, "out of reach"),
-        else_="undecided",
-    )
-    each = _joined(batch_row, verdict.label("verdict")).order_by(None).subquery()
+def answers(db: Database, batch_row: Row) -> dict[str, int]:
+    """Instances by how far the batch's question is answered, for each answer that occurs."""
+    if batch_row.need is None:
+        return {status: number for status, number in counts(db, batch_row).items() if number}
+    each = _joined(batch_row, _status(batch_row), instance.c.n, result.c.needed, result.c.needed_at_least)
+    kinds = each.order_by(None).subquery().c
+    found: Counter[str] = Counter()
     with db.reading() as connection:
-        return dict(connection.execute(sa.select(each.c.verdict, sa.func.count()).group_by(each.c.verdict)).all())
+        for row in connection.execute(sa.select(*kinds, sa.func.count().label("alike")).group_by(*kinds)):
+            found[answer(row)] += row.alike
+    return dict(found.most_common())
+
+
+def any_rounded(db: Database, batch_id: int) -> bool:
+    query = sa.select(instance.c.position).where(instance.c.batch_id == batch_id, instance.c.rounded).limit(1)
+    with db.reading() as connection:
+        return connection.execute(query).first() is not None
 
 
 def open_gaps(db: Database, batch_id: int) -> tuple[int, float]:
@@ -158,12 +172,19 @@ def named(db: Database, batch_row: Row, name: str, k: int | None = None) -> list
     with db.reading() as connection:
         found = connection.execute(sa.select(instance.c.position, instance.c.k).where(*ours)).all()
     if not found:
-        raise InputError(
-            f"batch {quoted(batch_row.name)} has no instance {quoted(name)}; `lexifleet results` lists them"
-        )
+        advice = did_you_mean(name, names_near(db, batch_row, name)) or "; `lexifleet results` lists them"
+        raise InputError(f"batch {quoted(batch_row.name)} has no instance {quoted(name)}{advice}")
     if k is not None and k not in [row.k for row in found]:
         raise InputError(f"{quoted(name)} was not solved for k = {k}")
     return at(db, batch_row, [row.position for row in found if k in (None, row.k)])
+
+
+def names_near(db: Database, batch_row: Row, name: str) -> Sequence[str]:
+    """The name itself if an instance has it, or else the names that might have been meant."""
+    names = sa.select(instance.c.name).where(instance.c.batch_id == batch_row.id)
+    with db.reading() as connection:
+        same = connection.scalars(names.where(instance.c.name == name.encode(errors="replace").decode())).all()
+        return same or connection.scalars(names.limit(_NEAR)).all()
 
 
 def at(db: Database, batch_row: Row, positions: Collection[int]) -> list[Record]:

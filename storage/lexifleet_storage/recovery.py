@@ -36,7 +36,7 @@ def sign_off(db: Database, name: str) -> None:
 
 def live_workers(db: Database) -> Sequence[Row]:
     with db.reading() as connection:
-        return connection.execute(sa.select(worker.c.name, worker.c.rate).where(_ALIVE).order_by(worker.c.name)).all()
+        return connection.execute(sa.select(worker).where(_ALIVE).order_by(worker.c.name)).all()
 
 
 def count_workers(db: Database, batch_name: str | None = None) -> int:

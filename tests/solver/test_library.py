@@ -83,5 +83,7 @@ def test_the_shortest_limit_still_gives_a_plan():
 
 
 def test_importing_does_not_load_numba():
-    code = "import sys, lexifleet, lexifleet_cli.main, lexifleet_cli.text.following; sys.exit('numba' in sys.modules)"
+    code = (
+        "import sys, lexifleet, lexifleet_cli.main, lexifleet_cli.commands.following; sys.exit('numba' in sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

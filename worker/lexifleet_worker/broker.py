@@ -2,8 +2,8 @@
 
 import ssl
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
+from contextlib import closing, contextmanager, suppress
+from typing import Any, Self
 from urllib.parse import quote
 
 import redis
@@ -56,10 +56,20 @@ class Broker:
         self.queue = f"lexifleet-{database_id}"
         self.redis: Any = connect(url)
         self.app = _celery(url, self.queue)
+        self._producer: Any = None
         self._raise = self.redis.register_script(_RAISE)
 
+    @classmethod
+    @contextmanager
+    def briefly(cls, url: str, database_id: str) -> Iterator[Self]:
+        """One that leaves no connection open. Kombu's pools belong to the whole process, and last as long."""
+        broker = cls(url, database_id)
+        with _explained(url), closing(broker.redis), broker.app.connection_for_write() as connection:
+            broker._producer = broker.app.amqp.Producer(connection, auto_declare=False)
+            yield broker
+
     def publish(self, tickets: Iterable[Ticket]) -> None:
-        with _explained(self.url), self.app.producer_or_acquire() as producer:
+        with _explained(self.url), self.app.producer_or_acquire(self._producer) as producer:
             for ticket in tickets:
                 arguments = (self.database_id, ticket.id)
                 self.app.send_task(TASK, arguments, priority=ticket.priority, producer=producer, ignore_result=True)

@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
-from typing import Self
+from pathlib import Path
 
 from lexifleet.errors import OperationError
 
@@ -22,10 +22,10 @@ class EmbeddedFleet:
         # A session of its own keeps a terminal's Ctrl-C away from it.
         self._keeper = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True)
 
-    def serve(self, db_url: str, batch: str, concurrency: int) -> str:
-        """Set the workers on a batch. Returns the broker's URL, once their kernels are loaded."""
+    def serve(self, db_url: str, folder: Path, batch: str, concurrency: int) -> str:
+        """Set the workers on a batch, in this folder. Returns the broker's URL, once their kernels are loaded."""
         assert self._keeper.stdin
-        order = {"db_url": db_url, "only_batch": batch, "concurrency": concurrency}
+        order = {"db_url": db_url, "only_batch": batch, "concurrency": concurrency, "cwd": str(folder)}
         with suppress(BrokenPipeError):
             os.write(self._keeper.stdin.fileno(), json.dumps(order).encode() + b"\n")
         answer = self._answer()
@@ -42,8 +42,5 @@ class EmbeddedFleet:
         assert self._keeper.stdout
         return os.fsdecode(self._keeper.stdout.readline()).strip() or "the private workers were killed"
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._keeper.communicate()
+    def close(self) -> None:
+        self._keeper.communicate(b"\0")  # Closing the pipe is not enough if a fork of this process also holds it.

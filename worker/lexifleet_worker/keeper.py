@@ -1,6 +1,7 @@
 """The embedded fleet's keeper: it starts Valkey and a worker, and ends them when its standard input closes.
 
-Standard input brings one line, the worker's order. Standard output takes the broker's URL, or why the fleet stopped.
+Standard input brings one line, the worker's order, and then perhaps a zero byte in place of its end.
+Standard output takes the broker's URL, or why the fleet stopped.
 """
 
 import ctypes
@@ -50,7 +51,7 @@ def _watch(children: list[subprocess.Popen[bytes]], folder: Path) -> None:
     while all(child.poll() is None for child in children):
         if select.select([0], [], [], 0.1)[0]:
             order = os.read(0, 1 << 16)
-            if not order:
+            if not order or order.endswith(b"\0"):
                 return
             os.write(worker.fileno(), order)
     lines = (folder / "log").read_text(errors="replace").splitlines()
@@ -89,7 +90,9 @@ def work(folder: Path) -> None:
         with (folder / "log").open("ab") as log:
             os.dup2(log.fileno(), 1)
             os.dup2(log.fileno(), 2)
-        sys.exit(Service(broker_url=url, **json.loads(order)).run())
+        options = json.loads(order)
+        os.chdir(options.pop("cwd"))
+        sys.exit(Service(broker_url=url, **options).run())
 
 
 if __name__ == "__main__":

@@ -1,7 +1,11 @@
-"""Naming pool processes, and telling whether one on this host is still there."""
+"""Counting cores, naming processes, and telling whether one on this host is still there."""
 
 import os
 import socket
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def process_name() -> str:

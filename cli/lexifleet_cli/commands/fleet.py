@@ -1,51 +1,32 @@
 """Commands that start, steer and serve batches. Each imports what it needs, so that the others start quickly."""
 
-from contextlib import AbstractContextManager, ExitStack, closing, nullcontext
-from pathlib import Path
+import sys
 from typing import Annotated
 
 import typer
 from typer import Option
 
-from lexifleet.display.words import count
+from lexifleet.display.words import count, safe
 from lexifleet.errors import InputError
 from lexifleet.instance import check_name
-from lexifleet.readers.reading import Hints
-from lexifleet.readers.spool import Spool
-from lexifleet.settings import Settings
-from lexifleet_cli.commands import inputs
 from lexifleet_cli.commands import options as o
-from lexifleet_cli.text.terminal import command, notice, say
-from lexifleet_worker.embedded import EmbeddedFleet
+from lexifleet_cli.commands.amounts import real
+from lexifleet_cli.text.terminal import command, notes, notice, say
+from lexifleet_client import Client
+from lexifleet_client.order import Order
 
 
 def submit(
     paths: o.Paths,
     k: o.K = None,
     name: Annotated[str | None, Option(metavar="BATCH", help="The batch's name. [default: the first file's]")] = None,
-    method: o.Method = "auto",
-    time_limit: o.TimeLimit = 10,
-    seed: o.Seed = 0,
-    workers: o.Workers = None,
-    detach: o.Detach = False,
     priority: Annotated[bool, Option("--priority", help="Let this batch pass those that wait.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the input, and store nothing.")] = False,
-    need: o.Need = None,
-    swap_time: o.SwapTime = None,
-    swap_cost: o.SwapCost = None,
-    population: o.Population = None,
-    generations: o.Generations = None,
-    crossover: o.Crossover = 0.9,
-    mutation: o.Mutation = 0.1,
-    life_column: o.LifeColumn = None,
-    name_column: o.NameColumn = None,
-    instance_column: o.InstanceColumn = None,
-    quantity_column: o.QuantityColumn = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    decimal: o.DecimalMark = None,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.Broker = None,
+    *,
+    planning: o.Planning,
+    search: o.Search,
+    reading: o.Input,
+    running: o.Running,
 ) -> None:
     """Store a batch, solve it on workers, and print its name.
 
@@ -56,45 +37,27 @@ def submit(
       lexifleet submit stock.csv -k 4 --name pumps
       lexifleet submit fleet.jsonl --broker redis://localhost --detach
     """
-    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
-    settings = Settings(
-        method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost)
-    )
-    batch_name = _name_after(paths[0]) if name is None else name
-    check_name(batch_name, "batch")
+    options = o.keywords(reading, search, planning)
     if dry_run:
-        sizes = [instance.n for instance in inputs.instances(paths, k, hints)]
+        check_name("batch" if name is None else name, "batch")
+        with notes():
+            sizes = [instance.n for instance in Order(paths, k, **options)]
         say(f"{count(len(sizes), 'instance')} with {count(sum(sizes), 'component')} would be stored. Nothing was.")
         return
-    with ExitStack() as stack, _fleet(broker, detach) as fleet:
-        from lexifleet_cli.text import following
-        from lexifleet_storage import batches, database
+    with _client(running) as client:
+        with notes():
+            batch = client.submit(paths, k, name, priority=priority, **options)
+        print(safe(batch.name), flush=True)
+        from lexifleet_cli.commands.following import follow
 
-        following.check_broker(broker)
-        if database.exists(db_url):  # Say what is wrong with it now, and not after a long read.
-            with closing(database.Database(db_url)) as db:
-                batches.free_name(db, batch_name, rename=name is None)
-        spool = stack.enter_context(Spool(inputs.instances(paths, k, hints)))
-        db = stack.enter_context(closing(database.Database(db_url)))
-        batch, tickets = batches.create(db, batch_name, settings, spool, urgent=priority, rename=name is None)
-        say(batch.name, flush=True)
-        following.dispatch(db, batch, tickets, fleet, workers, detach)
-
-
-def _name_after(path: Path) -> str:
-    stem = Path(path.resolve().name.removesuffix(".gz")).stem
-    return stem.encode(errors="replace").decode().strip("- ") or "batch"
+        follow(batch, running)
 
 
 def resume(
-    batch_name: o.Batch,
-    time_limit: Annotated[
-        float | None, Option(metavar="S", help="More seconds an instance. [default: as before]")
-    ] = None,
-    workers: o.Workers = None,
-    detach: o.Detach = False,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.Broker = None,
+    batch_name: o.Batch = None,
+    time_limit: Annotated[float | None, o.number(real, "S", "More seconds an instance. [default: as before]")] = None,
+    *,
+    running: o.Running,
 ) -> None:
     """Go on with unfinished and unproved instances, from where they stopped.
 
@@ -102,67 +65,67 @@ def resume(
     Example:
       lexifleet resume pumps --time-limit 60
     """
-    if time_limit is not None:
-        Settings(time_limit=time_limit)
-    with ExitStack() as stack, _fleet(broker, detach) as fleet:
-        from lexifleet_cli.commands import session
-        from lexifleet_cli.text import following
-        from lexifleet_storage import batches
+    from lexifleet_cli.commands.following import follow
 
-        following.check_broker(broker)
-        db, batch = stack.enter_context(session.opened_batch(db_url, batch_name))
-        tickets = batches.resume(db, batch.id, time_limit or batch.time_limit)
-        following.dispatch(db, batch, tickets, fleet, workers, detach)
+    with _client(running) as client:
+        follow(client.batch(batch_name).resume(time_limit), running)
 
 
-def _fleet(broker: str | None, detach: bool) -> AbstractContextManager[EmbeddedFleet | str]:
-    if detach and not broker:
+def _client(running: o.Running) -> Client:
+    if running.detach and not running.broker:
         raise InputError("--detach needs --broker: private workers stop when this command does")
-    return nullcontext(broker) if broker else EmbeddedFleet()
+    return Client(running.db, running.broker or "")
 
 
-def wait(batch_name: o.Batch, db_url: o.Db = o.DEFAULT_DB, broker: o.UnusedBroker = None) -> None:
+def wait(batch_name: o.Batch = None, *, store: o.Store) -> None:
     """Follow a batch until it ends.
 
     \b
     Example:
       lexifleet wait pumps
     """
-    from lexifleet_cli.commands import session
-    from lexifleet_cli.text import following
+    from lexifleet_cli.commands.following import follow
 
-    with session.opened_batch(db_url, batch_name) as (db, batch):
-        following.follow(db, batch)
+    with Client(store.db, "") as client:
+        follow(client.batch(batch_name), o.Running(store.db, workers=0))
 
 
-def cancel(batch_name: o.Batch, db_url: o.Db = o.DEFAULT_DB, broker: o.UnusedBroker = None) -> None:
+def cancel(batch_name: o.Batch = None, *, store: o.Store) -> None:
     """Stop a batch and keep its best plans.
 
     \b
     Example:
       lexifleet cancel pumps
     """
-    from lexifleet_cli.commands import session
-    from lexifleet_storage import batches
-
-    with session.opened_batch(db_url, batch_name) as (db, batch):
-        batches.cancel(db, batch.id)
-    notice(f"Cancelled. To go on: {command('resume', batch_name)}")
+    with Client(store.db, "") as client:
+        batch = client.batch(batch_name)
+        batch.cancel()
+    notice(f"Cancelled. To go on: {command(store.db, 'resume', batch.name)}")
 
 
-def delete(batch_name: o.Batch, db_url: o.Db = o.DEFAULT_DB, broker: o.UnusedBroker = None) -> None:
-    """Remove a batch and its results for good.
+def delete(
+    batch_name: o.Batch = None,
+    yes: Annotated[bool, Option("--yes", "-y", help="Do not ask first.")] = False,
+    *,
+    store: o.Store,
+) -> None:
+    """Remove a batch and its results for good. On a terminal it asks first.
 
     \b
     Example:
       lexifleet delete pumps
     """
-    from lexifleet_cli.commands import session
-    from lexifleet_storage import batches
-
-    with session.opened_batch(db_url, batch_name) as (db, batch):
-        batches.delete(db, batch.id)
-    notice(f"Deleted {batch_name} and its {count(batch.size, 'instance')}.")
+    asks = not yes and sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+    if batch_name is None and not (yes or asks):
+        raise InputError("name the batch to delete, or give --yes")
+    with Client(store.db, "") as client:
+        batch = client.batch(batch_name)
+        what = f"{safe(batch.name)} and its {count(batch.status()['instances'], 'instance')}"
+        if asks and not typer.confirm(f"Delete {what} for good?", err=True):
+            notice("Nothing was deleted.")
+            raise typer.Exit(1)
+        batch.delete()
+    notice(f"Deleted {what}.")
 
 
 def worker(
@@ -170,8 +133,8 @@ def worker(
     lease: Annotated[float, Option(min=1, metavar="S", help="Silence after which others take its work.")] = 15,
     verbose: Annotated[bool, Option("--verbose", help="Log every slice of work.")] = False,
     events: Annotated[bool, Option("--events", help="Send Celery events, for Flower.")] = False,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.Broker = None,
+    *,
+    servers: o.Servers,
 ) -> None:
     """Serve a broker's work until stopped. SIGTERM lets running slices finish.
 
@@ -179,12 +142,12 @@ def worker(
     Example:
       lexifleet worker --broker redis://localhost --db postgresql://lexifleet@localhost/lexifleet
     """
-    if not broker:
-        raise InputError("a worker needs --broker or LEXIFLEET_BROKER; without one, `submit` runs workers of its own")
-    from lexifleet_cli.text import following
+    if not servers.broker:
+        raise InputError("a worker needs --broker or LEXIFLEET_BROKER; with none, `submit` and `resume` run their own")
+    from lexifleet_worker import broker, processes
 
-    following.check_broker(broker)
+    broker.connect(servers.broker).close()  # Fail now, and not after loading the kernels.
     from lexifleet_worker.service import Service
 
-    service = Service(db_url, broker, concurrency or following.cores(), lease, verbose=verbose, events=events)
-    raise typer.Exit(service.run())
+    size = concurrency or processes.cores()
+    raise typer.Exit(Service(servers.db, servers.broker, size, lease, verbose=verbose, events=events).run())

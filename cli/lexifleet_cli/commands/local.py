@@ -1,76 +1,55 @@
 """Commands that run in one process, with no queue or database."""
 
+import signal
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+import typer
+from typer import Argument
 
-from lexifleet import audit, limits
+from lexifleet import Instance, Result, audit, limits
 from lexifleet import generate as families
 from lexifleet.errors import InputError, quoted
-from lexifleet.instance import Instance, checked_k
-from lexifleet.readers.reading import Hints
+from lexifleet.instance import checked_k
 from lexifleet.readers.spool import Spool
 from lexifleet.settings import Settings
-from lexifleet_cli.commands import inputs
 from lexifleet_cli.commands import options as o
+from lexifleet_cli.commands.amounts import whole
+from lexifleet_cli.documents import exports
 from lexifleet_cli.text import formats, result_rows
+from lexifleet_cli.text.formats import Export, Format
+from lexifleet_cli.text.terminal import notes, notice
+from lexifleet_client.order import Order
 
 
 def solve(
-    paths: o.Paths,
-    k: o.K = None,
-    method: o.Method = "auto",
-    time_limit: o.TimeLimit = 10,
-    seed: o.Seed = 0,
-    form: o.Output = o.Format.table,
-    need: o.Need = None,
-    swap_time: o.SwapTime = None,
-    swap_cost: o.SwapCost = None,
-    population: o.Population = None,
-    generations: o.Generations = None,
-    crossover: o.Crossover = 0.9,
-    mutation: o.Mutation = 0.1,
-    life_column: o.LifeColumn = None,
-    name_column: o.NameColumn = None,
-    instance_column: o.InstanceColumn = None,
-    quantity_column: o.QuantityColumn = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    decimal: o.DecimalMark = None,
+    paths: o.Paths, k: o.K = None, *, target: o.Target, planning: o.Planning, search: o.Search, reading: o.Input
 ) -> None:
-    """Solve instances here and print the results.
+    """Solve instances here and print the results. Ctrl-C keeps what has been found.
 
     \b
     Examples:
       lexifleet solve lives.txt -k 3
-      lexifleet solve fleet.jsonl --format jsonl > results.jsonl
+      lexifleet solve fleet.jsonl -o results.csv
     """
-    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
-    settings = Settings(
-        method, time_limit, seed, population, generations, crossover, mutation, *o.planning(need, swap_time, swap_cost)
-    )
-    with Spool(inputs.instances(paths, k, hints)) as spool:
-        from lexifleet.strategy import solve_instance
-
-        results = (solve_instance(instance, settings) for instance in spool)
-        formats.write(form, *result_rows.table(results, settings, brief=form == o.Format.table))
+    form = exports.choose(target.form, target.output)
+    order = Order(paths, k, **o.keywords(reading, search, planning))
+    with _solving(order) as (spool, solved):
+        exports.spare_inputs(target.output, order.files)
+        results = (result for _, result in solved)
+        header, lines = result_rows.table(results, order.settings, rounded=spool.rounded, brief=form == Export.table)
+        exports.write(form, target.output, header, lines, **result_rows.LAYOUT)
 
 
 def evaluate(
     path: Annotated[Path, Argument(metavar="PATH", help="A file of lives, in the order in which they would go in.")],
     k: o.K = None,
-    time_limit: o.TimeLimit = 10,
-    seed: o.Seed = 0,
-    form: o.Output = o.Format.table,
-    life_column: o.LifeColumn = None,
-    name_column: o.NameColumn = None,
-    instance_column: o.InstanceColumn = None,
-    quantity_column: o.QuantityColumn = None,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    decimal: o.DecimalMark = None,
+    form: o.Output = Format.table,
+    *,
+    effort: o.Effort,
+    reading: o.Input,
 ) -> None:
     """Print the life of the file's own order beside the best.
 
@@ -78,29 +57,59 @@ def evaluate(
     Example:
       lexifleet evaluate lives.txt -k 3
     """
-    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal)
-    settings = Settings(time_limit=time_limit, seed=seed)
 
-    def row(instance: Instance) -> list[object]:
-        from lexifleet.strategy import solve_instance
-
-        best = solve_instance(instance, settings)
+    def row(instance: Instance, best: Result) -> list[object]:
         own = instance.in_units(audit.own_order_life(instance))
         return [instance.name, instance.n, instance.k, own, best.life, best.life - own, best.status, best.bound]
 
-    with Spool(inputs.instances([path], k, hints)) as spool:
-        formats.write(form, ["instance", "n", "k", "own_order", "life", "gain", "status", "bound"], map(row, spool))
+    with _solving(Order(path, k, **o.keywords(reading, effort))) as (_, solved):
+        header = ["instance", "n", "k", "own_order", "life", "gain", "status", "bound"]
+        formats.write(form, header, (row(*pair) for pair in solved), spare=["bound"])
+
+
+@contextmanager
+def _solving(order: Order) -> Iterator[tuple[Spool, Iterator[tuple[Instance, Result]]]]:
+    """Check all the input, then solve it as it is asked for.
+
+    A first Ctrl-C only ends the stream, with the best plan for the instance in hand, so that the output is whole.
+    """
+    interrupted, done = False, 0
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        signal.signal(signal.SIGINT, usual)
+
+    def solved() -> Iterator[tuple[Instance, Result]]:
+        nonlocal done
+        from lexifleet.strategy import solve_instance
+
+        for instance in spool:
+            yield instance, solve_instance(instance, order.settings, interrupted=lambda: interrupted)
+            done += 1
+            if interrupted:
+                return
+
+    with notes():
+        spool = Spool(order)
+    usual = signal.signal(signal.SIGINT, interrupt)
+    try:
+        with spool:
+            yield spool, solved()
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    if interrupted:
+        notice(f"Stopped. These are the results for {done:,} of the {spool.size:,} instances.")
+        raise typer.Exit(130)
 
 
 def generate(
     family: Annotated[str, Argument(help=f"uniform, or a fixed set: {', '.join(families.FAMILIES)}.")] = "uniform",
-    n: Annotated[
-        int | None, Option("-n", min=1, max=limits.COMPONENTS, help="uniform: components. [default: 100]")
-    ] = None,
-    k: Annotated[int | None, Option("-k", help="uniform: slots. [default: 10]")] = None,
-    low: Annotated[int | None, Option(min=0, help="uniform: the shortest life. [default: 1]")] = None,
-    high: Annotated[int | None, Option(min=0, max=2**62, help="uniform: the longest life. [default: 100]")] = None,
-    count: Annotated[int | None, Option(min=1, help="Instances of each shape. [default: 1; for paper, 20]")] = None,
+    n: Annotated[int | None, o.number(whole(1, limits.COMPONENTS), "N", "uniform: lives. [default: 100]", "-n")] = None,
+    k: Annotated[int | None, o.number(whole(0), "K", "uniform: slots. [default: 10]", "-k")] = None,
+    low: Annotated[int | None, o.number(whole(0), "LIFE", "uniform: the shortest life. [default: 1]")] = None,
+    high: Annotated[int | None, o.number(whole(0, 2**62), "LIFE", "uniform: the longest life. [default: 100]")] = None,
+    count: Annotated[int | None, o.number(whole(1), "N", "Of each shape. [default: 1; for paper, 20]")] = None,
     seed: o.Seed = 0,
 ) -> None:
     """Print seeded synthetic instances as JSON Lines.

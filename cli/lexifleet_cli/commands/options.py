@@ -1,80 +1,92 @@
-"""Arguments and options that several commands share."""
+"""Arguments and options that several commands share. A dataclass is a group of them: see `groups.py`."""
 
-from decimal import Decimal, InvalidOperation
-from enum import StrEnum
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lexifleet.errors import InputError, quoted
-from lexifleet.units import Number, exact
-
-DEFAULT_DB = "sqlite:///lexifleet.db"
-
-
-class Format(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-    jsonl = "jsonl"
-
-
-class Export(StrEnum):
-    table = "table"
-    csv = "csv"
-    json = "json"
-    jsonl = "jsonl"
-    xlsx = "xlsx"
-
-
-def amount(text: str | None, flag: str) -> Number | None:
-    """An option's exact number."""
-    try:
-        return None if text is None else exact(Decimal(text))
-    except InvalidOperation:
-        raise InputError(f"{flag}: {quoted(text)} is not a number") from None
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
-
-
-def planning(
-    need: str | None, swap_time: str | None, swap_cost: str | None
-) -> tuple[Number | None, Number | None, Number | None]:
-    return amount(need, "--need"), amount(swap_time, "--swap-time"), amount(swap_cost, "--swap-cost")
-
+from lexifleet_cli.commands.amounts import amount, real, share, whole
+from lexifleet_cli.text.formats import Export, Format
+from lexifleet_client.session import DEFAULT_DB
 
 Paths = Annotated[list[Path], Argument(metavar="PATH...", help="Files or folders of lives, or - for standard input.")]
-Batch = Annotated[str, Argument(metavar="BATCH", help="A batch's name, as `status` lists it.")]
+Batch = Annotated[str | None, Argument(metavar="BATCH", help="A batch's name. The only batch needs none.")]
 K = Annotated[str | None, Option("-k", metavar="K", help="Slots to fill, or a range such as 2..8. Overrides the file.")]
-Db = Annotated[str, Option("--db", envvar="LEXIFLEET_DB", metavar="URL", help="A SQLite or PostgreSQL URL.")]
-Broker = Annotated[str | None, Option("--broker", envvar="LEXIFLEET_BROKER", metavar="URL", help="A Redis URL.")]
-UnusedBroker = Annotated[str | None, Option("--broker", hidden=True)]  # So that a script can pass it to every command.
-Method = Annotated[str, Option("--method", metavar="M", help="auto, lexisearch, ga or paper-ga.")]
-TimeLimit = Annotated[float, Option("--time-limit", metavar="S", help="Solver seconds an instance, over all workers.")]
-Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds every random choice.")]
-Need = Annotated[str | None, Option("--need", metavar="LIFE", help="Find the fewest components that reach this life.")]
-SwapTime = Annotated[str | None, Option("--swap-time", metavar="T", help="How long the machine stands for a swap.")]
-SwapCost = Annotated[str | None, Option("--swap-cost", metavar="C", help="What a swap costs.")]
 OneK = Annotated[int | None, Option("-k", metavar="K", help="Only this k, of a range that was solved.")]
-Population = Annotated[int | None, Option("--population", help="GA: members. [default: 100; for an island, 12]")]
-Generations = Annotated[int | None, Option("--generations", help="GA: when to stop. [default: 1000 for paper-ga]")]
-Crossover = Annotated[float, Option("--crossover", help="GA: the chance of crossover.")]
-Mutation = Annotated[float, Option("--mutation", help="GA: the chance of mutation.")]
-Workers = Annotated[
-    int | None, Option("--workers", min=1, max=1024, help="With no broker: processes. [default: cores]")
-]
-Detach = Annotated[bool, Option("--detach", help="With a broker: return as soon as the work is queued.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds every random choice.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
+Db = Annotated[str, Option("--db", envvar="LEXIFLEET_DB", metavar="DB", help="A file such as plans.db, or a URL.")]
 
-LifeColumn = Annotated[
-    str | None, Option("--life-column", metavar="C", help="Input: the lives' header, or its number.")
-]
-NameColumn = Annotated[str | None, Option("--name-column", metavar="C", help="Input: component names; '' for none.")]
-InstanceColumn = Annotated[
-    str | None, Option("--instance-column", metavar="C", help="Input: machine names; '' for none.")
-]
-QuantityColumn = Annotated[str | None, Option("--quantity-column", metavar="C", help="Input: quantities; '' for none.")]
-Sheet = Annotated[str | None, Option("--sheet", metavar="NAME", help="Input: a workbook's sheet, or its number.")]
-Encoding = Annotated[str | None, Option("--encoding", metavar="NAME", help="Input: as in cp1251.")]
-DecimalMark = Annotated[str | None, Option("--decimal", metavar="MARK", help="Input: the decimal mark, . or ,")]
+
+def _text(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
+
+
+def number(parser: Any, metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, parser=parser, metavar=metavar, help=help)
+
+
+@dataclass
+class Input:
+    life_column: Annotated[str | None, _text("C", "Input: the lives' header, or its number.")] = None
+    name_column: Annotated[str | None, _text("C", "Input: component names; '' for none.")] = None
+    instance_column: Annotated[str | None, _text("C", "Input: machine names; '' for none.")] = None
+    quantity_column: Annotated[str | None, _text("C", "Input: quantities; '' for none.")] = None
+    slot_column: Annotated[str | None, _text("C", "Input: installed components' slots; '' for none.")] = None
+    sheet: Annotated[str | None, _text("NAME", "Input: a workbook's sheet, or its number.")] = None
+    encoding: Annotated[str | None, _text("NAME", "Input: as in cp1251.")] = None
+    decimal: Annotated[str | None, _text("MARK", "Input: the decimal mark, . or ,")] = None
+
+
+@dataclass
+class Effort:
+    time_limit: Annotated[float, number(real, "S", "Solver seconds an instance, over all workers.")] = 10
+    seed: Seed = 0
+
+
+@dataclass
+class Search(Effort):
+    method: Annotated[str, _text("M", "auto, lexisearch, ga or paper-ga.")] = "auto"
+    population: Annotated[int | None, number(whole(0), "N", "GA: members. [default: 100; for an island, 12]")] = None
+    generations: Annotated[int | None, number(whole(0), "N", "GA: when to stop. [default: 1000 for paper-ga]")] = None
+    crossover: Annotated[float, number(share, "P", "GA: the chance of crossover.")] = 0.9
+    mutation: Annotated[float, number(share, "P", "GA: the chance of mutation.")] = 0.1
+
+
+@dataclass
+class Planning:
+    need: Annotated[str | None, _text("LIFE", "Find the fewest components that reach this life.")] = None
+    swap_time: Annotated[str | None, _text("T", "How long the machine stands for a swap.")] = None
+    swap_cost: Annotated[str | None, _text("C", "What a swap costs.")] = None
+
+
+def keywords(reading: Input, search: Effort, planning: Planning | None = None) -> dict[str, Any]:
+    """The groups as the client takes them."""
+    given = vars(planning or Planning())
+    amounts = {name: amount(text, f"--{name.replace('_', '-')}", reading.decimal) for name, text in given.items()}
+    return vars(reading) | vars(search) | amounts
+
+
+@dataclass
+class Target:
+    form: Annotated[Export | None, Option("--format", help="[default: table, or the file's ending]")] = None
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write a file.")] = None
+
+
+@dataclass
+class Store:
+    db: Db = DEFAULT_DB
+    broker: Annotated[str | None, Option(hidden=True)] = None  # Unused, but a script may pass it to every command.
+
+
+@dataclass
+class Servers:
+    db: Db = DEFAULT_DB
+    broker: Annotated[str | None, Option(envvar="LEXIFLEET_BROKER", metavar="URL", help="A Redis URL.")] = None
+
+
+@dataclass
+class Running(Servers):
+    workers: Annotated[int | None, Option(min=1, max=1024, help="With no broker: processes. [default: cores]")] = None
+    detach: Annotated[bool, Option("--detach", help="With a broker: return as soon as the work is queued.")] = False

@@ -1,17 +1,36 @@
 """Opening the database for one command."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
 
-from lexifleet.errors import InputError, quoted
-from lexifleet_storage import batches, database
-from lexifleet_storage.database import Database
-from lexifleet_storage.rows import Row
+from lexifleet.errors import did_you_mean
+from lexifleet_client.session import Session
+
+if TYPE_CHECKING:
+    from lexifleet_storage.database import Database
+    from lexifleet_storage.rows import Row
 
 
 @contextmanager
-def opened_batch(db_url: str, name: str) -> Iterator[tuple[Database, Row]]:
-    if not database.exists(db_url):
-        raise InputError(f"unknown batch {quoted(name)}: there is no database at {db_url}")
-    with closing(Database(db_url)) as db:
-        yield db, batches.find(db, name)
+def opened_batch(db_url: str, name: str | None) -> Iterator[tuple[Database, Row]]:
+    with closing(Session(db_url)) as session:
+        batch = session.find(name)
+        yield session.db, batch
+
+
+@contextmanager
+def opened_instance(db_url: str, name: str | None, instance: str | None) -> Iterator[tuple[Database, Row, str | None]]:
+    """For `[BATCH] [INSTANCE]`. Where there is only one batch, a lone name may be that of an instance."""
+    from lexifleet_storage import queries
+
+    with closing(Session(db_url)) as session:
+        batches = queries.all_batches(session.db) if session.has_db else []
+        if name is not None and instance is None and len(batches) == 1 and name != batches[0].name:
+            names = queries.names_near(session.db, batches[0], name)
+            if name in names or (did_you_mean(name, names) and not did_you_mean(name, [batches[0].name])):
+                name, instance = None, name
+        batch = session.find(name)
+        yield session.db, batch, instance

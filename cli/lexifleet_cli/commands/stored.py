@@ -1,5 +1,7 @@
 """Commands that read the database. Only `simulate` loads a kernel."""
 
+import os
+import sys
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -10,20 +12,24 @@ from typer import Argument, Option
 from lexifleet.errors import InputError, quoted
 from lexifleet.simulation import Uncertainty
 from lexifleet_cli.commands import options as o
+from lexifleet_cli.commands.amounts import amount, share, whole
+from lexifleet_cli.commands.session import opened_batch, opened_instance
+from lexifleet_cli.documents import exports
 from lexifleet_cli.text import formats, result_rows
+from lexifleet_cli.text.formats import Export, Format
 from lexifleet_cli.text.terminal import notice
+from lexifleet_client.session import Session
 
 
 def results(
-    batch_name: o.Batch,
-    form: Annotated[o.Export | None, Option("--format", help="[default: table, or the file's ending]")] = None,
+    batch_name: o.Batch = None,
     statuses: Annotated[
         list[str] | None, Option("--status", metavar="S", help="Only these, as in feasible,failed.")
     ] = None,
     schedule: Annotated[bool, Option("--schedule", help="A row for each component that goes in.")] = False,
-    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Write a file.")] = None,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.UnusedBroker = None,
+    *,
+    target: o.Target,
+    store: o.Store,
 ) -> None:
     """Print or export a batch's results, in input order.
 
@@ -32,28 +38,28 @@ def results(
       lexifleet results pumps --status feasible
       lexifleet results pumps --schedule -o swaps.xlsx
     """
-    from lexifleet_cli.commands import session
-    from lexifleet_cli.documents import exports
     from lexifleet_storage import queries, rows
 
-    form, wanted = exports.choose(form, output), [one.strip() for given in statuses or [] for one in given.split(",")]
-    for unknown in set(wanted) - set(queries.STATUSES):
-        raise InputError(f"unknown status {quoted(unknown)}; choose from {', '.join(queries.STATUSES)}")
-    with session.opened_batch(db_url, batch_name) as (db, batch):
+    form = exports.choose(target.form, target.output)
+    wanted = [one.strip() for given in statuses or [] for one in given.split(",")]
+    queries.check_statuses(wanted)
+    with opened_batch(store.db, batch_name) as (db, batch):
+        exports.spare_sources(target.output, db)
         settings, records = rows.to_settings(batch), queries.records(db, batch, statuses=wanted, with_schedule=schedule)
         if schedule:
-            exports.write(form, output, *exports.schedule(records, settings))
+            exports.write(form, target.output, *exports.schedule(records, settings), spare=["position", "replaces"])
         else:
-            found = (record.result for record in records)
-            exports.write(form, output, *result_rows.table(found, settings, brief=form == o.Export.table))
+            found, rounded = (record.result for record in records), queries.any_rounded(db, batch.id)
+            header, lines = result_rows.table(found, settings, rounded=rounded, brief=form == Export.table)
+            exports.write(form, target.output, header, lines, **result_rows.LAYOUT)
 
 
 def show(
-    batch_name: o.Batch,
+    batch_name: o.Batch = None,
     instance: Annotated[str | None, Argument(metavar="INSTANCE", help="Not needed if there is only one.")] = None,
     k: o.OneK = None,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.UnusedBroker = None,
+    *,
+    store: o.Store,
 ) -> None:
     """Print one machine's plan: what to fit first, then each swap.
 
@@ -61,11 +67,10 @@ def show(
     Example:
       lexifleet show pumps pump-7
     """
-    from lexifleet_cli.commands import session
     from lexifleet_cli.text import plan_text
     from lexifleet_storage import queries
 
-    with session.opened_batch(db_url, batch_name) as (db, batch):
+    with opened_instance(store.db, batch_name, instance) as (db, batch, instance):
         if instance is None:
             instance, last = (queries.at(db, batch, [position])[0].instance.name for position in (0, batch.size - 1))
             if instance != last:
@@ -76,11 +81,11 @@ def show(
 
 
 def report(
-    batch_name: o.Batch,
+    batch_name: o.Batch = None,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The page to write.")] = Path("report.html"),
-    charts: Annotated[int, Option(min=0, metavar="N", help="Chart this many of the shortest-lived.")] = 100,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.UnusedBroker = None,
+    charts: Annotated[int, o.number(whole(0), "N", "Chart this many of the shortest-lived.")] = 100,
+    *,
+    store: o.Store,
 ) -> None:
     """Write one HTML page with a summary, and a chart and swap list for each machine.
 
@@ -88,42 +93,41 @@ def report(
     Example:
       lexifleet report pumps -o report.html
     """
-    from lexifleet_cli.commands import session
-    from lexifleet_cli.documents import exports
     from lexifleet_cli.documents.report import page
 
-    with session.opened_batch(db_url, batch_name) as (db, batch), exports.replacing(output) as draft:
+    exports.check_page(output)
+    with opened_batch(store.db, batch_name) as (db, batch), exports.replacing(output) as draft:
+        exports.spare_sources(output, db)
         draft.write_text(page(db, batch, charts), "utf-8")
     notice(f"Wrote {output}")
 
 
 def simulate(
-    batch_name: o.Batch,
+    batch_name: o.Batch = None,
     instance: Annotated[str | None, Argument(metavar="INSTANCE", help="Only this one.")] = None,
-    cv: Annotated[float, Option(help="Each life's standard deviation over its mean.")] = 0.1,
+    cv: Annotated[float, o.number(share, "CV", "Each life's standard deviation over its mean.", "--cv")] = 0.1,
     distribution: Annotated[str, Option(metavar="D", help="lognormal or weibull.")] = "lognormal",
     need: Annotated[
         str | None, Option(metavar="LIFE", help="Give the chance of reaching it. [default: the batch's]")
     ] = None,
-    replays: Annotated[int, Option(metavar="N")] = 10_000,
+    replays: Annotated[int, o.number(whole(0), "N", "How often each order is replayed.")] = 10_000,
     seed: o.Seed = 0,
     k: o.OneK = None,
-    form: o.Output = o.Format.table,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.UnusedBroker = None,
+    form: o.Output = Format.table,
+    *,
+    store: o.Store,
 ) -> None:
     """Estimate how long stored plans last if the lives are off, and keep the estimate.
 
     \b
     Example:
-      lexifleet simulate pumps pump-7 --cv 0.1 --need 9000
+      lexifleet simulate pumps pump-7 --cv 10% --need 9000
     """
-    from lexifleet_cli.commands import session
     from lexifleet_cli.text import simulating
     from lexifleet_storage import queries
 
-    with session.opened_batch(db_url, batch_name) as (db, batch):
-        uncertainty = Uncertainty(cv, distribution, o.amount(need or batch.need, "--need"), replays, seed)
+    with opened_instance(store.db, batch_name, instance) as (db, batch, instance):
+        uncertainty = Uncertainty(cv, distribution, amount(need or batch.need, "--need", None), replays, seed)
         records = queries.records(db, batch) if instance is None else queries.named(db, batch, instance, k)
         simulating.write(db, (record for record in records if k in (None, record.instance.k)), uncertainty, form)
 
@@ -132,9 +136,9 @@ def sql(
     query: Annotated[
         str, Argument(help="One SELECT over the views results, schedule, swaps, estimates, details and batches.")
     ],
-    form: o.Output = o.Format.table,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.UnusedBroker = None,
+    form: o.Output = Format.table,
+    *,
+    store: o.Store,
 ) -> None:
     """Run a read-only query.
 
@@ -142,20 +146,23 @@ def sql(
     Example:
       lexifleet sql "SELECT instance, life FROM results ORDER BY life LIMIT 5"
     """
-    from lexifleet_storage import adhoc, database
+    from lexifleet_storage import adhoc
 
-    if not database.exists(db_url):
-        raise InputError(f"there is no database at {db_url}; `lexifleet submit` makes one")
-    with closing(database.Database(db_url)) as db, adhoc.select(db, query) as (header, rows):
-        # In JSON a second column of one name would replace the first.
-        formats.write(form, [f"{name}:{i + 1}" if name in header[:i] else name for i, name in enumerate(header)], rows)
+    with closing(Session(store.db)) as session:
+        if not session.has_db:
+            raise InputError(f"there is no database at {store.db}; `lexifleet submit` makes one")
+        with adhoc.select(session.db, query) as (header, rows):
+            # In JSON a second column of one name would replace the first.
+            header = [f"{name}:{i + 1}" if name in header[:i] else name for i, name in enumerate(header)]
+            for_the_eye = sys.stdout.isatty() or "COLUMNS" in os.environ  # A pipe gets each row on one line.
+            formats.write(form, header, rows, room=0 if for_the_eye else sys.maxsize)
 
 
 def status(
     batch_name: Annotated[str | None, Argument(metavar="BATCH", help="Only this batch.")] = None,
-    form: o.Output = o.Format.table,
-    db_url: o.Db = o.DEFAULT_DB,
-    broker: o.UnusedBroker = None,
+    form: o.Output = Format.table,
+    *,
+    store: o.Store,
 ) -> None:
     """Show batches, open gaps, live workers and the queue.
 
@@ -165,19 +172,22 @@ def status(
       lexifleet status pumps --format json
     """
     from lexifleet_cli.text import overview
+    from lexifleet_storage import queries
 
-    overview.write(form, overview.gather(db_url, batch_name))
+    with closing(Session(store.db)) as session:
+        named = [] if batch_name is None else [session.find(batch_name)]
+        db = session.db if session.has_db else None
+        overview.write(form, db, named or (queries.all_batches(db) if db else []))
 
 
-def verify(batch_name: o.Batch, db_url: o.Db = o.DEFAULT_DB, broker: o.UnusedBroker = None) -> None:
+def verify(batch_name: o.Batch = None, *, store: o.Store) -> None:
     """Replay every plan and recheck every bound, apart from the solver.
 
     \b
     Example:
       lexifleet verify pumps
     """
-    from lexifleet_cli.commands import session
     from lexifleet_cli.text import verification
 
-    with session.opened_batch(db_url, batch_name) as (db, batch):
+    with opened_batch(store.db, batch_name) as (db, batch):
         raise typer.Exit(0 if verification.verify(db, batch) else 1)

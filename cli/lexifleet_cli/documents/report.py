@@ -9,9 +9,11 @@ from lexifleet.display.account import Account, estimates_caption, estimates_tabl
 from lexifleet.display.article import article, selection, style
 from lexifleet.display.markup import Html, table, tag
 from lexifleet.display.words import percent
+from lexifleet.result import answer
 from lexifleet.settings import Settings
 from lexifleet.units import Number, from_ticks, plain
 from lexifleet_cli.documents import charts
+from lexifleet_cli.text.result_rows import needed
 from lexifleet_storage import estimates, queries, rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
@@ -80,12 +82,7 @@ class _Report:
             kind="quiet",
         )
         tiles: list[tuple[Any, str]] = [(f"{self.batch.size:,}", "instances" if self.batch.size > 1 else "instance")]
-        if settings.need is None:
-            tiles += [
-                (f"{number:,}", status) for status, number in queries.counts(self.db, self.batch).items() if number
-            ]
-        else:
-            tiles += [(f"{number:,}", verdict) for verdict, number in queries.needs(self.db, self.batch).items()]
+        tiles += [(f"{number:,}", word) for word, number in queries.answers(self.db, self.batch).items()]
         if machines:
             tiles += [
                 (machines[0].life, "shortest life"),
@@ -104,7 +101,8 @@ class _Report:
                 self._link(m),
                 m.row.k,
                 m.row.n,
-                *([_needed(m.row)] if need else [m.row.status]),
+                answer(m.row),
+                *([needed(m.row)] if need else []),
                 m.life,
                 tag("span", kind="meter", style=f"width:{float(100 * m.life / longest):.1f}%"),
             ]
@@ -113,7 +111,7 @@ class _Report:
         yield tag("h2", "Shortest-lived first")
         yield from _selection(len(shown), len(self.machines), "shortest-lived")
         yield table(
-            ["machine", "k", "n", "needed" if need else "status", "life with all n" if need else "life", ""], lines
+            ["machine", "k", "n", *(["answer", "needed", "life with all n"] if need else ["status", "life"]), ""], lines
         )
 
     def gaps(self) -> Iterator[Html]:
@@ -179,12 +177,6 @@ class _Report:
 
 def _asked(settings: Settings) -> list[tuple[str, Number | None]]:
     return [("need", settings.need), ("swap time", settings.swap_time), ("swap cost", settings.swap_cost)]
-
-
-def _needed(row: Row) -> str:
-    if row.needed is None:
-        return "out of reach" if row.needed_at_least > row.n else "undecided"
-    return str(row.needed) if row.needed == row.needed_at_least else f"{row.needed_at_least} to {row.needed}"
 
 
 def _selection(shown: int, total: int, which: str) -> Iterator[Html]:

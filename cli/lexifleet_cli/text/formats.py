@@ -1,26 +1,45 @@
 """Streaming rows as a table, CSV, JSON or JSON Lines, with numbers kept exact."""
 
+import codecs
 import csv
+import json
 import re
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from enum import StrEnum
 from typing import Any
 
 import orjson
 
 from lexifleet.display.words import safe
 from lexifleet.units import plain
-from lexifleet_cli.commands.options import Format
-from lexifleet_cli.text.terminal import print_table
+from lexifleet_cli.text.tables import print_table
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _CONTROL = re.compile("[\x7f-\x9f]")  # JSON may hold these as they are, but a terminal would obey them.
+_NOT_ASCII = re.compile(r"[^ -~]+")
 
 
-def write(form: Format, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    jsonl = "jsonl"
+
+
+class Export(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    jsonl = "jsonl"
+    xlsx = "xlsx"
+
+
+def write(form: Format, header: Sequence[str], rows: Iterable[Sequence[Any]], **layout: Any) -> None:
+    """`layout` is for `print_table`."""
     if form == Format.table:
-        print_table(header, rows)
+        print_table(header, rows, **layout)
     elif form == Format.csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(_csv_cell, header))
@@ -41,7 +60,10 @@ def to_json(value: Any) -> str:
         text = orjson.dumps(value, default=_json_value).decode()
     except TypeError:  # orjson takes no integer past 64 bits, but passes a decimal's digits through.
         text = orjson.dumps(_as_decimals(value), default=_json_value).decode()
-    return text if text.isascii() else _CONTROL.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+    if text.isascii():
+        return text
+    utf8 = codecs.lookup(sys.stdout.encoding).name == "utf-8"  # JSON in any other encoding is valid only as ASCII.
+    return (_CONTROL if utf8 else _NOT_ASCII).sub(lambda match: json.dumps(match[0])[1:-1], text)
 
 
 def _as_decimals(value: Any) -> Any:

@@ -1,14 +1,13 @@
 """A plan as `show` prints it."""
 
-import shutil
-
 from rich.cells import cell_len
 
 from lexifleet.display.account import Account, estimates_caption, estimates_table
 from lexifleet.display.words import safe
 from lexifleet.plan import Plan
 from lexifleet.units import plain
-from lexifleet_cli.text.terminal import print_table, say
+from lexifleet_cli.text.tables import print_table
+from lexifleet_cli.text.terminal import columns, say
 from lexifleet_storage import estimates
 from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
@@ -32,18 +31,20 @@ def show(db: Database, record: Record) -> None:
         if rows:
             print(f"\n{title}")
             print_table(header, rows)
-    print(f"\nAt {plain(plan.stop)} slot {plan.bottleneck} has nothing left to go in, and the machine stops.")
+    say()
+    say(f"At {plain(plan.stop)} slot {plan.bottleneck} has nothing left to go in, and the machine stops.")
     if shelf := plan.shelf:
         say(f"On the shelf: {', '.join(shelf)}")
     if stored := estimates.load(db, record.stored):
-        print(f"\n{estimates_caption(stored[0])}")
+        say()
+        say(estimates_caption(stored[0]))
         print_table(*estimates_table(*stored))
 
 
 def _draw(plan: Plan) -> None:
     """A line a slot. Each component starts at a bar, and dots are life left when the machine stops."""
     margin = len(f"slot {plan.instance.k} ")
-    width = max(20, min(shutil.get_terminal_size().columns, 120) - margin - 14)
+    width = max(20, min(columns(), 120) - margin - 14)
     stop = int(width * plan.stop / plan.horizon)
     lines = dict.fromkeys(range(1, min(plan.instance.k, _DRAWN) + 1), "") | {plan.bottleneck: ""}
     for one in plan.fittings:
@@ -56,6 +57,8 @@ def _draw(plan: Plan) -> None:
                 )
     for slot, line in lines.items():
         print(f"slot {slot}".ljust(margin) + line + "|" + (" <- runs out" if slot == plan.bottleneck else ""))
-    print(" " * margin + "0".ljust(stop)[:stop] + f"^ {plain(plan.stop)}")
+    axis, label = " " * margin + "0".ljust(stop)[:stop], f" {plain(plan.stop)} "
+    before = len(axis + label) >= columns() and stop > len(label)
+    print(axis[: -len(label)] + label + "^" if before else f"{axis}^{label}".rstrip())
     if plan.instance.k > len(lines):
         say(f"({plan.instance.k - len(lines):,} more slots are not drawn.)")

@@ -7,8 +7,8 @@ from typing import Any
 from lexifleet.display.account import estimates_caption
 from lexifleet.display.words import count
 from lexifleet.simulation import Uncertainty, estimate
-from lexifleet_cli.commands.options import Format
 from lexifleet_cli.text import formats
+from lexifleet_cli.text.formats import Format
 from lexifleet_cli.text.terminal import notice, say
 from lexifleet_storage import estimates
 from lexifleet_storage.database import Database

@@ -1,41 +1,65 @@
-"""Text for the terminal. A user's text never reaches it as markup or as control codes."""
+"""Lines for the terminal. A user's text never reaches it as markup or as control codes."""
 
-import itertools
+import logging
+import math
+import os
 import shlex
+import shutil
 import sys
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
-from typing import Any
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells
 
-from lexifleet.display.words import cell, safe
+from lexifleet.display.words import safe
+from lexifleet_client.session import DEFAULT_DB
+from lexifleet_storage.secrets import without_secrets
 
-_SAMPLE = 1000  # Rows that set a table's widths. The rest stream past.
+
+def columns() -> int:
+    """The terminal's width, or 80 if there is none."""
+    return max(40, shutil.get_terminal_size().columns)
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    if cell_len(text) <= width:
+        return [text]
+    lines = textwrap.wrap(text, width, break_on_hyphens=False)
+    return [piece for line in lines for piece in chop_cells(line, width)]
 
 
 def notice(text: str) -> None:
     print(safe(text), file=sys.stderr)
 
 
-def say(text: str = "", flush: bool = False) -> None:
-    print(safe(text), flush=flush)
+def say(text: str = "") -> None:
+    print("\n".join(wrapped(safe(text), columns())))
 
 
-def command(*words: str) -> str:
+def command(db_url: str, *words: str) -> str:
     """A command line to suggest."""
-    return shlex.join(["lexifleet", *words])
+    usual = db_url == (os.environ.get("LEXIFLEET_DB") or DEFAULT_DB)
+    return shlex.join(["lexifleet", *words, *([] if usual else ["--db", without_secrets(db_url)])])
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    rest = iter(rows)
-    sample = list(itertools.islice(rest, _SAMPLE))
-    columns = list(zip(header, *sample, strict=True))
-    widths = [max(cell_len(cell(value)) for value in column) for column in columns]
-    numeric = [any(isinstance(value, int | float | Decimal) for value in column) for column in columns]
-    for row in itertools.chain([header, ["-" * width for width in widths]], sample, rest):
-        cells = []
-        for text, width, right in zip(map(cell, row), widths, numeric, strict=True):
-            padding = " " * (width - cell_len(text))
-            cells.append(padding + text if right else text + padding)
-        print("  ".join(cells).rstrip())
+@contextmanager
+def notes(prefix: str = "note: ", most: int | None = 20) -> Iterator[None]:
+    """Show the first of the library's and the client's warnings."""
+    told = 0
+
+    class Teller(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            nonlocal told
+            told += 1
+            if told <= (most or math.inf):
+                notice(prefix + record.getMessage())
+
+    log, teller = logging.getLogger("lexifleet"), Teller()
+    log.addHandler(teller)
+    try:
+        yield
+    finally:
+        log.removeHandler(teller)
+    if most and told > most:
+        notice(f"{prefix}and {told - most:,} more notes")

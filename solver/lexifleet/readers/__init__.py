@@ -16,7 +16,7 @@ from lexifleet.readers import bare, delimited, frames, records, source, workbook
 from lexifleet.readers.reading import Draft, Faults, Hints, Note, Reading
 from lexifleet.units import LifeError
 
-Source: TypeAlias = str | PathLike[str] | Any  # Or a frame.
+Source: TypeAlias = str | PathLike[str] | Any  # Or a frame, or an instance.
 
 SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm"}
 
@@ -50,63 +50,62 @@ def read_all(sources: Iterable[Source], ks: Sequence[int], hints: Hints, note: N
     for reading, drafts in _readings(sources, partial(Reading, hints=hints, has_k=bool(ks), faults=faults, note=note)):
         found, before = False, len(faults)
         for draft in drafts:
-            found = True
+            found, line = True, draft.line if isinstance(draft, Draft) else None
             try:
                 if draft.name in seen:
                     raise InputError(f"duplicate instance name {quoted(draft.name)}")
                 seen.add(draft.name)
-                instances = _instances(draft, ks)
+                instances = _instances(draft, ks, reading.file)
             except LifeError as error:
-                reading.fault(draft.line, f"instance {quoted(draft.name)}, {error}")
+                reading.fault(line, f"instance {quoted(draft.name)}, {error}")
             except InputError as error:
-                reading.fault(draft.line, str(error))
+                reading.fault(line, str(error))
             if not faults:
                 for text in dict.fromkeys(text for instance in instances for text in instance.notices()):
-                    reading.note(f"{draft.name}: {text}", draft.line)
+                    reading.note(f"{draft.name}: {text}", line)
                 yield from instances
         if not found and len(faults) == before:
-            reading.fault(None, f"there are no lives in this {'file' if reading.path else 'frame'}")
+            reading.fault(None, f"there are no lives in this {'file' if reading.is_file else 'frame'}")
     faults.raise_any()
 
 
 def _readings(
-    sources: Iterable[Source], begin: Callable[[Path | None], Reading]
-) -> Iterator[tuple[Reading, Iterator[Draft]]]:
+    sources: Iterable[Source], begin: Callable[[Path | str], Reading]
+) -> Iterator[tuple[Reading, Iterator[Draft | Instance]]]:
     for given in sources:
-        if frames.is_frame(given):
-            reading = begin(None)
+        if isinstance(given, Instance):
+            yield begin("instances"), iter([given])
+        elif frames.is_frame(given):
+            reading = begin("frame")
             yield reading, frames.drafts(given, reading)
         elif isinstance(given, str | PathLike):
-            for path in _files(begin(Path(given)), Path(given)):
+            for path in _files(Path(given), begin(Path(given))):
                 reading = begin(path)
                 yield reading, _drafts(path, reading)
         else:
-            raise InputError(f"expected a path, or a pandas or polars frame, not {type(given).__name__}")
+            raise InputError(f"expected a path, a pandas or polars frame, or an instance, not {type(given).__name__}")
 
 
-def _instances(draft: Draft, ks: Sequence[int]) -> list[Instance]:
+def _instances(draft: Draft | Instance, ks: Sequence[int], file: Path | None) -> list[Instance]:
+    if isinstance(draft, Instance):
+        return [replace(draft, k=k) for k in ks] or [draft]
     if not ks and draft.k is None:
         raise InputError(f"instance {quoted(draft.name)} has no k; give the number of slots with -k")
     k = ks[0] if ks else draft.k
     first = Instance.build(draft.name, k, draft.lives, draft.components, draft.installed, draft.placed)
+    first.file = file
     return [first, *(replace(first, k=k) for k in ks[1:])]
 
 
-def files(path: Path) -> tuple[list[Path], list[Path]]:
-    """The files that a path gives, and those that it leaves out for their endings."""
+def _files(path: Path, reading: Reading) -> list[Path]:
     if str(path) == "-" or not path.is_dir():
-        return [path], []
-    found = [file for file in sorted(path.rglob("*")) if file.is_file()]
-    found = [file for file in found if not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)]
-    known = [file for file in found if Path(file.name.lower().removesuffix(".gz")).suffix in SUFFIXES]
-    return known, sorted(set(found) - set(known))
-
-
-def _files(reading: Reading, path: Path) -> list[Path]:
-    known, skipped = files(path)
+        return [path]
+    files = [file for file in sorted(path.rglob("*")) if file.is_file()]
+    files = [file for file in files if not any(part.startswith((".", "~$")) for part in file.relative_to(path).parts)]
+    known = [file for file in files if Path(file.name.lower().removesuffix(".gz")).suffix in SUFFIXES]
     if not known:
         reading.fault(None, f"this folder has no file that ends in {', '.join(sorted(SUFFIXES))}")
-    elif skipped:
+    elif skipped := sorted(set(files) - set(known)):
         reading.note(f"skipped {len(skipped)} of its files for their endings, such as {skipped[0].name}")
     return known
 

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -70,15 +71,22 @@ class Faults(list[str]):
 
 
 class Reading:
-    """One file being read, or with no path a frame."""
+    """One file being read, or something in memory, for which `path` is a word."""
 
-    def __init__(self, path: Path | None, hints: Hints, has_k: bool, faults: Faults, note: Note) -> None:
-        self.path, self.hints, self.has_k = path, hints, has_k
-        self.label = "frame" if path is None else "stdin" if str(path) == "-" else str(path).replace("\n", "\\n")
+    def __init__(self, path: Path | str, hints: Hints, has_k: bool, faults: Faults, note: Note) -> None:
+        self.is_file, self.hints, self.has_k = isinstance(path, Path), hints, has_k
+        self.label = "stdin" if str(path) == "-" else str(path).replace("\n", "\\n")
         name = Path(self.label.encode(errors="replace").decode())
         name = name.with_suffix("") if name.suffix.lower() == ".gz" else name
         self.stem, self.suffix = name.stem, name.suffix.lower()
         self._faults, self._note = faults, note
+        self._path = path
+
+    @cached_property
+    def file(self) -> Path | None:
+        """The file on disk, also when it was redirected to standard input."""
+        file = Path("/dev/stdin" if str(self._path) == "-" else self._path).resolve() if self.is_file else None
+        return file if file and file.is_file() else None
 
     def fault(self, line: int | None, cause: str) -> None:
         self._faults.add(f"{self._place(line)}: {cause}")
@@ -87,7 +95,7 @@ class Reading:
         self._note(f"{self._place(line)}: {text}")
 
     def _place(self, line: int | None) -> str:
-        return f"{self.label}, {'line' if self.path else 'row'} {line}" if line else self.label
+        return f"{self.label}, {'line' if self.is_file else 'row'} {line}" if line else self.label
 
     @contextmanager
     def faults_of_the_file(self) -> Iterator[None]:

@@ -1,0 +1,69 @@
+"""Numbers in flags, which are read like numbers in files.
+
+>>> amount("7,000.5", "--need", None), share("10%"), whole(1)("10,000")
+(Decimal('7000.5'), 0.1, 10000)
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from decimal import Decimal, InvalidOperation
+
+from typer import BadParameter
+
+from lexifleet.errors import InputError
+from lexifleet.readers import numerals
+from lexifleet.units import Number, exact, plain, tidy
+from lexifleet_cli.text.terminal import notice
+
+
+def amount(text: str | None, flag: str, mark: str | None) -> Number | None:
+    """An exact number. Only a comma is ever in doubt, and then `mark` decides."""
+    if text is None:
+        return None
+    try:
+        number = _exact(text, mark)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if len(numerals.marks(text)) > 1 and ("," in text or (mark == "," and "." in text)):
+        notice(f"note: {flag} {text} was read as {plain(tidy(number))}")
+    return number
+
+
+def _exact(text: str, mark: str | None = None) -> Number:
+    with suppress(InvalidOperation):
+        return exact(Decimal(text))
+    fitting = numerals.marks(text) or "."
+    return numerals.parse(text, mark if mark and mark in fitting else fitting[0])
+
+
+def real(text: str) -> float:
+    with suppress(ValueError):
+        return float(text)
+    with _as_usage():
+        return float(_exact(text))
+
+
+def share(text: str) -> float:
+    """A number, or a percentage."""
+    given = str(text).strip()
+    with _as_usage():
+        return float(Decimal(_exact(given[:-1])) / 100) if given.endswith("%") else real(given)
+
+
+def whole(low: int, high: int = 2**63 - 1) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        with _as_usage():
+            number = _exact(str(text))
+        if number != int(number) or not low <= number <= high:
+            raise BadParameter(f"it must be a whole number from {low:,} to {high:,}")
+        return int(number)
+
+    return read
+
+
+@contextmanager
+def _as_usage() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise BadParameter(str(error)) from None

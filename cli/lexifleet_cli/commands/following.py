@@ -1,0 +1,32 @@
+"""What `submit`, `resume` and `wait` all end with: following a batch, and saying how to go on."""
+
+import time
+
+import typer
+
+from lexifleet.errors import OperationError
+from lexifleet_cli.commands.options import Running
+from lexifleet_cli.commands.session import opened_batch
+from lexifleet_cli.text import progress
+from lexifleet_cli.text.terminal import command, notes, notice
+from lexifleet_client.batch import Batch
+from lexifleet_client.watching import StrandedError
+
+
+def follow(batch: Batch, running: Running) -> None:
+    wait, resume = (command(running.db, verb, batch.name) for verb in ("wait", "resume"))
+    if running.detach:
+        notice(f"Queued. Follow it with: {wait}")
+        return
+    started = time.monotonic()
+    try:
+        with notes(prefix="", most=None), progress.shown() as show:
+            batch.wait(workers=running.workers, progress=show)
+    except StrandedError as error:
+        raise OperationError(f"{error}. Go on with: {resume}") from None
+    except KeyboardInterrupt:
+        goes_on = running.broker or running.workers == 0
+        notice(f"The batch goes on. Come back to it with: {wait}" if goes_on else f"Stopped. Go on with: {resume}")
+        raise typer.Exit(1) from None
+    with opened_batch(running.db, batch.name) as (db, row):
+        raise typer.Exit(0 if progress.sum_up(db, row, time.monotonic() - started) else 1)

@@ -1,0 +1,72 @@
+"""The way in to batches, for Python programs and for the commands."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Self
+
+from lexifleet.instance import check_name
+from lexifleet.readers.spool import Spool
+from lexifleet_client.order import Order
+from lexifleet_client.session import DEFAULT_DB, Session
+
+if TYPE_CHECKING:
+    from lexifleet_client.batch import Batch
+
+
+class Client:
+    """A database of batches, and the workers that solve them.
+
+    `db` is a URL or a SQLite file's path, and `broker` a Redis URL. They default to `LEXIFLEET_DB` or `lexifleet.db`,
+    and to `LEXIFLEET_BROKER`. With no broker, or an empty one, private workers run inside a batch's `wait`.
+    """
+
+    def __init__(self, db: str | os.PathLike[str] | None = None, broker: str | None = None) -> None:
+        db_url = os.environ.get("LEXIFLEET_DB") or DEFAULT_DB if db is None else os.fspath(db)
+        self._session = Session(db_url, os.environ.get("LEXIFLEET_BROKER", "") if broker is None else broker)
+
+    def submit(
+        self,
+        source: Any,
+        k: int | Iterable[int] | str | None = None,
+        name: str | None = None,
+        *,
+        priority: bool = False,
+        **options: Any,
+    ) -> Batch:
+        """Store a batch, whole or not at all, and queue its work.
+
+        `source` is a path, a pandas or polars frame or an `Instance`, or any number of those. `k` overrides theirs,
+        and may be several values. `options` are those of `lexifleet.solve` and `lexifleet.read`, less `installed`.
+        A given name must be free; the default one gets a number if it is taken.
+        """
+        session, order, rename = self._session, Order(source, k, **options), name is None
+        name = order.default_name if name is None else name
+        check_name(name, "batch")
+        with session.preparing():
+            from lexifleet_client.batch import Batch
+            from lexifleet_storage import batches
+
+            if session.has_db:  # Say what is wrong with it now, and not after a long read.
+                batches.free_name(session.db, name, rename=rename)
+            with Spool(order) as spool:
+                how = {"private": not session.broker_url, "urgent": priority, "rename": rename}
+                row, tickets = batches.create(session.db, name, order.settings, spool, files=order.files, **how)
+        session.publish(tickets)
+        return Batch(session, row)
+
+    def batch(self, name: str | None = None) -> Batch:
+        """Find a stored batch. The only one needs no name."""
+        from lexifleet_client.batch import Batch
+
+        return Batch(self._session, self._session.find(name))
+
+    def close(self) -> None:
+        self._session.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

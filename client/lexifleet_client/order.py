@@ -1,0 +1,67 @@
+"""Making sense of what `submit` is given: its sources, its k and its options."""
+
+import itertools
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lexifleet import limits, readers
+from lexifleet.errors import InputError, did_you_mean, quoted
+from lexifleet.instance import Instance, checked_k
+from lexifleet.readers.frames import is_frame
+from lexifleet.readers.reading import Hints
+from lexifleet.settings import Settings
+
+
+class Order:
+    """Iterating reads the instances, once. `files` is complete after that."""
+
+    def __init__(self, source: Any, k: int | Iterable[int] | str | None, **options: Any) -> None:
+        solving, reading = ({field.name for field in fields(group)} for group in (Settings, Hints))
+        for unknown in options.keys() - solving - reading:
+            raise InputError(f"unknown option {quoted(unknown)}{did_you_mean(unknown, solving | reading)}")
+        self.hints = Hints(**{name: value for name, value in options.items() if name in reading})
+        self.settings = Settings(**{name: value for name, value in options.items() if name in solving})
+        self.files: set[Path] = set()
+        self._ks = _slot_counts(k)
+        single = isinstance(source, str | PathLike) or is_frame(source) or not isinstance(source, Iterable)
+        self._sources = iter([source] if single else source)
+        self._first = next(self._sources, None)
+        if self._first is None:
+            raise InputError("there is nothing to submit")
+
+    @property
+    def default_name(self) -> str:
+        if not isinstance(self._first, str | PathLike):
+            return "batch"
+        stem = Path(Path(self._first).resolve().name.removesuffix(".gz")).stem
+        return stem.encode(errors="replace").decode().strip("- ") or "batch"
+
+    def __iter__(self) -> Iterator[Instance]:
+        sources = itertools.chain([self._first], self._sources)
+        for instance in readers.read_all(sources, self._ks, self.hints, logging.getLogger("lexifleet").warning):
+            if instance.file is not None:
+                self.files.add(instance.file)
+            yield instance
+
+
+def _slot_counts(k: int | Iterable[int] | str | None) -> list[int]:
+    if isinstance(k, str):
+        match = re.fullmatch(r"\s*(\d{1,18})(?:\.\.(\d{1,18}))?\s*", k, re.ASCII)
+        ks = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(ks) <= limits.K_RANGE or ks[0] < 1 or ks[-1] > limits.SLOTS:
+            raise InputError(
+                f"-k must be a whole number from 1 to {limits.SLOTS:,}, or a rising range of up to"
+                f" {limits.K_RANGE:,} of them such as 2..8, not {quoted(k)}"
+            )
+        return list(ks)
+    if not isinstance(k, Iterable):
+        return [] if k is None else [checked_k(k)]
+    given = [checked_k(one) for one in itertools.islice(k, limits.K_RANGE + 1)]
+    if not 0 < len(given) <= limits.K_RANGE:
+        raise InputError(f"k must have from 1 to {limits.K_RANGE:,} values")
+    return sorted(set(given))

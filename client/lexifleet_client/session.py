@@ -1,0 +1,109 @@
+"""What a client holds open: the database, and a broker or private workers.
+
+SQLAlchemy and Celery are imported late. A command that needs neither starts sooner, and private workers load their
+kernels while the imports run.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from lexifleet.errors import InputError, OperationError, quoted
+from lexifleet_worker.embedded import EmbeddedFleet
+from lexifleet_worker.processes import process_name
+
+if TYPE_CHECKING:
+    from lexifleet_storage.database import Database
+    from lexifleet_storage.rows import Row
+    from lexifleet_storage.work import Ticket
+
+DEFAULT_DB = "sqlite:///lexifleet.db"
+
+
+class Session:
+    def __init__(self, db_url: str, broker_url: str = "") -> None:
+        self.db_url, self.broker_url = db_url, broker_url
+        self._folder = Path.cwd()
+        self._db: Database | None = None
+        self._fleet: EmbeddedFleet | None = None
+
+    @property
+    def db(self) -> Database:
+        """Opening it creates it."""
+        from lexifleet_storage.database import Database
+
+        self._db = self._db or Database(self.db_url, self._folder)
+        return self._db
+
+    @property
+    def has_db(self) -> bool:
+        from lexifleet_storage import database
+
+        return database.exists(self.db_url, self._folder)
+
+    def find(self, name: str | None) -> Row:
+        from lexifleet_storage import batches
+
+        if not self.has_db:
+            which = "no batch" if name is None else f"unknown batch {quoted(name)}"
+            raise InputError(f"{which}: there is no database at {self.db_url}")
+        return batches.find(self.db, name)
+
+    @contextmanager
+    def preparing(self) -> Iterator[None]:
+        """Before work is stored: check the broker, or have private workers load their kernels meanwhile."""
+        if self.broker_url:
+            from lexifleet_worker.broker import connect
+
+            connect(self.broker_url).close()
+        else:
+            self._fleet = self._fleet or EmbeddedFleet()
+        try:
+            yield
+        except BaseException:
+            self.dismiss()
+            raise
+
+    def publish(self, tickets: list[Ticket]) -> None:
+        """Tell the broker of work. Private workers are told when they start."""
+        if self.broker_url:
+            self._publish(self.broker_url, tickets)
+
+    def _publish(self, url: str, tickets: list[Ticket]) -> None:
+        from lexifleet_worker.broker import Broker, BrokerError
+
+        try:
+            with Broker.briefly(url, self.db.id) as broker:
+                broker.publish(tickets)
+                broker.announce()
+        except BrokerError as error:
+            raise OperationError(f"{error} (the batch is stored, and workers will find it)") from None
+
+    @contextmanager
+    def private_workers(self, batch: Row, count: int) -> Iterator[EmbeddedFleet]:
+        fleet = self._fleet = self._fleet or EmbeddedFleet()
+        import lexifleet_worker.broker  # noqa: F401 (now, while they load)
+        from lexifleet_storage import batches
+
+        try:
+            batches.drive(self.db, batch.id, process_name())
+            self._publish(fleet.serve(self.db_url, self._folder, batch.name, count), batches.ready(self.db, batch.id))
+            yield fleet
+        finally:
+            self.dismiss()
+            with suppress(OperationError):  # Others on this host can still see that this process has gone.
+                batches.drive(self.db, batch.id, None)
+
+    def dismiss(self) -> None:
+        """End the private workers, if there are any."""
+        fleet, self._fleet = self._fleet, None
+        if fleet is not None:
+            fleet.close()
+
+    def close(self) -> None:
+        self.dismiss()
+        if self._db is not None:
+            self._db.close()

@@ -1,0 +1,86 @@
+"""How far a batch has got, and whether anyone is working on it."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from lexifleet.errors import OperationError, quoted
+from lexifleet_storage import batches, queries, recovery
+from lexifleet_storage.database import Database, StorageError
+from lexifleet_storage.rows import Row
+from lexifleet_worker.processes import is_dead
+
+Progress: TypeAlias = Callable[[int, int], object]
+
+STATUS_COLUMNS = ["batch", "state", "method", "instances", *queries.STATUSES, "open_gaps", "widest_gap"]
+_OUTAGE = 20  # Seconds that the database may be away, as for a restart.
+_GRACE = 1  # Seconds that workers get to show themselves.
+
+log = logging.getLogger("lexifleet.client")
+
+
+class StrandedError(OperationError):
+    """A batch has work left, but its private workers have stopped."""
+
+
+def status(db: Database, batch: Row) -> dict[str, Any]:
+    busy, counts = queries.unfinished(db, batch.id), queries.counts(db, batch)
+    state = "cancelled" if counts["cancelled"] else "unfinished" if busy else "finished"
+    gaps, widest = queries.open_gaps(db, batch.id)
+    values = [batch.name, state, batch.method, batch.size, *counts.values(), gaps, float(f"{widest:.3g}")]
+    return dict(zip(STATUS_COLUMNS, values, strict=True))
+
+
+def live_workers(db: Database) -> list[Row]:
+    return [worker for worker in recovery.live_workers(db) if not is_dead(worker.name)]
+
+
+def is_served(db: Database, batch: Row) -> bool:
+    return any(worker.only_batch in (None, batch.name) for worker in live_workers(db))
+
+
+def is_stranded(db: Database, batch: Row) -> bool:
+    """Whether work is left that nobody will do unless the batch is resumed."""
+    driven = batch.driver is not None and not is_dead(batch.driver)
+    return bool(batch.private and not driven and not is_served(db, batch) and queries.unfinished(db, batch.id))
+
+
+class Roll:
+    """Looks for the workers of a batch that others are to solve, and says when they come and go."""
+
+    def __init__(self, db: Database, batch: Row) -> None:
+        self._db, self._batch = db, batch
+        self._started, self._served = time.monotonic(), True
+
+    def call(self) -> None:
+        if time.monotonic() - self._started < _GRACE:
+            return
+        was_served, self._served = self._served, is_served(self._db, self._batch)
+        if not self._served and is_stranded(self._db, batches.reload(self._db, self._batch)):
+            raise StrandedError(f"the private workers of batch {quoted(self._batch.name)} have stopped")
+        if self._served and not was_served:
+            log.warning("A worker is here.")
+        elif was_served and not self._served:
+            log.warning(
+                "No worker is alive; still waiting. Start one with `lexifleet worker --broker URL`,"
+                " or do the work here with `lexifleet resume` and no broker."
+            )
+
+
+def until_done(db: Database, batch: Row, progress: Progress | None, check: Callable[[], None]) -> None:
+    """`check` is called whenever work is left, and raises if waiting is in vain."""
+    started = answered = time.monotonic()
+    while True:
+        try:
+            left = queries.unfinished(db, batch.id)
+            if progress is not None:
+                progress(batch.size - left, batch.size)
+            if not left:
+                return
+            check()
+            answered = time.monotonic()
+        except StorageError as error:
+            if not error.passing or time.monotonic() - answered > _OUTAGE:
+                raise
+        time.sleep(min(0.02 + (time.monotonic() - started) / 50, 0.25))

@@ -1,0 +1,69 @@
+"""Remembering the files that batches were read from, so that no export takes the place of one."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from lexifleet.errors import InputError
+from lexifleet.readers import read_all
+from lexifleet.readers.reading import Hints
+from lexifleet_storage import rows
+from lexifleet_storage.database import Database
+from lexifleet_storage.tables import batch, instance, source
+
+_HEAD = 1 << 20  # Bytes that, with the size, tell a file again after it has moved.
+
+
+def record(connection: sa.Connection, batch_id: int, files: Iterable[Path]) -> None:
+    there = (file for file in files if file.is_file())
+    values = [{"batch_id": batch_id, "path": _name(file), "fingerprint": _fingerprint(file)} for file in there]
+    if values:
+        connection.execute(sa.insert(source), values)
+
+
+def batch_read_from(db: Database, file: Path) -> str | None:
+    """The name of a batch that was read from this file, wherever the file was then and whatever it held."""
+    batches = sa.select(batch.c.name).join(source, source.c.batch_id == batch.c.id)
+    with db.reading() as connection:
+        same = (source.c.path == _name(file)) | (source.c.fingerprint == _fingerprint(file))
+        if name := connection.scalar(batches.where(same)):
+            return str(name)
+        unrecorded = connection.scalars(batches.where(source.c.path.is_(None))).all()
+    return _batch_holding(db, file, list(unrecorded)) if unrecorded else None
+
+
+def _batch_holding(db: Database, file: Path, names: list[str]) -> str | None:
+    """For batches whose files were not recorded: one that holds the file's first instance.
+
+    A file that cannot be read without flags is taken for the source of a batch or an instance that has its name.
+    """
+    holders = sa.select(batch.c.name).join(instance, instance.c.batch_id == batch.c.id).where(batch.c.name.in_(names))
+    stem = file.stem.encode(errors="replace").decode()
+    same: sa.ColumnElement[bool]
+    try:
+        first = next(read_all([file], [1], Hints(), lambda _: None))
+        same = (instance.c.n == first.n) & (instance.c.lives == rows.pack(first.ticks))
+    except InputError:
+        same = (batch.c.name == stem) | (instance.c.name == stem) if _may_be_input(file) else sa.false()
+    with db.reading() as connection:
+        name: str | None = connection.scalar(holders.where(same).limit(1))
+    return name
+
+
+def _may_be_input(file: Path) -> bool:
+    """False for what is plainly an earlier export or report."""
+    with file.open("rb") as stream:
+        head = stream.read(100).lstrip(b'[{"\n')
+    return bool(head) and not head.startswith((b"<!DOCTYPE", b"instance,n,k,", b"instance,k,position", b'instance":'))
+
+
+def _name(file: Path) -> bytes:
+    return os.fsencode(file.resolve())
+
+
+def _fingerprint(file: Path) -> str:
+    with file.open("rb") as stream:
+        return f"{file.stat().st_size}:{hashlib.sha256(stream.read(_HEAD)).hexdigest()}"
