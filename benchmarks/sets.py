@@ -2,6 +2,8 @@
 
 import argparse
 import json
+import subprocess
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from statistics import mean
@@ -9,6 +11,8 @@ from statistics import mean
 import lexifleet
 from benchmarks.common import table, timed
 from tests import oracle
+
+ROUNDS = 5
 
 
 def row(path, options):
@@ -37,12 +41,30 @@ def row(path, options):
     )
 
 
+def row_beside(path, options):
+    """Each side in turn, in a process of its own. The best round counts, since a shared host only slows."""
+
+    def run(python):
+        arguments = [path.resolve(), "--method", options.method, "--time-limit", str(options.time_limit)]
+        printed = subprocess.check_output([python, "-m", __spec__.name, *arguments], text=True)
+        cells = printed.splitlines()[-1].strip("| ").split(" | ")
+        return float(cells[5]), cells[1]
+
+    rounds = [(run(sys.executable), run(options.beside)) for _ in range(ROUNDS)]
+    (ours, proved), (theirs, also_proved) = map(min, zip(*rounds, strict=True))
+    return path.stem, proved, also_proved, ours, theirs, f"{ours / theirs:.2f}"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="+", type=Path)
     parser.add_argument("--method", default="auto")
     parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--beside", metavar="PYTHON", help="Compare times with the lexifleet that this Python has.")
     options = parser.parse_args()
+    if options.beside:
+        header = ["Set", "Proved here", "Proved there", "Seconds here", "Seconds there", "Ratio"]
+        return table(header, (row_beside(path, options) for path in options.sets))
     lexifleet.solve([1, 2, 3], 2)
     header = ["Set", "Proved", "Below known life", "Mean life / known", "Widest gap", "Seconds in all", "Slowest"]
     table(header, (row(path, options) for path in options.sets))

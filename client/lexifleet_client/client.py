@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from lexifleet.instance import check_name
 from lexifleet.readers.spool import Spool
 from lexifleet_client.order import Order
-from lexifleet_client.session import DEFAULT_DB, Session
+from lexifleet_client.session import Session, default_db
 
 if TYPE_CHECKING:
     from lexifleet_client.batch import Batch
@@ -23,7 +23,7 @@ class Client:
     """
 
     def __init__(self, db: str | os.PathLike[str] | None = None, broker: str | None = None) -> None:
-        db_url = os.environ.get("LEXIFLEET_DB") or DEFAULT_DB if db is None else os.fspath(db)
+        db_url = default_db() if db is None else os.fspath(db)
         self._session = Session(db_url, os.environ.get("LEXIFLEET_BROKER", "") if broker is None else broker)
 
     def submit(

@@ -6,6 +6,7 @@ kernels while the imports run.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
     from lexifleet_storage.work import Ticket
 
 DEFAULT_DB = "sqlite:///lexifleet.db"
+
+
+def default_db() -> str:
+    return os.environ.get("LEXIFLEET_DB") or DEFAULT_DB
 
 
 class Session:

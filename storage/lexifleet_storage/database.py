@@ -1,5 +1,6 @@
 """Opening a database: connections, transactions, migrations, and errors that fit on a line."""
 
+import re
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -40,7 +41,9 @@ class Database:
         self.url = url
         self.label = without_secrets(url)
         self.file = file_of(url, folder)
-        self.engine = _engine(parse_url(url).set(database=str(self.file)) if self.file else parse_url(url))
+        parsed = parse_url(url)
+        by_path = self.file is not None and "uri" not in parsed.query
+        self.engine = _engine(parsed.set(database=str(self.file)) if by_path else parsed)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
         self._migrate()
         with self.reading() as connection:
@@ -115,7 +118,7 @@ class Database:
 
 
 def parse_url(url: str) -> sa.URL:
-    if "://" not in url and (url.lower().endswith(_ENDINGS) or Path(url[:255]).is_file()):
+    if not re.match(r"[\w+]{2,}:", url) and (url.lower().endswith(_ENDINGS) or Path(url[:255]).is_file()):
         return sa.URL.create("sqlite", database=str(Path(url).expanduser()))
     try:
         parsed = sa.make_url(url.replace("postgres://", "postgresql://", 1) if url.startswith("postgres:") else url)

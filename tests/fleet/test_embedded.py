@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 from pathlib import Path
 
 import psutil
@@ -34,7 +35,12 @@ def test_nothing_outlives_a_stopped_submit_and_resume_goes_on(embedded, how):
     until(lambda: not any(map(running, family)))
     assert not folder.exists()
     assert how == signal.SIGKILL or "lexifleet resume b" in submit.log
-    embedded.run("resume", "b")
+    assert "Go on with: lexifleet resume b" in embedded.run("wait", "b", code=1)
+    assert "Go on with: lexifleet resume b" in embedded.run("status")
+    resume = embedded.start("resume")
+    until(lambda: embedded.value("SELECT driver FROM lf_batch") == f"{socket.gethostname()}:{resume.pid}")
+    embedded.run("wait")
+    assert resume.wait(90) == 0
     embedded.assert_all_proved("b", records)
 
 

@@ -2,9 +2,12 @@
 
 import subprocess
 import sys
+from array import array
 from decimal import Decimal
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 
 import lexifleet
@@ -62,6 +65,9 @@ def test_arithmetic_is_exact(lives, k, life):
         ({"lives": "12"}, "flat sequence"),
         ({"lives": np.ones((2, 2))}, "flat sequence"),
         ({"lives": {1: 1, "1": 2}}, "duplicate component name"),
+        ({"lives": pd.DataFrame({"life": [1]})}, "lexifleet.read"),
+        ({"lives": pd.Series([1, None])}, "life number 2"),
+        ({"k": None}, "k must be given"),
         ({"k": 0}, "k must be"),
         ({"k": 1.5}, "k must be"),
         ({"method": "magic"}, "unknown method"),
@@ -76,6 +82,51 @@ def test_bad_input_names_its_cause(arguments, cause):
         lexifleet.solve(**{"lives": [1, 2], "k": 1} | arguments)
 
 
+@pytest.mark.parametrize(
+    "lives",
+    [
+        pd.Series([0.7, 0.1], dtype="float32"),
+        pd.Series([0.7, 0.1], dtype="Float32"),
+        pl.Series([0.7, 0.1], dtype=pl.Float32),
+        pl.Series([Decimal("0.7"), Decimal("0.1")]),
+        array("f", [0.7, 0.1]),
+    ],
+)
+def test_a_float32_is_the_decimal_that_it_prints_as(lives):
+    result = lexifleet.solve(lives, 1, need=0.8)
+    assert (result.life, result.needed) == (Decimal("0.8"), 2)
+
+
+def test_a_series_names_its_components():
+    assert lexifleet.solve(pd.Series({"a": 1, "b": 2}), 1).sequence == ["b", "a"]
+
+
+def test_masked_lives_are_left_out_with_a_warning(caplog):
+    result = lexifleet.solve(np.ma.array([1, 500, 2], mask=[0, 1, 0]), 1)
+    assert (result.life, result.sequence) == (3, ["C3", "C1"])
+    assert "left out 1 masked" in caplog.text
+    assert lexifleet.solve(np.ma.array([1, 500, 2]), 1).life == 503
+
+
+def test_rounding_is_warned_of_and_flagged(caplog):
+    assert lexifleet.solve([1e12, 1, 2], 2).rounded_to is None
+    assert not caplog.text
+    result = lexifleet.solve([1e12, 1e-9, 2e-9], 2)
+    assert (result.life, result.rounded_to) == (0, Decimal("0.000001"))
+    assert "rounded down to multiples of 0.000001" in caplog.text
+    assert "rounded_to" in repr(result)
+
+
+def test_what_read_yields_can_be_solved_swept_and_simulated(tmp_path):
+    (tmp_path / "pump.csv").write_text("k,component,life,installed\n2,a,1,yes\n2,b,1,yes\n2,c,2,no\n")
+    (pump,) = lexifleet.read(tmp_path / "pump.csv")
+    result = lexifleet.solve(pump)
+    assert (result.instance, result.k, result.life) == ("pump", 2, 1)
+    assert lexifleet.solve(pump, installed=["c"]).life == 2
+    assert [one.k for one in lexifleet.sweep(pump, [2, 3])] == [2, 3]
+    assert lexifleet.simulate(pump, result, cv=0)[0].planned == 1
+
+
 def test_the_shortest_limit_still_gives_a_plan():
     result = lexifleet.solve(np.random.default_rng(0).integers(1, 2**48, 60), 7, time_limit=1e-9)
     assert result.status == "feasible"
@@ -83,7 +134,6 @@ def test_the_shortest_limit_still_gives_a_plan():
 
 
 def test_importing_does_not_load_numba():
-    code = (
-        "import sys, lexifleet, lexifleet_cli.main, lexifleet_cli.commands.following; sys.exit('numba' in sys.modules)"
-    )
+    modules = "lexifleet, lexifleet_client.batch, lexifleet_cli.main, lexifleet_cli.commands.following"
+    code = f"import sys, {modules}; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

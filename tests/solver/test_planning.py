@@ -77,6 +77,37 @@ def test_a_need_between_two_ticks_rounds_up():
     assert [lexifleet.solve([0.2, 0.4, 0.6], 1, need=need).needed for need in (0.6, 0.61, 1.2, 1.21)] == [1, 2, 3, None]
 
 
+def test_rounding_never_puts_a_need_out_of_reach():
+    near, far = (lexifleet.solve([1e12, 1e-9, 2e-9], 2, need=need) for need in (2e-9, 5))
+    assert (near.needed, near.needed_at_least, near.shortfall) == (None, 2, None)
+    assert (far.needed_at_least, far.shortfall) == (4, 5)
+
+
+@pytest.mark.parametrize("method", ["auto", "lexisearch"])
+def test_what_is_proved_of_a_need_holds_for_the_unrounded_lives(method):
+    """One giant life makes the others lose their last digit."""
+    rng, decided, doubted = random.Random(45), 0, 0
+    for _ in range(150):
+        k, lives = rng.randint(2, 3), [10**19, *(rng.randint(1, 400) for _ in range(6))]
+        need = oracle.a_need(lives, k, [], rng) + rng.choice([0, 0, 30, -30])
+        result = lexifleet.solve(lives, k, need=max(need, 1), method=method)
+        longest = sorted(lives, reverse=True)
+        fewest = next((m for m in range(8) if oracle.optimum(longest[:m], k) >= max(need, 1)), 8)
+        assert result.rounded_to == 10
+        assert result.needed_at_least <= fewest <= (result.needed or 8)
+        rounded = lexifleet.solve([life // 10 for life in lives], k, need=Decimal(max(need, 1)) / 10)
+        assert result.needed == rounded.needed
+        decided += result.needed_at_least == (result.needed or 8)
+        doubted += result.needed_at_least < rounded.needed_at_least
+    assert min(decided, doubted) > 20
+
+
+def test_simulate_remembers_what_the_result_was_solved_with():
+    result = lexifleet.solve([2, 1, 1], 2, installed=["C2", "C3"], need=2)
+    assert [(one.planned, one.chance) for one in lexifleet.simulate([2, 1, 1], result, cv=0)] == [(1, 0)] * 3
+    assert lexifleet.simulate([2, 1, 1], result, cv=0, need=1)[0].chance == 1
+
+
 def test_the_machine_stands_still_during_each_swap():
     result = lexifleet.solve([3, 3, 2, 2], 2, swap_time=0.1, swap_cost=Decimal("19.99"))
     assert (result.life, result.downtime, result.cost) == (5, Decimal("0.2"), Decimal("39.98"))

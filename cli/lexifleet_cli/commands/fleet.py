@@ -115,7 +115,7 @@ def delete(
     Example:
       lexifleet delete pumps
     """
-    asks = not yes and sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+    asks = not yes and sys.stdin is not None and sys.stdin.isatty()
     if batch_name is None and not (yes or asks):
         raise InputError("name the batch to delete, or give --yes")
     with Client(store.db, "") as client:

@@ -2,7 +2,7 @@
 
 import signal
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +11,7 @@ from typer import Argument
 
 from lexifleet import Instance, Result, audit, limits
 from lexifleet import generate as families
-from lexifleet.errors import InputError, quoted
+from lexifleet.errors import InputError, OperationError, quoted
 from lexifleet.instance import checked_k
 from lexifleet.readers.spool import Spool
 from lexifleet.settings import Settings
@@ -22,6 +22,7 @@ from lexifleet_cli.text import formats, result_rows
 from lexifleet_cli.text.formats import Export, Format
 from lexifleet_cli.text.terminal import notes, notice
 from lexifleet_client.order import Order
+from lexifleet_client.session import Session, default_db
 
 
 def solve(
@@ -38,9 +39,18 @@ def solve(
     order = Order(paths, k, **o.keywords(reading, search, planning))
     with _solving(order) as (spool, solved):
         exports.spare_inputs(target.output, order.files)
+        _spare_the_usual_database(target.output)
         results = (result for _, result in solved)
         header, lines = result_rows.table(results, order.settings, rounded=spool.rounded, brief=form == Export.table)
         exports.write(form, target.output, header, lines, **result_rows.LAYOUT)
+
+
+def _spare_the_usual_database(output: Path | None) -> None:
+    """`solve` needs no database. But where it would replace a file, one that lies at hand may know it as a source."""
+    if output is not None and output.is_file():
+        with closing(Session(default_db())) as session, suppress(OperationError):
+            if not session.db_url.startswith("postgres") and session.has_db:
+                exports.spare_sources(output, session.db)
 
 
 def evaluate(
@@ -92,7 +102,8 @@ def _solving(order: Order) -> Iterator[tuple[Spool, Iterator[tuple[Instance, Res
 
     with notes():
         spool = Spool(order)
-    usual = signal.signal(signal.SIGINT, interrupt)
+    usual = signal.getsignal(signal.SIGINT)
+    signal.signal(signal.SIGINT, usual if usual == signal.SIG_IGN else interrupt)
     try:
         with spool:
             yield spool, solved()

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
-from lexifleet.errors import did_you_mean
 from lexifleet_client.session import Session
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def opened_instance(db_url: str, name: str | None, instance: str | None) -> Iter
         batches = queries.all_batches(session.db) if session.has_db else []
         if name is not None and instance is None and len(batches) == 1 and name != batches[0].name:
             names = queries.names_near(session.db, batches[0], name)
-            if name in names or (did_you_mean(name, names) and not did_you_mean(name, [batches[0].name])):
+            if get_close_matches(name, [batches[0].name, *names], 1) not in ([], [batches[0].name]):
                 name, instance = None, name
         batch = session.find(name)
         yield session.db, batch, instance

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 import shlex
 import shutil
 import sys
@@ -13,7 +12,7 @@ from contextlib import contextmanager
 from rich.cells import cell_len, chop_cells
 
 from lexifleet.display.words import safe
-from lexifleet_client.session import DEFAULT_DB
+from lexifleet_client.session import default_db
 from lexifleet_storage.secrets import without_secrets
 
 
@@ -39,8 +38,7 @@ def say(text: str = "") -> None:
 
 def command(db_url: str, *words: str) -> str:
     """A command line to suggest."""
-    usual = db_url == (os.environ.get("LEXIFLEET_DB") or DEFAULT_DB)
-    return shlex.join(["lexifleet", *words, *([] if usual else ["--db", without_secrets(db_url)])])
+    return shlex.join(["lexifleet", *words, *([] if db_url == default_db() else ["--db", without_secrets(db_url)])])
 
 
 @contextmanager

@@ -18,7 +18,7 @@ def is_frame(source: object) -> bool:
 
 
 def drafts(frame: Any, reading: Reading) -> Iterator[Draft]:
-    frame = frame if hasattr(frame, "columns") else frame.to_frame()
+    frame = frame if hasattr(frame, "columns") else frame.to_frame(frame.name or "life")
     columns = list(_pandas_columns(frame) if hasattr(frame, "iloc") else frame.to_dict().items())
     header, cells = [str(name) for name, _ in columns], [_cells(column) for _, column in columns]
     rows = [(number, list(row)) for number, row in enumerate(zip(*cells, strict=True), 1)]

@@ -1,4 +1,4 @@
-"""Writes a small database of the current schema to `released/`, with a parked job of every kind.
+"""Writes a small database of the current schema to `kept/`, with a parked job of every kind.
 
 Run it once for each new schema. A file that has been released is never written again.
 """
@@ -19,7 +19,7 @@ from lexifleet_worker.broker import Broker
 from tests import oracle, servers
 from tests.harness import work_here
 
-FOLDER = Path(__file__).parent / "released"
+FOLDER = Path(__file__).parent / "kept"
 
 
 def instance(n, k, seed, name, modulus=2**48, **more):

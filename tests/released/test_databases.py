@@ -1,0 +1,115 @@
+"""What users stored with any release opens, whole, and its unfinished work goes on."""
+
+import gzip
+import sqlite3
+from contextlib import closing
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+from alembic import command, config
+
+import lexifleet
+from lexifleet_client import Client
+from lexifleet_storage import batches, database, queries, tables
+from lexifleet_storage.database import Database
+from lexifleet_worker.broker import Broker
+from lexifleet_worker.slices import Runner
+from tests.harness import read_jsonl, work_here
+from tests.marks import on_both, on_postgresql
+from tests.released.make_database import FOLDER
+
+UNCHANGED = "batch, instance, n, k, method, status, life, bound, sequence, proof, needed"
+
+
+def restore(name, db_url, folder):
+    """Put a kept database at the URL, in its own schema. Returns the results as its own view gave them."""
+    (folder / "test.db").write_bytes(gzip.decompress((FOLDER / name).read_bytes()))
+    with closing(sqlite3.connect(folder / "test.db")) as kept:
+        if db_url.startswith("postgresql"):
+            copy_to_postgresql(kept, name[:4], db_url)
+        return sorted(kept.execute(f"SELECT {UNCHANGED} FROM results"))
+
+
+def copy_to_postgresql(kept, revision, db_url):
+    with sa.create_engine(database.parse_url(db_url), poolclass=sa.NullPool).begin() as connection:
+        settings = config.Config(attributes={"connection": connection})
+        settings.set_main_option("script_location", "lexifleet_storage:migrations")
+        command.upgrade(settings, revision)
+        schema = sa.MetaData()
+        schema.reflect(connection, only=lambda name, _: name not in ("lf_fleet", tables.VERSION_TABLE))
+        for table in schema.tables.values():
+            if rows := kept.execute(f"SELECT {', '.join(table.c.keys())} FROM {table.name}").fetchall():
+                connection.execute(table.insert(), [dict(zip(table.c.keys(), row, strict=True)) for row in rows])
+        for name in ("lf_batch", "lf_work"):
+            connection.exec_driver_sql(f"SELECT setval('{name}_id_seq', (SELECT max(id) FROM {name}))")
+
+
+def sql(cli, query):
+    return [tuple(row.values()) for row in read_jsonl(cli("sql", query, "--format", "jsonl").out)]
+
+
+def test_the_current_schema_has_its_database():
+    assert (FOLDER / f"{tables.REVISION}.db.gz").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "db_url"),
+    [*((path.name, "sqlite") for path in sorted(FOLDER.glob("*.db.gz"))), ("0001.db.gz", "postgresql")],
+    indirect=["db_url"],
+)
+def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_path, name):
+    before = restore(name, db_url, tmp_path)
+    after = sorted(sql(cli, f"SELECT {UNCHANGED} FROM results"))
+    assert [tuple(float(v) if isinstance(v, Decimal) else v for v in row) for row in after] == before
+    with closing(Database(db_url)) as db:
+        for batch in queries.all_batches(db):
+            assert cli("verify", batch.name).code == 0
+            batches.resume(db, batch.id, 600)
+        work_here(Runner(db, Broker(redis.url, db.id), "test:1", 15))
+        for batch in queries.all_batches(db):
+            assert cli("verify", batch.name).code == 0
+            for record in queries.records(db, batch):
+                result = record.result
+                assert result.status in ("optimal", "feasible")
+                assert result.needed == result.needed_at_least or result.rounded_to
+                if batch.method != "paper-ga" and not result.needed:
+                    best = lexifleet.solve(record.instance, time_limit=600)
+                    assert (result.status, result.life) == ("optimal", best.life)
+
+
+def test_the_first_release_s_parked_jobs_are_given_their_trees(cli, db_url, tmp_path):
+    restore("0001-program.db.gz", db_url, tmp_path)
+    trees = sql(cli, "SELECT DISTINCT prover, tree IS NULL FROM lf_work WHERE prover IS NOT NULL ORDER BY 1")
+    assert trees == [("listed", 0), ("subtree", 1), ("window-search", 0)]
+
+
+@on_both
+def test_the_first_release_s_wrong_plans_are_put_right(cli, db_url, tmp_path):
+    restore("0001-program.db.gz", db_url, tmp_path)
+    assert sql(cli, "SELECT downtime, cost FROM results WHERE batch = 'seals'") == [(6, 300)]
+    assert sql(cli, "SELECT running_at FROM swaps WHERE batch = 'seals'") == [(5000,)] * 3
+    assert "Cost of 3 swaps: 300." in cli("show", "seals").out
+    assert sql(cli, "SELECT component FROM schedule WHERE batch = 'fitted' AND slot = 1 ORDER BY position")[0] == ("a",)
+    with Client(db_url) as client:
+        fitted, rounded, far = (next(client.batch(name).results()) for name in ("fitted", "rounded", "far"))
+    assert [group[0] for group in fitted.groups] == ["a", "b"]
+    assert (rounded.shortfall, rounded.needed_at_least, far.shortfall) == (None, 2, 5)
+
+
+def test_the_first_release_s_sources_are_known_by_what_they_hold(cli, db_url, tmp_path):
+    restore("0001-program.db.gz", db_url, tmp_path)
+    Path("mine.csv").write_text("life\n" + "5000\n" * 8)
+    Path("b.csv").write_text("a,b\n1,2\n3,5\n")  # It can be read only with flags, so its name must do.
+    assert [cli("results", "seals", "-o", name).code for name in ("mine.csv", "b.csv")] == [2, 2]
+    for name in ("seals.csv", "seals.json", "seals.xlsx"):
+        assert [cli("results", "seals", "-o", name).code for _ in range(2)] == [0, 0]
+
+
+@on_postgresql
+def test_what_a_user_built_on_the_views_survives_the_upgrade(cli, db_url, tmp_path):
+    restore("0001.db.gz", db_url, tmp_path)
+    with sa.create_engine(database.parse_url(db_url), poolclass=sa.NullPool).begin() as connection:
+        connection.exec_driver_sql("CREATE VIEW mine AS SELECT r.cost FROM results r, swaps s, schedule c LIMIT 1")
+    assert len(sql(cli, "SELECT * FROM mine")) == 1
