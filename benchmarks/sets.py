@@ -1,18 +1,28 @@
 """What one method proves on JSON Lines sets, on one core. A `known_life` in a record is compared, never used."""
 
 import argparse
+import itertools
 import json
+import os
 import subprocess
 import sys
 from dataclasses import asdict
 from pathlib import Path
 from statistics import mean
+from subprocess import Popen
 
 import lexifleet
 from benchmarks.common import table, timed
 from tests import oracle
 
-ROUNDS = 5
+TIMER = """
+import json, sys, time, lexifleet
+lexifleet.solve([1, 2, 3], 2)
+for record in map(json.loads, sys.stdin):
+    start = time.perf_counter()
+    result = lexifleet.solve(record["lives"], record["k"], method=sys.argv[1], time_limit=float(sys.argv[2]))
+    print(json.dumps([time.perf_counter() - start, result.status]), flush=True)
+"""
 
 
 def row(path, options):
@@ -42,17 +52,20 @@ def row(path, options):
 
 
 def row_beside(path, options):
-    """Each side in turn, in a process of its own. The best round counts, since a shared host only slows."""
-
-    def run(python):
-        arguments = [path.resolve(), "--method", options.method, "--time-limit", str(options.time_limit)]
-        printed = subprocess.check_output([python, "-m", __spec__.name, *arguments], text=True)
-        cells = printed.splitlines()[-1].strip("| ").split(" | ")
-        return float(cells[5]), cells[1]
-
-    rounds = [(run(sys.executable), run(options.beside)) for _ in range(ROUNDS)]
-    (ours, proved), (theirs, also_proved) = map(min, zip(*rounds, strict=True))
-    return path.stem, proved, also_proved, ours, theirs, f"{ours / theirs:.2f}"
+    """Both sides take each instance in turn, on one core. Its best round counts, since a shared host only slows."""
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    lines, pipes = path.read_text().splitlines(), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    arguments = ["-c", TIMER, options.method, str(options.time_limit)]
+    with Popen([sys.executable, *arguments], **pipes) as here, Popen([options.beside, *arguments], **pipes) as there:
+        runs = {side: [[] for _ in lines] for side in (here, there)}
+        for turn, (i, line) in itertools.product(range(options.rounds), enumerate(lines)):
+            for side in (here, there) if (turn + i) % 2 else (there, here):
+                print(line, file=side.stdin, flush=True)
+                runs[side][i].append(json.loads(side.stdout.readline()))
+    best = [list(map(min, runs[side])) for side in (here, there)]
+    ours, theirs = (sum(seconds for seconds, _ in side) for side in best)
+    proved = (sum(status == "optimal" for _, status in side) for side in best)
+    return path.stem, *proved, f"{ours:.3g}", f"{theirs:.3g}", f"{ours / theirs:.2f}"
 
 
 def main():
@@ -61,6 +74,7 @@ def main():
     parser.add_argument("--method", default="auto")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--beside", metavar="PYTHON", help="Compare times with the lexifleet that this Python has.")
+    parser.add_argument("--rounds", type=int, default=3, help="With --beside.")
     options = parser.parse_args()
     if options.beside:
         header = ["Set", "Proved here", "Proved there", "Seconds here", "Seconds there", "Ratio"]

@@ -48,7 +48,7 @@ class Result:
     _plan: InitVar[Plan | None] = None  # No field, so that `asdict` and `==` see plain values only.
 
     def __post_init__(self, _plan: Plan | None) -> None:
-        vars(self)["_plan"] = _plan
+        self._plan = _plan  # type: ignore[attr-defined]
 
     def __repr__(self) -> str:
         facts = [self.status]
@@ -146,4 +146,4 @@ def answer(result: Any) -> str:
 
 
 def plan_of(result: Result) -> Plan | None:
-    return vars(result).get("_plan")
+    return result._plan  # type: ignore[attr-defined, no-any-return]

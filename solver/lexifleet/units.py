@@ -7,7 +7,7 @@
 Decimal('0.3')
 """
 
-from array import array
+import struct
 from collections.abc import Sequence
 from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any, TypeAlias
@@ -92,11 +92,11 @@ def _whole(lives: Sequence[Any] | np.ndarray[Any, Any]) -> Ints | None:
             return None
         unsigned = lives.astype(np.uint64)  # A negative life wraps round, and fails the last test.
     else:
-        if set(map(type, lives)) != {int}:
-            return None
         try:
-            unsigned = np.frombuffer(array("Q", lives), np.uint64)
-        except OverflowError:
+            unsigned = np.frombuffer(struct.pack(f"{len(lives)}Q", *lives), np.uint64)
+        except (struct.error, TypeError):
+            return None
+        if any(type(lives[i]) is not int for i in (unsigned < 2).nonzero()[0].tolist()):  # True packs as 1.
             return None
     fits = len(unsigned) and int(unsigned[unsigned.argmax()]) * len(unsigned) <= INT_MAX
     return unsigned.view(np.int64) if fits else None

@@ -54,7 +54,8 @@ class Stock:
 
 def to_parts(masks: Grid, kinds: Ints) -> Grid:
     """Masks as rows of kinds, given each bit's kind."""
-    rows, bits = np.nonzero(np.unpackbits(masks.astype("<i8").view(np.uint8), axis=1, bitorder="little"))
+    flags = np.unpackbits(masks.astype("<i8").view(np.uint8), bitorder="little").view(bool)
+    rows, bits = np.divmod(np.flatnonzero(flags), 64 * masks.shape[1])  # Many times as fast as `nonzero` on a grid.
     places = np.arange(len(rows)) - rows.searchsorted(rows)
     parts = np.full((len(masks), places.max(initial=0) + 1), -1)
     parts[rows, places] = kinds[bits]
