@@ -132,6 +132,8 @@ class Instance:
 
 
 def checked_k(k: object) -> int:
+    if type(k) is int and 1 <= k <= limits.SLOTS:  # The usual case, at a fifth of the cost.
+        return k
     if isinstance(k, bool) or not isinstance(k, int | np.integer) or not 1 <= k <= limits.SLOTS:
         raise InputError(f"k must be a whole number from 1 to {limits.SLOTS:,}, not {quoted(k)}")
     return int(k)

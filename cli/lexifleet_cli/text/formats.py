@@ -46,7 +46,7 @@ def write(form: Format, header: Sequence[str], rows: Iterable[Sequence[Any]], **
         writer.writerows(map(_csv_cell, row) for row in rows)
     elif form == Format.jsonl:
         for row in rows:
-            print(to_json(dict(zip(header, row, strict=True))))
+            sys.stdout.write(to_json(dict(zip(header, row, strict=True))) + "\n")
     else:
         separator = "["
         for row in rows:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from lexifleet.arrays import Ints, ints
 from lexifleet.engine.problem import Problem, Replay
 from lexifleet.settings import Settings
@@ -39,7 +41,7 @@ class Board:
         self.goal = goal
         self.plan = _NO_PLAN
         self.found_by = ""
-        self.bound = int(problem.lives.sum()) // problem.k
+        self.bound = int(np.add.reduce(problem.lives)) // problem.k
         self.proof = "mean"
         self.certificate: dict[str, Any] | None = None
         self.effort = Effort()

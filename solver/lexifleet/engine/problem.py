@@ -1,5 +1,6 @@
 """An instance as the kernels see it, and a plan for it."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -37,7 +38,7 @@ class Problem:
             spare = np.ones(len(ticks), bool)
             spare[list(instance.fitted)] = False
             origin = origin[np.argsort(spare[origin], kind="stable")]
-        unit = int(np.gcd.reduce(ticks[:8]))
+        unit = math.gcd(*ticks[:8].tolist())
         if unit != 1:
             unit = int(np.gcd.reduce(ticks)) or 1
         lives = ticks[origin] if unit == 1 else ticks[origin] // unit
