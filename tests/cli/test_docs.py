@@ -5,6 +5,8 @@ import re
 import shlex
 from pathlib import Path
 
+import pytest
+
 from tests.marks import on_both
 
 ROOT = Path(__file__).parents[2]
@@ -14,17 +16,22 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-def test_the_walkthrough(cli, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("page", "least"), [("README.md", 2), ("docs/walkthrough.md", 11)])
+def test_the_commands_print_what_the_page_shows(cli, tmp_path, monkeypatch, page, least):
     monkeypatch.setenv("COLUMNS", "80")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    steps = [step for block in blocks("docs/walkthrough.md", "console") for step in block.split("$ lexifleet ")[1:]]
-    assert len(steps) > 10
+    steps = [step for block in blocks(page, "console") for step in block.split("$ lexifleet ")[1:]]
+    assert len(steps) >= least
     for step in steps:
         command, _, expected = step.partition("\n")
         run = cli(*shlex.split(command))
         assert run.code == 0, run.err
         assert doctest.OutputChecker().check_output(expected, run.out, doctest.ELLIPSIS), run.out
-    assert all((tmp_path / name).stat().st_size for name in ("sizes.html", "pumps.html", "swaps.xlsx"))
+        assert " -o " not in command or (tmp_path / command.split()[-1]).stat().st_size
+
+
+def test_the_readme_shows_its_input_file():
+    assert blocks("README.md", "csv") == [(ROOT / "examples/synthetic-seals.csv").read_text()]
 
 
 @on_both
@@ -39,7 +46,9 @@ def test_the_sql_recipes(cli, solved):
     assert sum(int(row.split(",")[1]) for row in answers[5]) == 3
 
 
-def test_the_library_examples():
+def test_the_python_examples_and_the_notebook_s(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("LEXIFLEET_BROKER", raising=False)
     for page in ("README.md", "docs/library.md"):
         outcome = doctest.testfile(str(ROOT / page), module_relative=False)
         assert outcome.attempted > 0 == outcome.failed
