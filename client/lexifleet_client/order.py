@@ -1,7 +1,6 @@
 """Making sense of what `submit` is given: its sources, its k and its options."""
 
 import itertools
-import logging
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
@@ -13,7 +12,8 @@ from lexifleet import limits, readers
 from lexifleet.errors import InputError, did_you_mean, quoted
 from lexifleet.instance import Instance, checked_k
 from lexifleet.readers.frames import is_frame
-from lexifleet.readers.reading import Hints
+from lexifleet.readers.hints import Hints
+from lexifleet.readers.reading import Listener
 from lexifleet.settings import Settings
 
 
@@ -26,6 +26,7 @@ class Order:
             raise InputError(f"unknown option {quoted(unknown)}{did_you_mean(unknown, solving | reading)}")
         self.hints = Hints(**{name: value for name, value in options.items() if name in reading})
         self.settings = Settings(**{name: value for name, value in options.items() if name in solving})
+        self.listener = Listener()
         self.files: set[Path] = set()
         self._ks = _slot_counts(k)
         single = isinstance(source, str | PathLike) or is_frame(source) or not isinstance(source, Iterable)
@@ -43,7 +44,7 @@ class Order:
 
     def __iter__(self) -> Iterator[Instance]:
         sources = itertools.chain([self._first], self._sources)
-        for instance in readers.read_all(sources, self._ks, self.hints, logging.getLogger("lexifleet").warning):
+        for instance in readers.read_all(sources, self._ks, self.hints, self.listener):
             if instance.file is not None:
                 self.files.add(instance.file)
             yield instance

@@ -52,7 +52,7 @@ def solve(
     began = perf_counter()
     instance = _instance(lives, k, installed)
     if instance.rounded:
-        log.warning(instance.notices()[-1])
+        log.warning(instance.notices()["rounded"])
     spent = perf_counter() - began
     from lexifleet.strategy import solve_instance
 

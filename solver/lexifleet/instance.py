@@ -18,7 +18,7 @@ from lexifleet.units import Number, from_ticks, plain, to_ticks
 
 @dataclass(slots=True, eq=False)
 class Instance:
-    """A checked instance. Public: `name`, `k`, `n`, `lives`, `components` and `installed`."""
+    """A checked instance. Public: `name`, `k`, `n`, `lives`, `components`, `installed` and `unit`."""
 
     name: str
     k: int
@@ -28,11 +28,12 @@ class Instance:
     names: Sequence[str] | None = None  # None stands for C1…Cn.
     fitted: Sequence[int] = ()  # Indices of the installed components, in the order of their slots.
     slots: Sequence[int] = ()  # Those slots, from 0. If none are given, they are the first ones.
+    unit: str = ""  # As the input names it, if it does.
     file: Path | None = None  # What it was read from, until it is stored.
 
     def __post_init__(self) -> None:
         self.k = checked_k(self.k)
-        if not 0 < self.n <= limits.COMPONENTS:
+        if not 0 < len(self.ticks) <= limits.COMPONENTS:
             raise InputError(f"more than {limits.COMPONENTS:,} components" if self.n else "there are no lives")
         if len(self.fitted) > self.k:
             raise InputError(f"{len(self.fitted)} components are installed, but k is {self.k}")
@@ -103,6 +104,9 @@ class Instance:
     def in_units(self, ticks: int) -> Number:
         return from_ticks(ticks, self.exponent) if self.exponent else ticks
 
+    def with_unit(self, life: Number) -> str:
+        return f"{plain(life)} {self.unit}".rstrip()
+
     def first_slots(self, first: Ints) -> Ints:
         """The slots of the components that a plan starts with: installed ones stay, and spares fill the rest."""
         homes = dict(zip(self.fitted, self.slots or range(len(self.fitted)), strict=True))
@@ -120,14 +124,14 @@ class Instance:
         spare[list(self.fitted)] = False
         return np.argsort(spare, kind="stable")
 
-    def notices(self) -> list[str]:
-        """What a user should know before trusting the result."""
-        notices = []
-        if self.n < self.k:
-            notices.append(f"n = {self.n} cannot fill {self.k} slots, so the life is 0")
+    def notices(self) -> dict[str, str]:
+        """What a user should know before trusting the result, by kind."""
+        notices = {}
+        if len(self.ticks) < self.k:
+            notices["few"] = f"n = {self.n} cannot fill {self.k} slots, so the life is 0"
         if self.rounded:
             step = plain(self.in_units(1))
-            notices.append(f"lives were rounded down to multiples of {step} to fit 64 bits; the proof is for those")
+            notices["rounded"] = f"lives were rounded down to multiples of {step}, and the proof is for those"
         return notices
 
 

@@ -11,3 +11,5 @@ UNPACKED = 1 << 30  # Bytes that a .gz file may unpack to.
 WORKBOOK = 512 << 20  # Bytes that a workbook may unpack to.
 SHEET_CELLS = 20_000_000  # From A1 to a sheet's last row and column.
 K_RANGE = 1000  # Values of k in a range.
+BATCH = 200_000_000  # Components in all, counted once for each k.
+COPIES = 20_000_000  # Of those, how many a batch's quantities may stand for.

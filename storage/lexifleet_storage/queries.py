@@ -193,7 +193,7 @@ def at(db: Database, batch_row: Row, positions: Collection[int]) -> list[Record]
 
 def outlines(db: Database, batch_row: Row) -> Sequence[Row]:
     """Each instance's figures without its lives or plan, which is quick for any batch."""
-    ours = (instance.c[name] for name in ("position", "name", "n", "k", "exponent"))
+    ours = (instance.c[name] for name in ("position", "name", "n", "k", "exponent", "unit"))
     theirs = (result.c[name] for name in ("life", "bound", "seconds", "needed", "needed_at_least"))
     with db.reading() as connection:
         return connection.execute(_joined(batch_row, *ours, _status(batch_row), *theirs)).all()

@@ -61,15 +61,16 @@ def instance_values(instance: Instance) -> Values:
         "names": None if instance.names is None else orjson.dumps(instance.names).decode(),
         "fitted": pack(np.array(instance.fitted)) if instance.fitted else None,
         "slots": pack(np.array(instance.slots)) if instance.slots else None,
+        "unit": instance.unit or None,
     }
 
 
 def to_instance(row: Row) -> Instance:
     """From a row that begins with the instance table's columns."""
-    name, _, k, exponent, rounded, lives, names, fitted, slots = row[2:11]
+    name, _, k, exponent, rounded, lives, names, fitted, slots, unit = row[2:12]
     fitted = () if fitted is None else unpack(fitted).tolist()
     slots = () if slots is None else unpack(slots).tolist()
-    return Instance(name, k, unpack(lives), exponent, rounded, names and orjson.loads(names), fitted, slots)
+    return Instance(name, k, unpack(lives), exponent, rounded, names and orjson.loads(names), fitted, slots, unit or "")
 
 
 def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:

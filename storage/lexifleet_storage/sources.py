@@ -9,12 +9,18 @@ import sqlalchemy as sa
 
 from lexifleet.errors import InputError
 from lexifleet.readers import read_all
-from lexifleet.readers.reading import Hints
+from lexifleet.readers.hints import Hints
+from lexifleet.readers.reading import Listener
 from lexifleet_storage import rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.tables import batch, instance, source
 
 _HEAD = 1 << 20  # Bytes that, with the size, tell a file again after it has moved.
+
+
+class _Deaf(Listener):
+    def tell(self, text: str, doubt: bool) -> None:
+        pass
 
 
 def record(connection: sa.Connection, batch_id: int, files: Iterable[Path]) -> None:
@@ -44,7 +50,7 @@ def _batch_holding(db: Database, file: Path, names: list[str]) -> str | None:
     stem = file.stem.encode(errors="replace").decode()
     same: sa.ColumnElement[bool]
     try:
-        first = next(read_all([file], [1], Hints(), lambda _: None))
+        first = next(read_all([file], [1], Hints(), _Deaf()))
         same = (instance.c.n == first.n) & (instance.c.lives == rows.pack(first.ticks))
     except InputError:
         same = (batch.c.name == stem) | (instance.c.name == stem) if _may_be_input(file) else sa.false()

@@ -77,6 +77,7 @@ instance = Table(
     Column("names", Text),
     Column("fitted", LargeBinary),
     Column("slots", LargeBinary),
+    Column("unit", Text),
     Index("lf_instance_name", "batch_id", "name", "k", unique=True),
 )
 

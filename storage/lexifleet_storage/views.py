@@ -75,7 +75,7 @@ def _views(sqlite: bool) -> dict[str, str]:
             WHERE {is_swap}""",
         "details": f"""
             SELECT b.name AS batch, i.name AS instance, i.k, r.nodes, r.subtrees, r.epochs, r.migrants, r.found_by,
-                r.worker, CASE WHEN i.rounded THEN {units("1")} END AS rounded_to, r.reason
+                r.worker, CASE WHEN i.rounded THEN {units("1")} END AS rounded_to, r.reason, i.unit
             FROM {every}""",
         "estimates": f"""
             SELECT b.name AS batch, i.name AS instance, i.k, e.ordering,

@@ -202,3 +202,35 @@ def test_the_resolution_of_rounded_lives_is_stored(cli, solved, tmp_path):
     (tmp_path / "b.txt").write_text("0.12345678901234567891 5000 4000")
     assert "rounded down" in solved("b.txt", "-k", 1).err
     assert float(cli("sql", "SELECT rounded_to FROM details", "--format", "csv").out.split()[1]) == 1e-15
+
+
+def test_a_dry_run_shows_the_reading_and_strict_refuses_a_doubt(cli, tmp_path):
+    (tmp_path / "s.csv").write_text(
+        "Serial,Life limit,CSN,In use,Kind\na,900,200,yes,seal\nb,900,0,no,seal\nc,50,0,no,belt\n"
+    )
+    run = cli("submit", "s.csv", "-k", 2, "--dry-run")
+    lines = {" ".join(line.split()) for line in run.out.splitlines()}
+    assert {
+        "'Life limit' life",
+        "'CSN' used",
+        "'In use' installed",
+        "'Kind' left out, in doubt",
+        "s 3 2 1 cycles",
+    } < lines
+    assert "warning: s.csv, line 1: left out column 'Kind'" in run.err
+    assert cli("submit", "s.csv", "-k", 2, "--strict").code == 2
+    assert not (tmp_path / "test.db").exists()
+    assert "optimal" in cli("solve", "s.csv", "-k", 2, "--strict", "--where", "Kind=seal").out
+
+
+@on_both
+def test_the_unit_reaches_plans_the_report_and_sql(cli, solved, tmp_path):
+    (tmp_path / "b.csv").write_text("Serial,Life (<i>)\na,900\nb,700\n")
+    solved("b.csv", "-k", 1)
+    cli("report")
+    for text in (cli("show").out, Page(tmp_path / "report.html").text):
+        assert "runs for 1600 <i> on" in text
+    assert cli("sql", "SELECT unit FROM details", "--format", "csv").out.split() == ["unit", "<i>"]
+    assert cli("solve", "b.csv", "-k", 1, "--need", "40 days").code == 2
+    (tmp_path / "b.csv").write_text("Serial,Life (h)\na,900\nb,700\n")
+    assert read_jsonl(cli("solve", "b.csv", "-k", 1, "--need", "900:30 hrs", "--format", "jsonl").out)[0]["needed"] == 2

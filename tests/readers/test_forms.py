@@ -198,7 +198,7 @@ def test_lives_too_fine_for_64_bits_are_rounded_down_and_that_is_told(read, capl
         ("component,price\nA,5\n", "--life-column", {"life_column": "price"}, [5]),
         ("part,life\nA,5\nA,6\n", "line 3: duplicate component name 'A', first on line 2", {"name_column": ""}, [5, 6]),
         ("component,life\nНасос,5\n".encode("cp1251"), "line 2: .*--encoding", {"encoding": "cp1251"}, [5]),
-        (workbook(A=[["life"], [1]], B=[["life"], [2]]), "--sheet from 'A', 'B'", {"sheet": "b"}, [2]),
+        (workbook(A=[["hours"], [1]], B=[["life"], [2]]), "--sheet from 'A', 'B'", {"sheet": "b"}, [2]),
     ],
     ids=lambda value: "" if isinstance(value, bytes) else None,
 )

@@ -10,8 +10,8 @@ from decimal import Decimal, InvalidOperation
 
 from typer import BadParameter
 
-from lexifleet.errors import InputError
-from lexifleet.readers import numerals
+from lexifleet.errors import InputError, quoted
+from lexifleet.readers import measures, numerals
 from lexifleet.units import Number, exact, plain, tidy
 from lexifleet_cli.text.terminal import notice
 
@@ -29,9 +29,24 @@ def amount(text: str | None, flag: str, mark: str | None) -> Number | None:
     return number
 
 
+def without_unit(text: str | None, flag: str, expected: str | None) -> tuple[str | None, str]:
+    """A life or a time, and its unit. Nothing is converted, so that must be the lives' own."""
+    number, unit = (None, "") if text is None else numerals.split_unit(text)
+    if not measures.is_known(unit) and unit.casefold() != (expected or "").casefold():
+        return text, ""
+    if unit and expected and unit.casefold() != measures.canonical(expected).casefold():
+        raise InputError(f"{flag} is in {unit}, but the lives are in {expected}")
+    return number, unit
+
+
 def _exact(text: str, mark: str | None = None) -> Number:
     with suppress(InvalidOperation):
         return exact(Decimal(text))
+    if numerals.is_clock(text):
+        (hours,), rounded = numerals.as_decimals([numerals.amount(text, ".")[0]])
+        if rounded:
+            raise InputError(f"{quoted(text)} is no exact decimal; write it as one, such as {plain(hours)}")
+        return hours
     fitting = numerals.marks(text) or "."
     return numerals.parse(text, mark if mark and mark in fitting else fitting[0])
 

@@ -11,7 +11,8 @@ from lexifleet.errors import InputError
 from lexifleet.instance import check_name
 from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import real
-from lexifleet_cli.text.terminal import command, notes, notice, say
+from lexifleet_cli.text.dry_run import show_reading
+from lexifleet_cli.text.terminal import command, notes, notice
 from lexifleet_client import Client
 from lexifleet_client.order import Order
 
@@ -21,7 +22,7 @@ def submit(
     k: o.K = None,
     name: Annotated[str | None, Option(metavar="BATCH", help="The batch's name. [default: the first file's]")] = None,
     priority: Annotated[bool, Option("--priority", help="Let this batch pass those that wait.")] = False,
-    dry_run: Annotated[bool, Option("--dry-run", help="Check the input, and store nothing.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Show how the input is read, and store nothing.")] = False,
     *,
     planning: o.Planning,
     search: o.Search,
@@ -40,9 +41,7 @@ def submit(
     options = o.keywords(reading, search, planning)
     if dry_run:
         check_name("batch" if name is None else name, "batch")
-        with notes():
-            sizes = [instance.n for instance in Order(paths, k, **options)]
-        say(f"{count(len(sizes), 'instance')} with {count(sum(sizes), 'component')} would be stored. Nothing was.")
+        show_reading(Order(paths, k, **options))
         return
     with _client(running) as client:
         with notes():

@@ -20,7 +20,7 @@ def follow(batch: Batch, running: Running) -> None:
         return
     started = time.monotonic()
     try:
-        with notes(prefix="", most=None), progress.shown() as show:
+        with notes(plain=True), progress.shown() as show:
             batch.wait(workers=running.workers, progress=show)
     except StrandedError as error:
         raise OperationError(f"{error}. Go on with: {resume}") from None

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lexifleet_cli.commands.amounts import amount, real, share, whole
+from lexifleet_cli.commands.amounts import amount, real, share, whole, without_unit
 from lexifleet_cli.text.formats import Export, Format
 from lexifleet_client.session import DEFAULT_DB
 
@@ -30,13 +30,22 @@ def number(parser: Any, metavar: str, help: str, *names: str) -> Any:
 @dataclass
 class Input:
     life_column: Annotated[str | None, _text("C", "Input: the lives' header, or its number.")] = None
+    used_column: Annotated[str | None, _text("C", "Input: life that is used, to take off; '' for none.")] = None
     name_column: Annotated[str | None, _text("C", "Input: component names; '' for none.")] = None
     instance_column: Annotated[str | None, _text("C", "Input: machine names; '' for none.")] = None
+    k_column: Annotated[str | None, _text("C", "Input: each machine's number of slots; '' for none.")] = None
     quantity_column: Annotated[str | None, _text("C", "Input: quantities; '' for none.")] = None
+    installed_column: Annotated[str | None, _text("C", "Input: yes/no, a date or a status; '' for none.")] = None
+    scrapped_column: Annotated[str | None, _text("C", "Input: the same, for what is scrapped.")] = None
     slot_column: Annotated[str | None, _text("C", "Input: installed components' slots; '' for none.")] = None
+    unit_column: Annotated[str | None, _text("C", "Input: each life's unit; '' for none.")] = None
+    ignore_column: Annotated[list[str] | None, _text("C", "Input: leave it out, with no warning. May repeat.")] = None
+    where: Annotated[list[str] | None, _text("C=VALUE", "Input: keep only such rows; != drops. May repeat.")] = None
+    unit: Annotated[str | None, _text("U", "Input: the lives' unit, if the file names none.")] = None
     sheet: Annotated[str | None, _text("NAME", "Input: a workbook's sheet, or its number.")] = None
     encoding: Annotated[str | None, _text("NAME", "Input: as in cp1251.")] = None
     decimal: Annotated[str | None, _text("MARK", "Input: the decimal mark, . or ,")] = None
+    strict: Annotated[bool, Option("--strict", help="Input: make every warning an error.")] = False
 
 
 @dataclass
@@ -63,9 +72,12 @@ class Planning:
 
 def keywords(reading: Input, search: Effort, planning: Planning | None = None) -> dict[str, Any]:
     """The groups as the client takes them."""
-    given = vars(planning or Planning())
-    amounts = {name: amount(text, f"--{name.replace('_', '-')}", reading.decimal) for name, text in given.items()}
-    return vars(reading) | vars(search) | amounts
+    options = vars(reading) | vars(search)
+    for name, text in vars(planning or Planning()).items():
+        flag = f"--{name.replace('_', '-')}"
+        number, unit = (text, "") if name == "swap_cost" else without_unit(text, flag, options["unit"])
+        options[name], options["unit"] = amount(number, flag, reading.decimal), unit or options["unit"]
+    return options
 
 
 @dataclass

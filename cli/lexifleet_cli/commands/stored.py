@@ -12,7 +12,7 @@ from typer import Argument, Option
 from lexifleet.errors import InputError, quoted
 from lexifleet.simulation import Uncertainty
 from lexifleet_cli.commands import options as o
-from lexifleet_cli.commands.amounts import amount, share, whole
+from lexifleet_cli.commands.amounts import amount, share, whole, without_unit
 from lexifleet_cli.commands.session import opened_batch, opened_instance
 from lexifleet_cli.documents import exports
 from lexifleet_cli.text import formats, result_rows
@@ -127,7 +127,8 @@ def simulate(
     from lexifleet_storage import queries
 
     with opened_instance(store.db, batch_name, instance) as (db, batch, instance):
-        uncertainty = Uncertainty(cv, distribution, amount(need or batch.need, "--need", None), replays, seed)
+        need, _ = without_unit(need or batch.need, "--need", queries.at(db, batch, [0])[0].instance.unit)
+        uncertainty = Uncertainty(cv, distribution, amount(need, "--need", None), replays, seed)
         records = queries.records(db, batch) if instance is None else queries.named(db, batch, instance, k)
         simulating.write(db, (record for record in records if k in (None, record.instance.k)), uncertainty, form)
 

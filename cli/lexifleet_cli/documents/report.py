@@ -68,26 +68,28 @@ class _Report:
                     Machine(from_ticks(row.life, row.exponent), row.position, from_ticks(row.bound, row.exponent), row)
                 )
         self.machines.sort()
+        units = {machine.row.unit for machine in self.machines}
+        self.unit, self.mixed = next(iter(units)) if len(units) == 1 else None, len(units) > 1
         self.charted = {machine.position: None for machine in self.machines[:most_charts]}
         self.most_charts = most_charts
 
     def summary(self) -> Iterator[Html]:
         settings, machines = self.settings, self.machines
         asked = [f"{label} {plain(value)}" for label, value in _asked(settings) if value is not None]
+        unit = self.unit or ("each machine's own unit" if self.mixed else "the input's unit")
         yield tag("h1", f"Replacement plans: {self.batch.name}")
         about = f"Method {settings.method}, {settings.time_limit:g} s an instance, seed {settings.seed}"
         yield tag(
             "p",
-            ", ".join([about, *asked]) + f". Solved by lexifleet {self.batch.version}. Lives are in the input's unit.",
+            ", ".join([about, *asked]) + f". Solved by lexifleet {self.batch.version}. Lives are in {unit}.",
             kind="quiet",
         )
         tiles: list[tuple[Any, str]] = [(f"{self.batch.size:,}", "instances" if self.batch.size > 1 else "instance")]
         tiles += [(f"{number:,}", word) for word, number in queries.answers(self.db, self.batch).items()]
         if machines:
             tiles += [
-                (machines[0].life, "shortest life"),
-                (machines[len(machines) // 2].life, "median life"),
-                (machines[-1].life, "longest life"),
+                (f"{plain(machines[i].life)} {machines[i].row.unit or ''}".rstrip(), f"{which} life")
+                for i, which in ((0, "shortest"), (len(machines) // 2, "median"), (-1, "longest"))
             ]
         yield tag("div", (tag("div", tag("b", value), label) for value, label in tiles), kind="tiles")
 
@@ -103,7 +105,7 @@ class _Report:
                 m.row.n,
                 answer(m.row),
                 *([needed(m.row)] if need else []),
-                m.life,
+                f"{plain(m.life)} {m.row.unit}" if self.mixed and m.row.unit else m.life,
                 tag("span", kind="meter", style=f"width:{float(100 * m.life / longest):.1f}%"),
             ]
             for m in shown

@@ -32,7 +32,7 @@ def show(db: Database, record: Record) -> None:
             print(f"\n{title}")
             print_table(header, rows)
     say()
-    say(f"At {plain(plan.stop)} slot {plan.bottleneck} has nothing left to go in, and the machine stops.")
+    say(f"At {account.amount(plan.stop)} slot {plan.bottleneck} has nothing left to go in, and the machine stops.")
     if shelf := plan.shelf:
         say(f"On the shelf: {', '.join(shelf)}")
     if stored := estimates.load(db, record.stored):

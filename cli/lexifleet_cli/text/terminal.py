@@ -1,11 +1,11 @@
 """Lines for the terminal. A user's text never reaches it as markup or as control codes."""
 
 import logging
-import math
 import shlex
 import shutil
 import sys
 import textwrap
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,6 +14,8 @@ from rich.cells import cell_len, chop_cells
 from lexifleet.display.words import safe
 from lexifleet_client.session import default_db
 from lexifleet_storage.secrets import without_secrets
+
+_MOST = 20
 
 
 def columns() -> int:
@@ -42,16 +44,16 @@ def command(db_url: str, *words: str) -> str:
 
 
 @contextmanager
-def notes(prefix: str = "note: ", most: int | None = 20) -> Iterator[None]:
-    """Show the first of the library's and the client's warnings."""
-    told = 0
+def notes(plain: bool = False) -> Iterator[None]:
+    """Show what the library and the client log: the first of the notes and of the warnings, or else all as it is."""
+    told: Counter[str] = Counter()
 
     class Teller(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            nonlocal told
-            told += 1
-            if told <= (most or math.inf):
-                notice(prefix + record.getMessage())
+            kind = "warning" if getattr(record, "doubt", False) else "note"
+            told[kind] += not plain
+            if told[kind] <= _MOST:
+                notice(record.getMessage() if plain else f"{kind}: {record.getMessage()}")
 
     log, teller = logging.getLogger("lexifleet"), Teller()
     log.addHandler(teller)
@@ -59,5 +61,6 @@ def notes(prefix: str = "note: ", most: int | None = 20) -> Iterator[None]:
         yield
     finally:
         log.removeHandler(teller)
-    if most and told > most:
-        notice(f"{prefix}and {told - most:,} more notes")
+    for kind, number in told.items():
+        if number > _MOST:
+            notice(f"{kind}: and {number - _MOST:,} more {kind}s")

@@ -1,7 +1,7 @@
 """The sentences and tables that tell of one plan."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from typing import Any, TypeAlias
 
@@ -28,6 +28,7 @@ class Account:
 
     def __init__(self, result: Result, plan: Plan) -> None:
         self.result, self.plan, self.instance, self.settings = result, plan, plan.instance, plan.settings
+        self.amount = plan.instance.with_unit
 
     def headline(self) -> str:
         """The answer to the question that was asked."""
@@ -35,34 +36,35 @@ class Account:
         share = f"{plan.used:,} of its " if plan.used < result.n else ""
         stock = f"on {share}{count(result.n, 'component')} in {count(result.k, 'slot')}"
         if need is None:
-            return f"runs for {plain(plan.stop)} {stock}"
+            return f"runs for {self.amount(plan.stop)} {stock}"
         if result.needed:
-            return f"reaches {plain(need)} {stock}"
-        return f"{'has not reached' if result.shortfall is None else 'cannot reach'} {plain(need)} {stock}"
+            return f"reaches {self.amount(need)} {stock}"
+        return f"{'has not reached' if result.shortfall is None else 'cannot reach'} {self.amount(need)} {stock}"
 
     def facts(self) -> Iterator[str]:
         result, plan, swaps = self.result, self.plan, count(self.plan.swap_count, "swap")
-        yield from (f"Note: {notice}." for notice in self.instance.notices())
+        yield from (f"Note: {notice}." for notice in self.instance.notices().values())
         if self.settings.need is not None:
-            yield _need_verdict(result, self.settings.need)
-            whole = f", and for {plain(result.life)} with the shelf as well" if plan.stop < result.life else ""
-            yield f"This plan runs for {plain(plan.stop)}{whole}."
+            yield _need_verdict(result, self.settings.need, self.amount)
+            whole = f", and for {self.amount(result.life)} with the shelf as well" if plan.stop < result.life else ""
+            yield f"This plan runs for {self.amount(plan.stop)}{whole}."
         if not result.needed:
-            yield _life_verdict(result)
-        yield f"Slot {plan.bottleneck} runs out first. Life left unused in the other slots: {plain(plan.unused)}."
+            yield _life_verdict(result, self.amount)
+        unused = self.amount(plan.unused)
+        yield f"Slot {plan.bottleneck} runs out first. Life left unused in the other slots: {unused}."
         yield self._own_count() if result.needed else self._gain()
         if result.downtime is not None:
-            end = tidy(EXACT.add(plan.stop, result.downtime))
-            yield f"Downtime for {swaps}: {plain(result.downtime)}, so it stops at calendar time {plain(end)}."
+            end = self.amount(tidy(EXACT.add(plan.stop, result.downtime)))
+            yield f"Downtime for {swaps}: {self.amount(result.downtime)}, so it stops at calendar time {end}."
         if result.cost is not None:
             yield f"Cost of {swaps}: {plain(result.cost)}."
 
     def _gain(self) -> str:
         own = self.instance.in_units(audit.own_order_life(self.instance))
         gain = tidy(max(self.result.life, own) - min(self.result.life, own))
-        change = f"{'a loss' if self.result.life < own else 'a gain'} of {plain(gain)}"
+        change = f"{'a loss' if self.result.life < own else 'a gain'} of {self.amount(gain)}"
         change += f" ({percent(float(gain / own))})" if own else ""
-        return f"The file's own order runs for {plain(own)}: {change}."
+        return f"The file's own order runs for {self.amount(own)}: {change}."
 
     def _own_count(self) -> str:
         instance, need = self.instance, self.settings.need
@@ -77,20 +79,23 @@ class Account:
             return "The file's own order does not reach it."
         return f"The file's own order takes {count(taken, 'component')} to reach it."
 
+    def _timed(self, header: str) -> str:
+        return f"{header} ({self.instance.unit})" if self.instance.unit else header
+
     def first_fit(self) -> Table:
         first, installed = self.plan.fittings[: self.result.k], set(self.instance.installed)
         rows = [
             (one.slot, one.component, one.fails_at, "already fitted" if one.component in installed else "")
             for one in sorted(first, key=attrgetter("slot"))
         ]
-        return _without(None if installed else "note", ["slot", "component", "fails at", "note"], rows)
+        return _without(None if installed else "note", ["slot", "component", self._timed("fails at"), "note"], rows)
 
     def swaps(self) -> Table:
         rows = [
             (number, one.installed_at, one.calendar_at, one.slot, one.replaces, one.component, one.fails_at)
             for number, one in enumerate(self.plan.fittings[self.result.k :], 1)
         ]
-        header = ["swap", "at", "calendar", "slot", "take out", "put in", "fails at"]
+        header = ["swap", self._timed("at"), "calendar", "slot", "take out", "put in", self._timed("fails at")]
         return _without("calendar" if self.result.swap_times is None else None, header, rows)
 
 
@@ -99,19 +104,19 @@ def _without(column: str | None, header: list[str], rows: Sequence[Sequence[Any]
     return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
 
 
-def _life_verdict(result: Result) -> str:
-    bound = plain(result.bound)
+def _life_verdict(result: Result, amount: Callable[[Number], str]) -> str:
+    bound = amount(result.bound)
     if result.life == result.bound:
         return f"Optimal: no order lasts longer, proved by {_ARGUMENTS[result.proof]}."
     return f"Not proved best ({result.status}): no order passes {bound}, a gap of {percent(result.gap)}."
 
 
-def _need_verdict(result: Result, need: Number) -> str:
-    life, least = plain(need), f"at least {result.needed_at_least:,}"
+def _need_verdict(result: Result, need: Number, amount: Callable[[Number], str]) -> str:
+    life, least = amount(need), f"at least {result.needed_at_least:,}"
     if result.shortfall is not None:
-        short = plain(result.shortfall)
+        short = amount(result.shortfall)
         if result.life < result.bound:
-            short += f" with this plan, and at least {plain(tidy(need - result.bound))} with any"
+            short += f" with this plan, and at least {amount(tidy(need - result.bound))} with any"
         return f"A life of {life} is out of reach, proved: the shortfall is {short}."
     if result.needed is None and result.bound < need:
         return f"Undecided: the rounded lives miss {life}, but by less than rounding may have taken from them."

@@ -35,7 +35,7 @@ def gantt(plan: Plan) -> Html:
     stop = share(plan.stop)
     stopped = tag(
         "div",
-        tag("b", f"stops at {plain(plan.stop)}"),
+        tag("b", f"stops at {plan.instance.with_unit(plan.stop)}"),
         kind="stopped" if stop > 50 else "stopped early",
         style=f"left:{stop}%",
     )

@@ -1,100 +1,127 @@
-"""Reading instances from the files that people really have. A doubt is an error or a note, never a silent guess."""
+"""Reading instances from the files that people really have.
+
+Every column, key and row is used or named as left out. A doubt is a warning or an error, and never a silent guess.
+"""
 
 import itertools
-import logging
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
+from lexifleet import limits
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance, checked_k
-from lexifleet.readers import bare, delimited, frames, records, source, workbook
-from lexifleet.readers.reading import Draft, Faults, Hints, Note, Reading
+from lexifleet.readers import bare, delimited, frames, measures, records, source, table, workbook
+from lexifleet.readers.hints import Hints
+from lexifleet.readers.layout import Header
+from lexifleet.readers.reading import Draft, Input, Listener, Reading, damage_explained
 from lexifleet.units import LifeError
 
 Source: TypeAlias = str | PathLike[str] | Any  # Or a frame, or an instance.
 
-SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm"}
+SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
 
 
-def read(
-    path: Source,
-    k: int | None = None,
-    *,
-    life_column: str | None = None,
-    name_column: str | None = None,
-    instance_column: str | None = None,
-    quantity_column: str | None = None,
-    slot_column: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> Iterator[Instance]:
+def read(path: Source, k: int | None = None, **hints: Any) -> Iterator[Instance]:
     """Yield the instances in a file, a folder, or a pandas or polars frame.
 
-    `k` overrides a k in the file, and the rest settle doubts. Bad input raises `InputError`, naming up to 20 faults.
-    Guesses go to the `lexifleet` logger as warnings.
+    `k` overrides a k in the file. The keywords are the commands' input flags, such as `life_column` or `strict`.
+    Bad input raises `InputError`, naming up to 20 faults. Notes and warnings go to the `lexifleet` logger.
     """
-    hints = Hints(life_column, name_column, instance_column, quantity_column, sheet, encoding, decimal, slot_column)
-    return read_all([path], [] if k is None else [k], hints, logging.getLogger("lexifleet").warning)
+    return read_all([path], [] if k is None else [k], Hints(**hints), Listener())
 
 
-def read_all(sources: Iterable[Source], ks: Sequence[int], hints: Hints, note: Note) -> Iterator[Instance]:
+def read_all(sources: Iterable[Source], ks: Sequence[int], hints: Hints, listener: Listener) -> Iterator[Instance]:
     """Each instance once for each of `ks`, or with its own k. After a fault, the rest is read only to find more."""
-    ks, faults = [checked_k(k) for k in ks], Faults()
-    seen: set[str] = set()
-    for reading, drafts in _readings(sources, partial(Reading, hints=hints, has_k=bool(ks), faults=faults, note=note)):
-        found, before = False, len(faults)
+    whole = Input(hints, [checked_k(k) for k in ks], listener)
+    names, components = _Names(), 0
+    for reading, drafts in _readings(sources, whole):
+        found, before = False, len(whole.faults)
         for draft in drafts:
-            found, line = True, draft.line if isinstance(draft, Draft) else None
+            found = True
             try:
-                if draft.name in seen:
-                    raise InputError(f"duplicate instance name {quoted(draft.name)}")
-                seen.add(draft.name)
-                instances = _instances(draft, ks, reading.file)
+                names.add(draft, reading)
+                instances = _instances(draft, reading)
+                components += len(instances) * instances[0].n
             except LifeError as error:
-                reading.fault(line, f"instance {quoted(draft.name)}, {error}")
+                reading.fault(draft.line, f"instance {quoted(draft.name)}, {error}")
             except InputError as error:
-                reading.fault(line, str(error))
-            if not faults:
-                for text in dict.fromkeys(text for instance in instances for text in instance.notices()):
-                    reading.note(f"{draft.name}: {text}", line)
-                yield from instances
-        if not found and len(faults) == before:
+                reading.fault(draft.line, str(error))
+            if components > limits.BATCH:
+                reading.fault(draft.line, f"the batch has more than {limits.BATCH:,} components; split it")
+                raise InputError("\n".join(whole.faults))
+            if not whole.faults:
+                for instance in instances:
+                    for kind, text in instance.notices().items():
+                        reading.tally(kind, f"{draft.name}: {text}", draft.line)
+                    yield instance
+        if not found and len(whole.faults) == before:
             reading.fault(None, f"there are no lives in this {'file' if reading.is_file else 'frame'}")
-    faults.raise_any()
+        reading.finish()
+    if whole.faults:
+        raise InputError("\n".join(whole.faults))
 
 
-def _readings(
-    sources: Iterable[Source], begin: Callable[[Path | str], Reading]
-) -> Iterator[tuple[Reading, Iterator[Draft | Instance]]]:
+class _Names:
+    """Instances' names must differ. A difference in case alone is allowed, but is more often a slip."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+        self._others: set[str] = set()
+
+    def add(self, draft: Draft, reading: Reading) -> None:
+        name, size = draft.name, len(self._first)
+        first = self._first.setdefault(name.casefold(), name)
+        if len(self._first) == size:
+            if name == first or name in self._others:
+                raise InputError(f"duplicate instance name {quoted(name)}")
+            self._others.add(name)
+            _warn_of_case(first, name, "machines", draft, reading)
+        if draft.components and len(set(map(str.casefold, draft.components))) < len(set(draft.components)):
+            firsts: dict[str, str] = {}
+            second = next(one for one in draft.components if firsts.setdefault(one.casefold(), one) != one)
+            _warn_of_case(firsts[second.casefold()], second, "components", draft, reading)
+
+
+def _warn_of_case(first: str, second: str, what: str, draft: Draft, reading: Reading) -> None:
+    text = f"took {quoted(first)} and {quoted(second)} as two {what}, though they differ only in case"
+    reading.tally(what, text, draft.line, doubt=True)
+
+
+def _instances(draft: Draft, reading: Reading) -> list[Instance]:
+    ks, first = reading.ks, draft.checked
+    if first is None:
+        if not ks and draft.k is None:
+            raise InputError(f"instance {quoted(draft.name)} has no k; give the number of slots with -k")
+        k = ks[0] if ks else draft.k
+        first = Instance.build(draft.name, k, draft.lives, draft.components, draft.installed, draft.placed)
+        first.unit, first.rounded = draft.unit, first.rounded or draft.rounded
+    if reading.is_file:
+        first.file = reading.file
+    if reading.hints.unit:
+        unit = measures.canonical(reading.hints.unit)
+        if first.unit and first.unit.casefold() != unit.casefold():
+            raise InputError(f"the lives of {quoted(draft.name)} are in {first.unit}, but a flag is in {unit}")
+        first = replace(first, unit=first.unit or unit)
+    return [first if k == first.k else replace(first, k=k) for k in ks] if ks else [first]
+
+
+def _readings(sources: Iterable[Source], whole: Input) -> Iterator[tuple[Reading, Iterator[Draft]]]:
     for given in sources:
         if isinstance(given, Instance):
-            yield begin("instances"), iter([given])
+            yield Reading("instances", whole), iter([Draft(None, given.name, given.k, (), checked=given)])
         elif frames.is_frame(given):
-            reading = begin("frame")
+            reading = Reading("frame", whole)
             yield reading, frames.drafts(given, reading)
         elif isinstance(given, str | PathLike):
-            for path in _files(Path(given), begin(Path(given))):
-                reading = begin(path)
+            for path in _files(Path(given), Reading(Path(given), whole)):
+                reading = Reading(path, whole)
                 yield reading, _drafts(path, reading)
         else:
             raise InputError(f"expected a path, a pandas or polars frame, or an instance, not {type(given).__name__}")
-
-
-def _instances(draft: Draft | Instance, ks: Sequence[int], file: Path | None) -> list[Instance]:
-    if isinstance(draft, Instance):
-        return [replace(draft, k=k) for k in ks] or [draft]
-    if not ks and draft.k is None:
-        raise InputError(f"instance {quoted(draft.name)} has no k; give the number of slots with -k")
-    k = ks[0] if ks else draft.k
-    first = Instance.build(draft.name, k, draft.lives, draft.components, draft.installed, draft.placed)
-    first.file = file
-    return [first, *(replace(first, k=k) for k in ks[1:])]
 
 
 def _files(path: Path, reading: Reading) -> list[Path]:
@@ -115,13 +142,28 @@ def _drafts(path: Path, reading: Reading) -> Iterator[Draft]:
     with reading.faults_of_the_file(), source.opened(path) as stream:
         if workbook.is_workbook(stream):
             yield from workbook.drafts(stream, reading)
-            return
-        text = source.Text(stream, reading)
-        lines = (line for line in itertools.islice(text.lines(), 200) if not bare.is_filler(line))
-        first = next(lines, "").lstrip()
-        if re.match(r'\{|\[\s*(?:[-\d{\["\]]|$)', first) or reading.suffix in (".json", ".jsonl", ".ndjson"):
-            yield from records.drafts(text, reading)
-        elif any(bare.P_CMAX.match(line) for line in itertools.chain([first], lines)):
-            yield bare.p_cmax(text, reading)
+        elif source.is_parquet(stream):
+            yield from _parquet(stream, reading)
         else:
-            yield from delimited.drafts(text, reading)
+            yield from _text(source.Text(stream, reading), reading)
+
+
+def _parquet(stream: BinaryIO, reading: Reading) -> Iterator[Draft]:
+    from lexifleet.readers.blocks import Parquet  # pyarrow is slow to import.
+
+    with damage_explained("the Parquet file"):
+        file = Parquet(stream)
+    reading.counts_rows = True
+    return table.drafts(table.Table(file.rows, Header(0, file.header), blocks=file.blocks), reading)
+
+
+def _text(text: source.Text, reading: Reading) -> Iterable[Draft]:
+    top = [line[:10_000] for line in itertools.islice(text.lines(), 200) if not bare.is_filler(line)]
+    first = top[0].lstrip() if top else ""
+    if bare.OPENS_A_LIST.match(first) and (draft := bare.in_brackets(text, reading)):
+        return [draft]
+    if re.match(r'\{|\[\s*(?:[-\d{\["\]]|$)', first) or reading.suffix in (".json", ".jsonl", ".ndjson"):
+        return records.drafts(text, reading)
+    if any(map(bare.P_CMAX.match, top)):
+        return [bare.p_cmax(text, reading)]
+    return delimited.drafts(text, reading)

@@ -1,13 +1,11 @@
 """pandas and polars frames, read as the tables that they would be saved as. Neither library is imported."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any
 
-import numpy as np
-
-from lexifleet.readers import layout, table
-from lexifleet.readers.numerals import Typed
+from lexifleet.readers import table
+from lexifleet.readers.layout import Header
+from lexifleet.readers.numerals import cell_of
 from lexifleet.readers.reading import Draft, Reading
 
 
@@ -24,8 +22,7 @@ def drafts(frame: Any, reading: Reading) -> Iterator[Draft]:
     rows = [(number, list(row)) for number, row in enumerate(zip(*cells, strict=True), 1)]
     if rows:
         with reading.faults_of_the_file():
-            found = layout.lay_out((0, header), rows[: layout.SAMPLE], reading)
-            yield from table.drafts(lambda: iter(rows), found, reading)
+            yield from table.drafts(table.Table(lambda: iter(rows), Header(0, header)), reading)
 
 
 def _pandas_columns(frame: Any) -> Iterator[tuple[Any, Any]]:
@@ -41,11 +38,4 @@ def _pandas_columns(frame: Any) -> Iterator[tuple[Any, Any]]:
 
 def _cells(column: Any) -> list[str]:
     missing = column.isna() if hasattr(column, "isna") else column.is_null()
-    return ["" if gap else _cell(value) for value, gap in zip(column.to_numpy(), missing.to_numpy(), strict=True)]
-
-
-def _cell(value: Any) -> str:
-    """NumPy prints a float32 as the short decimal that was meant."""
-    if isinstance(value, bool | np.timedelta64) or not isinstance(value, int | float | Decimal | np.number):
-        return str(value)
-    return Typed(str(value).removesuffix(".0"))
+    return ["" if gap else cell_of(value) for value, gap in zip(column.to_numpy(), missing.to_numpy(), strict=True)]

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from lexifleet.readers import bare, layout, table
-from lexifleet.readers.layout import Row
+from lexifleet.readers.layout import Header, Row, Rows
 from lexifleet.readers.reading import Draft, Reading
 
 
@@ -12,25 +12,33 @@ def sample(rows: Iterator[Row]) -> list[Row]:
     return list(itertools.islice((row for row in rows if not layout.is_filler(row[1])), layout.SAMPLE))
 
 
-def drafts(rows: table.Rows, reading: Reading, separator: str = "", *, free_text: bool = False) -> Iterator[Draft]:
+def header_of(top: list[Row], reading: Reading) -> Header:
+    named = layout.named_header(top, reading.hints)
+    index, start = (named[1], named[1] + 1) if named else layout.unnamed_header(top)
+    body = top[start:]
+    caption = index is not None and len(body) == 1 and layout.width(top[index][1]) == 1 < layout.width(body[0][1])
+    return Header(body[0][0] - 1, [], (), top[:start]) if index is None or caption else layout.header_at(top, index)
+
+
+def drafts(
+    rows: Rows, reading: Reading, separator: str = "", *, free_text: bool = False, blocks: table.Blocks | None = None
+) -> Iterator[Draft]:
     """In `free_text`, a block of numbers with no header is a list of lives. Elsewhere its columns mean something."""
     top = sample(rows())
     if not top:
         return
-    named = layout.named_header(top, reading.hints)
-    header, start = (named[1], named[1] + 1) if named else layout.unnamed_header(top)
-    body = top[start:]
-    if header is not None and len(body) == 1 and layout.width(top[header][1]) == 1 < layout.width(body[0][1]):
-        header = None  # A caption above a row of numbers.
-    if header is None and not reading.hints.life_column and _is_list(body, free_text):
-        if start:
-            reading.note(f"skipped the text above line {body[0][0]}")
-        if len(body) > 1 and layout.width(body[0][1]) > 1:
-            reading.note("every number was read as a life; --life-column picks one column")
-        yield bare.draft((row for row in rows() if row[0] >= body[0][0]), reading, separator)
-    else:
-        found = layout.lay_out(None if header is None else top[header], body, reading)
-        yield from table.drafts(rows, found, reading, separator)
+    header = header_of(top, reading)
+    body = [row for row in top if row[0] > header.line]
+    if header.cells or reading.hints.life_column or not _is_list(body, free_text):
+        yield from table.drafts(table.Table(rows, header, separator, blocks), reading)
+        return
+    if header.above:
+        reading.note(f"skipped the text above line {body[0][0]}")
+    widths = {layout.width(cells) for _, cells in body}
+    if len(body) > 1 and max(widths) > 1:
+        tell = reading.warn if len(widths) == 1 else reading.note  # Rows of one width may well be a table.
+        tell("every number was read as a life; --life-column picks one column")
+    yield bare.draft((row for row in rows() if row[0] > header.line), reading, separator)
 
 
 def _is_list(body: list[Row], free_text: bool) -> bool:

@@ -1,28 +1,30 @@
-"""Finding the table in the first rows of a file: where its header is, and which column holds what."""
+"""Finding the table in the first rows of a file: where its header is, and whether that takes two rows."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
-from lexifleet.errors import quoted
-from lexifleet.readers.numerals import MISSING, is_number
-from lexifleet.readers.reading import Hints, Reading, Refusal
-from lexifleet.readers.vocabulary import INDEX, ROLES, YES, columns_for, normal
+from lexifleet.readers import measures
+from lexifleet.readers.hints import Hints
+from lexifleet.readers.numerals import MISSING, is_amount, is_clock, is_number, split_unit
+from lexifleet.readers.sense import Sense, sense
+from lexifleet.readers.vocabulary import ROLES, normal, tier
 
 Row: TypeAlias = tuple[int, list[str]]  # A line number and its cells.
+Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
 
 SAMPLE = 200  # Rows looked at.
 WIDEST = 2000  # Cells in a header.
 _FILLER = re.compile(r"[-=+|:_ ]*(--|==|__)[-=+|:_ ]*|```\w*|(#|//) .*|\(\d+ rows?\)")
+_WEAK = (Sense.MEASURE, Sense.METER, Sense.USED)
 
 
-@dataclass(frozen=True)
-class Layout:
-    line: int  # The header's; without one, the line before the data.
-    header: list[str]  # Empty if there is none.
-    width: int
-    columns: dict[str, int]  # By role.
+class Header(NamedTuple):
+    line: int  # Its last; without a header, the line before the data.
+    cells: list[str]  # Empty if there is none.
+    rows: Sequence[list[str]] = ()  # As they were written, since a long table may repeat them.
+    above: Sequence[Row] = ()
 
 
 def is_filler(cells: list[str]) -> bool:
@@ -37,29 +39,57 @@ def width(cells: list[str]) -> int:
     return next((i + 1 for i in range(len(cells) - 1, -1, -1) if cells[i].strip()), 0)
 
 
+def trimmed(cells: list[str]) -> list[str]:
+    return [cell.strip() for cell in cells[: width(cells)]]
+
+
 def named_header(rows: list[Row], hints: Hints) -> tuple[tuple[int, ...], int] | None:
     """The row that best passes for a header with a life column: its rank, and its index."""
     best = None
     for index, (_, cells) in enumerate(rows):
         if len(cells) > WIDEST or not any(c.isalpha() for cell in cells for c in cell[:200]):
             continue
-        names = [normal(cell) for cell in cells]
-        tier, found = (-1, _named(hints.life_column, cells)) if hints.life_column else columns_for("life", names)
-        if not found and hints.life_column:
-            tier, found = columns_for("life", names)
+        clarity, found = _life_columns(cells, hints)
         if not found:
             continue
-        below = [row for _, row in rows[index + 1 : index + 4] if any(map(is_number, row[found[0] : found[0] + 2]))]
+        below = [row for _, row in rows[index + 1 : index + 4] if any(map(_holds_lives, row[found[0] : found[0] + 2]))]
         fits = bool(below) and width(below[0]) <= len(cells) + 1
-        if fits or tier <= 0:
-            roles = sum(bool(columns_for(role, names)[1]) for role in ROLES)
-            rank = (not any(map(is_number, cells)), roles, -tier, fits, width(cells) > 1)
+        if fits or clarity >= 2:
+            names = [normal(cell) for cell in cells]
+            roles = sum(any(tier(role, name) is not None for name in names) for role in ROLES)
+            rank = (not any(map(is_number, cells)), roles, clarity, fits, width(cells) > 1)
             best = (rank, index) if best is None or rank > best[0] else best
     if best is None or any(
         is_numbers(cells) for _, cells in rows[: best[1]] if width(cells) == width(rows[best[1]][1])
     ):
         return None  # Numbers above it would be lost as a preamble.
     return best
+
+
+def _life_columns(cells: list[str], hints: Hints) -> tuple[int, list[int]]:
+    """How clearly the best of these cells name a life, and which they are."""
+    if hints.life_column and (found := named(hints.life_column, cells)):
+        return 3, found
+    by_clarity: dict[int, list[int]] = {}
+    for i, cell in enumerate(cells):
+        if sense(cell) not in (Sense.OTHER, Sense.UNKNOWN) and not is_amount(cell):
+            by_clarity.setdefault(2 if normal(cell) == "life" else sense(cell) not in _WEAK, []).append(i)
+    return max(by_clarity.items(), default=(0, []))
+
+
+def is_list(cell: str) -> bool:
+    """Several lives in one cell, as pandas writes a list."""
+    return bool(re.match(r"\s*[\[(]\s*[\d.]", cell)) and cell.rstrip().endswith(("]", ")")) and not is_amount(cell[1:])
+
+
+def _holds_lives(cell: str) -> bool:
+    return is_amount(cell) or is_list(cell)
+
+
+def is_numeric(cell: str) -> bool:
+    """As `is_amount`, where there is no header to go by: `3 pumps` is then more likely a title, and `12AB` a name."""
+    number, unit = split_unit(cell)
+    return is_number(cell) or is_clock(cell) or (bool(unit) and (measures.is_known(unit) or " " in cell[len(number) :]))
 
 
 def is_numbers(cells: list[str]) -> bool:
@@ -74,6 +104,8 @@ def unnamed_header(rows: list[Row]) -> tuple[int | None, int]:
     if rows[0][1] == ["", "0"]:  # As pandas heads a series that has no name.
         return 0, 1
     shapes = [tuple(map(is_number, cells[: min(width(cells), 50)])) for _, cells in rows]
+    if 2 * sum(map(any, shapes)) < len(shapes) or not any(map(any, shapes[1:])):
+        shapes = [tuple(map(is_numeric, cells[: min(width(cells), 50)])) for _, cells in rows]
     counts = Counter(shape for shape in reversed(shapes) if any(shape))
     if not counts:
         return None, 0
@@ -101,92 +133,56 @@ def _names_only(cells: list[str]) -> bool:
     return all(cell.strip() for cell in cells[1 : width(cells)]) and not any(map(is_number, cells))
 
 
+def header_at(top: list[Row], index: int) -> Header:
+    """The header in this row, joined with a row of groups above it, or of units or subheadings below it."""
+    first, last, cells = index, index, [cell.strip() for cell in top[index][1]]
+    if top[index + 2 :] and _subheads(top[index + 1][1], top[index + 2][1]):
+        last += 1
+        cells = _joined(cells, top[last][1], top[last + 1][1], upper_names=True)
+    if index and top[last + 1 :] and top[index - 1][0] + 1 == top[index][0]:
+        groups, data = top[index - 1][1], top[last + 1][1]
+        over_numbers = (cell for cell, value in list(zip(groups, data, strict=False))[1:] if is_amount(value))
+        if not any(map(is_number, groups)) and any(sense(cell) is not Sense.UNKNOWN for cell in over_numbers):
+            first -= 1
+            cells = _joined(groups, cells, data, upper_names=False)
+    return Header(top[last][0], cells, [trimmed(row) for _, row in top[first : last + 1]], top[:first])
+
+
+def _subheads(cells: list[str], data: list[str]) -> bool:
+    """A row with no number, that has a unit or a telling word above a number, or else only dashes."""
+    said = trimmed(cells)
+    if any(map(is_number, said)):
+        return False
+    over_numbers = (cell for cell, value in zip(said, data, strict=False) if is_amount(value))
+    return any(map(_qualifies, over_numbers)) or (said.count("-") > 1 and set(said) <= {"", "-"})
+
+
+def _qualifies(cell: str) -> bool:
+    bracketed = re.fullmatch(r"[\[(].*[\])]|(in )?units?", cell, re.IGNORECASE)
+    return bool(bracketed) or sense(cell) is not Sense.UNKNOWN or measures.is_known(measures.canonical(cell))
+
+
+def _joined(upper: list[str], lower: list[str], data: list[str], upper_names: bool) -> list[str]:
+    """Over numbers both rows count, and a group's heading runs on through the blanks after it."""
+    size, cells, group = max(len(upper), len(lower)), [], ""
+    for above, below, value in zip(*([*row, *[""] * size][:size] for row in (upper, lower, data)), strict=True):
+        above, below = above.strip(), below.strip().strip("-")
+        group = above or (group if _qualifies(below) else "")
+        if is_amount(value) and group and below and group != below and (_qualifies(group) or _qualifies(below)):
+            named_part = not _qualifies(below) and any(tier(role, normal(below)) is not None for role in ROLES)
+            bare_unit = measures.is_known(measures.canonical(below)) and below[0] not in "(["
+            cells.append(below if named_part else f"{group} ({below})" if bare_unit else f"{group} {below}")
+        else:
+            cells.append((above or below) if upper_names else (below or above))
+    return cells
+
+
 def is_index(values: list[str]) -> bool:
     numbers = [value.strip() for value in values]
     return len(numbers) > 2 and any(numbers == [str(i + first) for i in range(len(numbers))] for first in (0, 1))
 
 
-def lay_out(header_row: Row | None, body: list[Row], reading: Reading) -> Layout:
-    """Give each role its column, from the hints, the header or, for the life, the only column it can be."""
-    line, header = header_row or (body[0][0] - 1, [])
-    header = [cell.strip() for cell in header]
-    shifted = all(len(row) == width(row) == len(header) + 1 for _, row in body)
-    if header and shifted and is_index([row[0] for _, row in body]):
-        header = ["", *header]  # R and pandas leave the index without a header cell.
-    size = len(header) or max(width(row) for _, row in body)
-    labels = [quoted(name) if name else str(i + 1) for i, name in enumerate(header or [""] * size)]
-    listing = ", ".join(labels[:30]) + (", ..." if size > 30 else "")
-    names, columns, guesses = [normal(name) for name in header], dict[str, int](), []
-    given = {role: getattr(reading.hints, f"{role}_column", None) for role in ROLES}
-    for role, hint in given.items():
-        if hint:
-            found = _named(hint, header) or ([int(hint) - 1] if re.fullmatch(r"[1-9]\d{0,5}", hint, re.ASCII) else [])
-            if len(found) != 1 or found[0] >= size:
-                raise Refusal(
-                    line or None, f"--{role}-column {quoted(hint)} does not name one of the columns: {listing}"
-                )
-            columns[role] = found[0]
-    for role in (role for role, hint in given.items() if hint is None):
-        tier, found = columns_for(role, ["" if i in columns.values() else name for i, name in enumerate(names)])
-        if role == "name" and tier:
-            found = [i for i in found if not is_index([row[i] for _, row in body if i < len(row)])][:1]
-        if len(found) > 1 and role != "unit":
-            flag = f"choose with --{role}-column" if role not in ("k", "installed") else "rename one"
-            raise Refusal(line, f"{' and '.join(labels[i] for i in found[:5])} could each be the {role} column; {flag}")
-        if found:
-            columns[role] = found[0]
-            guesses += [(role, found[0])] if tier and role != "unit" else []
-    if "slot" in columns and not given["slot"] and not _gives_slots(columns, body, reading, line):
-        del columns["slot"]
-    if "life" not in columns:
-        guessed = {} if set(columns) - {role for role in given if given[role]} else _guess(names, size, body, columns)
-        if not guessed:
-            raise Refusal(line or None, f"no column is clearly the life; choose with --life-column from {listing}")
-        guesses += [(role, i) for role, i in guessed.items() if given[role] is None]
-        columns |= dict(guesses)
-    if guesses:
-        taken = ", ".join(f"column {labels[i]} as {role}" for role, i in guesses)
-        reading.note(f"took {taken}", line or None)
-    if "life" not in columns:
-        raise Refusal(None, f"--life-column must name one of the columns: {listing}")
-    return Layout(line, header, size, columns)
-
-
-def _gives_slots(columns: dict[str, int], body: list[Row], reading: Reading, line: int) -> bool:
-    """Whether a column headed `slot` numbers the machine's slots. It might as well name places on the shelf."""
-
-    def cells(role: str) -> list[str]:
-        return [row[columns[role]].strip().lower() if columns[role] < len(row) else "" for _, row in body]
-
-    slots = cells("slot")
-    if "installed" in columns:
-        slots = [slot for slot, state in zip(slots, cells("installed"), strict=True) if state in YES]
-    elif all(slots):
-        return False
-    if not all(re.fullmatch(r"(0*[1-9]\d*(\.0+)?)?", slot) for slot in slots):
-        reading.note("the slot column does not count from 1, so installed components take slots in their order", line)
-        return False
-    if "installed" not in columns and any(slots):
-        reading.note("took the components that have a slot as installed; --slot-column '' says otherwise", line)
-    return True
-
-
-def _guess(names: list[str], size: int, body: list[Row], taken: dict[str, int]) -> dict[str, int]:
-    """The one column of numbers that is no index, and the one column of distinct texts if there is no header."""
-    numbers, texts = [], []
-    for i in range(min(size, WIDEST)):
-        values = [row[i] if i < len(row) else "" for _, row in body]
-        if i in taken.values() or not any(value.strip() for value in values):
-            continue
-        if 2 * sum(map(is_number, values)) < len(values):
-            texts += [i] if len(set(values)) == len(values) else [-1, -1]
-        elif size == 1 or not (is_index(values) or (names and INDEX.fullmatch(names[i]))):
-            numbers.append(i)
-    if len(numbers) != 1 or (len(texts) > 1 and not names):
-        return {}
-    return {"life": numbers[0]} | ({"name": texts[0]} if texts and not names else {})
-
-
-def _named(hint: str, cells: list[str]) -> list[int]:
+def named(hint: str, cells: list[str]) -> list[int]:
+    """The cells that a flag's value names."""
     exact = [i for i, cell in enumerate(cells) if cell.strip() == hint.strip() and not is_number(cell)]
     return exact or [i for i, cell in enumerate(cells) if normal(cell) == normal(hint) != "" and not is_number(cell)]

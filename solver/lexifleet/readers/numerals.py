@@ -1,16 +1,24 @@
-"""Numbers as people write them, with a decimal point or a decimal comma.
+"""Numbers as people write them: with a decimal point or a decimal comma, with a unit, or as hours and minutes.
 
 >>> parse("1.234,5", ","), parse("1,234.5", "."), parse("1.2E+3", ".")
 (Decimal('1234.5'), Decimal('1234.5'), Decimal('1.2E+3'))
+>>> amount("2110 mAh", "."), amount("1200:30", ".")
+((2110, 'mAh'), (Fraction(2401, 2), ''))
 """
 
 import re
 import unicodedata
+from datetime import timedelta
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import TypeAlias, cast
+
+import numpy as np
 
 from lexifleet.errors import InputError, quoted
+from lexifleet.readers import measures
 from lexifleet.readers.reading import Reading, Refusal
-from lexifleet.units import Number, exact
+from lexifleet.units import EXACT, Number, exact
 
 MISSING = {
     "",
@@ -31,17 +39,39 @@ MISSING = {
 }
 
 
+Life: TypeAlias = Number | Fraction  # A fraction comes from hours and minutes.
+
+
 class Typed(str):
     """The text of a cell that was stored as a number, which no convention applies to."""
 
 
+def cell_of(value: object) -> str:
+    """A stored value as the cell that would show it. NumPy prints a float32 as the short decimal that was meant."""
+    if isinstance(value, np.timedelta64):
+        value = timedelta(microseconds=int(value / np.timedelta64(1, "us")))
+    if isinstance(value, timedelta):
+        seconds = round(value.total_seconds(), 3)  # A spreadsheet holds it as a double, in days.
+        minutes, rest = divmod(abs(seconds), 60)
+        return f"{'-' * (seconds < 0)}{int(minutes) // 60}:{int(minutes) % 60:02}" + (f":{rest:06.3f}" if rest else "")
+    if isinstance(value, list | tuple | np.ndarray):
+        members = (repr(str(one)) if isinstance(one, str) else cell_of(one) for one in value)
+        return f"[{', '.join(members)}]"
+    if isinstance(value, bool) or not isinstance(value, int | float | Decimal | np.number):
+        return "" if value is None else str(value)
+    return Typed(str(value).removesuffix(".0"))
+
+
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{other}' ])\d{{3}}(?:(?P=gap)\d{{3}})*|[1-9]\d?(?:{other}\d\d)+{other}\d{{3}}"
-    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:{mark}\d*)?|{mark}\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+    least = "+" if mark == "," else "*"  # `12.` is a number, but `12,` is one in a list.
+    return re.compile(rf"[+-]?(?:(?:{grouped}|\d+)(?:{mark}\d{least})?|{mark}\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
 _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 _UNGROUP = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
+_WITH_UNIT = re.compile(r"(.{0,60}?\d)( ?)(%|[^\W\d_][^\d\s,;:|]{0,15})")
+_CLOCK = re.compile(r"(\d{1,12}|\d{1,3}(?:,\d{3})+):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
 _LOOKALIKES = str.maketrans("−’\xa0\u202f\u2009０１２３４５６７８９．，", "-'   0123456789.,")
 
 
@@ -57,6 +87,52 @@ def marks(text: str) -> str:
 
 def is_number(text: str) -> bool:
     return bool(marks(text))
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """A number and the unit after it. One unknown letter with no space before it is more likely a slip, as in `12O`."""
+    if text[-1:].isdigit() or not (match := _WITH_UNIT.fullmatch(_tidy(text))):
+        return text, ""
+    number, space, unit = match[1], match[2], measures.canonical(match[3])
+    sound = space or unit == "%" or len(unit) > 1 or measures.is_known(unit)
+    return (number, unit) if sound and (is_number(number) or is_clock(number)) else (text, "")
+
+
+def is_clock(text: str) -> bool:
+    return ":" in text and bool(_CLOCK.fullmatch(text.strip()))
+
+
+def is_amount(text: str) -> bool:
+    """Whether the text could be a life."""
+    number = split_unit(text)[0]
+    return is_number(number) or is_clock(number)
+
+
+def amount(text: str, mark: str) -> tuple[Life, str]:
+    """A life, and its unit if the cell has one."""
+    if text.isdigit():
+        return parse(text, mark), ""
+    number, unit = split_unit(text)
+    if clock := ":" in number and _CLOCK.fullmatch(number.strip()):
+        whole_units, sixtieths, rest = int(clock[1].replace(",", "")), int(clock[2]), Fraction(clock[3] or 0)
+        return whole_units + Fraction(sixtieths, 60) + rest / 3600, unit
+    return parse(number, mark), unit
+
+
+def as_decimals(lives: list[Life]) -> tuple[list[Number], bool]:
+    """Lives with no fraction among them, and whether any had to be rounded down, as `0:20` has.
+
+    Three places tell minutes apart, and six seconds. All lives are cut alike, so that none loses a whole tick.
+    """
+    if Fraction not in set(map(type, lives)):
+        return cast(list[Number], lives), False
+    exact_ones = [EXACT.divide(one.numerator, one.denominator) if type(one) is Fraction else one for one in lives]
+    decimals = cast(list[Number], exact_ones)
+    endless = [life for life, decimal in zip(lives, decimals, strict=True) if life != decimal]
+    if not endless:
+        return decimals, False
+    step = Decimal("1e-3" if all(60 * Fraction(life) % 1 == 0 for life in lives) else "1e-6")
+    return [Decimal(life).quantize(step, context=EXACT) for life in decimals], True
 
 
 def parse(text: str, mark: str) -> Number:
@@ -94,6 +170,8 @@ class Evidence:
     def see(self, line: int, text: str) -> None:
         if self._sure or isinstance(text, Typed):
             return
+        if not text.isdigit():
+            text = split_unit(text)[0]
         if text.isdigit():
             self._bare = True
         elif len(fitting := marks(text)) == 1:

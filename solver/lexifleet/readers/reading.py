@@ -1,42 +1,22 @@
-"""What every reader works with: the user's hints, a place to report to, and the drafts that it makes."""
+"""What every reader works with: a place to report to, and the drafts that it makes."""
 
-import codecs
 import csv
+import logging
+import shlex
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
+from lexifleet import limits
 from lexifleet.errors import InputError, quoted
-
-Note: TypeAlias = Callable[[str], None]
+from lexifleet.instance import Instance
+from lexifleet.readers.hints import Hints
 
 MOST_FAULTS = 20
-
-
-@dataclass(frozen=True)
-class Hints:
-    """A column is given by its header or its number from 1. An empty name means that there is no such column."""
-
-    life_column: str | None = None
-    name_column: str | None = None
-    instance_column: str | None = None
-    quantity_column: str | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    slot_column: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be . or , and not {quoted(self.decimal)}")
-        try:
-            b"\n".decode(codecs.lookup(self.encoding or "ascii").name, errors="ignore")
-        except (LookupError, ValueError):
-            raise InputError(f"unknown --encoding {quoted(self.encoding)}; try utf-8, cp1252 or cp932") from None
 
 
 class Draft(NamedTuple):
@@ -49,6 +29,9 @@ class Draft(NamedTuple):
     components: Sequence[str] | None = None
     installed: Sequence[str] = ()
     placed: Mapping[int, str] | None = None  # Installed components by their slot, from 0.
+    unit: str = ""
+    rounded: bool = False
+    checked: Instance | None = None  # In place of the lives and all after them, from a reader that has checked them.
 
 
 class Refusal(Exception):
@@ -59,28 +42,54 @@ class Refusal(Exception):
         self.line = line
 
 
-class Faults(list[str]):
-    def add(self, fault: str) -> None:
-        if len(self) == MOST_FAULTS:
-            raise InputError("\n".join([*self, f"stopped after {MOST_FAULTS} faults"]))
-        self.append(fault)
+class Listener:
+    """Hears how files are read. This one passes it on to the `lexifleet` logger."""
 
-    def raise_any(self) -> None:
-        if self:
-            raise InputError("\n".join(self))
+    def tell(self, text: str, doubt: bool) -> None:
+        """A note says what was taken or left out. A doubt says that the reading may be wrong."""
+        logging.getLogger("lexifleet").warning(text, extra={"doubt": doubt})
+
+    def roles(self, label: str, roles: Sequence[tuple[str, str]]) -> None:
+        """Each column or key of a file, with what it was taken for."""
+
+
+@dataclass
+class Input:
+    """All the files of one batch."""
+
+    hints: Hints
+    ks: Sequence[int]  # In place of the files' own.
+    listener: Listener
+    faults: list[str] = field(default_factory=list)
+    copies: int = 0  # Components that quantities stand for.
+
+    def fault(self, text: str) -> None:
+        if len(self.faults) == MOST_FAULTS:
+            raise InputError("\n".join([*self.faults, f"stopped after {MOST_FAULTS} faults"]))
+        self.faults.append(text)
+
+
+@dataclass
+class _Tally:
+    place: str
+    text: str
+    doubt: bool
+    more: int = 0
 
 
 class Reading:
     """One file being read, or something in memory, for which `path` is a word."""
 
-    def __init__(self, path: Path | str, hints: Hints, has_k: bool, faults: Faults, note: Note) -> None:
-        self.is_file, self.hints, self.has_k = isinstance(path, Path), hints, has_k
+    def __init__(self, path: Path | str, whole: Input) -> None:
+        self.is_file, self.hints, self.ks = isinstance(path, Path), whole.hints, whole.ks
         self.label = "stdin" if str(path) == "-" else str(path).replace("\n", "\\n")
         name = Path(self.label.encode(errors="replace").decode())
         name = name.with_suffix("") if name.suffix.lower() == ".gz" else name
         self.stem, self.suffix = name.stem, name.suffix.lower()
-        self._faults, self._note = faults, note
-        self._path = path
+        self.counts_rows = not self.is_file  # It has no lines.
+        self._path, self._whole = path, whole
+        self._told: set[str] = set()
+        self._tallies: dict[object, _Tally] = {}
 
     @cached_property
     def file(self) -> Path | None:
@@ -89,13 +98,50 @@ class Reading:
         return file if file and file.is_file() else None
 
     def fault(self, line: int | None, cause: str) -> None:
-        self._faults.add(f"{self._place(line)}: {cause}")
+        self._whole.fault(f"{self._place(line)}: {cause}")
 
     def note(self, text: str, line: int | None = None) -> None:
-        self._note(f"{self._place(line)}: {text}")
+        self._tell(self._place(line), text, doubt=False)
+
+    def warn(self, text: str, line: int | None = None) -> None:
+        self._tell(self._place(line), text, doubt=True)
+
+    def tally(self, kind: object, text: str, line: int | None, *, doubt: bool = False) -> None:
+        """For what may happen on many lines. The first of each kind is told at the end, with the number of others."""
+        if kind in self._tallies:
+            self._tallies[kind].more += 1
+        else:
+            self._tallies[kind] = _Tally(self._place(line), text, doubt)
+
+    def finish(self) -> None:
+        for one in self._tallies.values():
+            what, semicolon, advice = one.text.partition("; ")
+            more = f" (and {one.more:,} more like it)" if one.more else ""
+            self._tell(one.place, what + more + semicolon + advice, one.doubt)
+
+    def show_roles(self, roles: Sequence[tuple[str, str]]) -> None:
+        if self._is_new(repr(roles)):
+            self._whole.listener.roles(self.label, roles)
+
+    def count_copies(self, line: int, copies: int) -> None:
+        self._whole.copies += copies
+        if self._whole.copies > limits.COPIES:
+            raise Refusal(line, f"by this line, the batch's quantities add up to more than {limits.COPIES:,}")
+
+    def _tell(self, place: str, text: str, doubt: bool) -> None:
+        if self._is_new(text):  # A workbook's sheets would each say the same.
+            if doubt and self.hints.strict:
+                self._whole.fault(f"{place}: {text}")
+            else:
+                self._whole.listener.tell(f"{place}: {text}", doubt)
+
+    def _is_new(self, text: str) -> bool:
+        new = text not in self._told
+        self._told.add(text)
+        return new
 
     def _place(self, line: int | None) -> str:
-        return f"{self.label}, {'line' if self.is_file else 'row'} {line}" if line else self.label
+        return f"{self.label}, {'row' if self.counts_rows else 'line'} {line}" if line else self.label
 
     @contextmanager
     def faults_of_the_file(self) -> Iterator[None]:
@@ -105,3 +151,23 @@ class Reading:
             self.fault(refusal.line, str(refusal))
         except (OSError, EOFError, zlib.error, csv.Error) as error:
             self.fault(None, getattr(error, "strerror", None) or f"the file is damaged: {error}")
+
+
+@contextmanager
+def damage_explained(what: str) -> Iterator[None]:
+    """Round calls to a library that parses a file."""
+    try:
+        yield
+    except (Refusal, InputError, KeyboardInterrupt, GeneratorExit):
+        raise
+    except BaseException as error:  # A Rust panic is no Exception.
+        raise Refusal(None, f"{what} is damaged: {' '.join(str(error).split())[:200]}") from None
+
+
+def listed(labels: Sequence[str], most: int = 30) -> str:
+    return ", ".join(labels[:most]) + (f" and {len(labels) - most:,} more" if len(labels) > most else "")
+
+
+def flag(name: str, value: str) -> str:
+    """A flag to suggest, as it would be typed."""
+    return f"--{name} {shlex.quote(value) if value.isprintable() and len(value) < 60 else quoted(value)}"

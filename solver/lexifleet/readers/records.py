@@ -9,10 +9,13 @@ from typing import Any
 
 from lexifleet import limits
 from lexifleet.errors import InputError, quoted
-from lexifleet.readers import bare, layout, numerals, table
-from lexifleet.readers.reading import Draft, Reading, Refusal
+from lexifleet.readers import bare, keyed, table
+from lexifleet.readers.layout import WIDEST, Header
+from lexifleet.readers.numerals import cell_of
+from lexifleet.readers.reading import Draft, Reading, Refusal, listed
+from lexifleet.readers.sense import Sense, sense
 from lexifleet.readers.source import Text
-from lexifleet.readers.vocabulary import columns_for, normal
+from lexifleet.readers.vocabulary import normal
 
 _GAP = re.compile(r"[\s,]*")
 _AFTER_A_NUMBER = re.compile(r"\s*(,(?!\s*,)|$)|[ \t]*\n")
@@ -34,23 +37,43 @@ _FAILURES = (ValueError, ArithmeticError, RecursionError)
 def drafts(text: Text, reading: Reading) -> Iterator[Draft]:
     values = _values(text, reading)
     top = list(itertools.islice(values, 2))
+    if len(top) == 1 and isinstance(top[0][1], dict):
+        top = [(top[0][0], member) for member in _reshaped(top[0][1], reading)]
     values = itertools.chain(top, values)
     if not top:
         return
-    line, first = top[0]
+    first = top[0][1]
     if not isinstance(first, dict | list):
-        numbers = ((line, [_cell(value) or "null"]) for line, value in values)
-        yield bare.draft(numbers, reading)
+        yield bare.draft(((line, [cell_of(value) or "null"]) for line, value in values), reading)
     elif isinstance(first, dict) and _is_row(first, reading):
         yield from _rows(list(values), reading)
     else:
+        records = keyed.Records(reading)
         for number, (line, value) in enumerate(values, 1):
-            try:
-                draft = _draft(line, value, reading.stem if len(top) == 1 else f"{reading.stem}-{number}", reading)
-            except InputError as error:
-                reading.fault(line, str(error))
-            else:
-                yield draft
+            yield from records.draft(line, value, reading.stem if len(top) == 1 else f"{reading.stem}-{number}")
+
+
+def _reshaped(whole: dict[str, Any], reading: Reading) -> list[Any]:
+    """A file's one object, as the records that it stands for. Its keys may be names, or a table's columns."""
+    keys, values = [normal(key) for key in whole], list(whole.values())
+    if not whole or "lives" in keys:
+        return [whole]
+    has_life = any(sense(key) not in (Sense.UNKNOWN, Sense.OTHER) and len(key.split()) < 4 for key in keys)
+    if all(type(value) in _NUMBERS for value in values):
+        is_row = reading.hints.life_column or any(key in ("life", "lifetime") for key in keys)
+        slots = {"k": whole["k"]} if type(whole.get("k")) is int and not reading.ks else {}
+        return [whole if is_row else {"lives": {key: whole[key] for key in whole if key not in slots}} | slots]
+    if all(isinstance(value, list) for value in values):
+        if has_life and len(set(map(len, values))) == 1:
+            return [dict(zip(whole, row, strict=True)) for row in zip(*values, strict=True)]
+        return [{"name": name, "lives": lives} for name, lives in whole.items()]
+    if all(isinstance(value, dict) for value in values):
+        if has_life:  # As pandas writes a frame.
+            return [{key: column.get(index) for key, column in whole.items()} for index in values[0]]
+        if _is_row(values[0], reading) or keyed.has_lives(values[0]):
+            return [{"name": name} | record for name, record in whole.items()]
+        return [{"name": name, "lives": lives} for name, lives in whole.items()]
+    return [whole]
 
 
 def _values(text: Text, reading: Reading) -> Iterator[tuple[int, Any]]:
@@ -60,7 +83,7 @@ def _values(text: Text, reading: Reading) -> Iterator[tuple[int, Any]]:
     )
     top = list(itertools.islice(lines, 2))
     if top and not any(re.fullmatch(r"\{.*\},?", line.strip()) for _, line in top[: 1 + top[0][1].startswith("{")]):
-        yield from _document(text)
+        yield from _document(text, reading)
         return
     for number, line in itertools.chain(top, lines):
         try:
@@ -70,10 +93,10 @@ def _values(text: Text, reading: Reading) -> Iterator[tuple[int, Any]]:
         except _FAILURES as error:
             reading.fault(number, _cause(error))
         else:
-            yield from ((number, member) for member in _unwrapped(value))
+            yield from ((number, member) for member in _unwrapped(value, reading))
 
 
-def _document(text: Text) -> Iterator[tuple[int, Any]]:
+def _document(text: Text, reading: Reading) -> Iterator[tuple[int, Any]]:
     """The members of an array, or values that follow one another."""
     lines, size = [], 0
     for piece in text.lines():
@@ -96,12 +119,17 @@ def _document(text: Text) -> Iterator[tuple[int, Any]]:
             raise Refusal(getattr(error, "lineno", line), _cause(error)) from None
         if not isinstance(value, dict | list) and not _AFTER_A_NUMBER.match(source, position):
             raise Refusal(line, "not valid JSON: numbers must have one comma between them")
-        yield from ((line, member) for member in _unwrapped(value))
+        yield from ((line, member) for member in _unwrapped(value, reading))
 
 
-def _unwrapped(value: Any) -> list[Any]:
-    wraps = isinstance(value, dict) and "lives" not in value and isinstance(value.get("instances"), list)
-    return value["instances"] if wraps else [value]
+def _unwrapped(value: Any, reading: Reading) -> list[Any]:
+    if not (isinstance(value, dict) and "lives" not in value and isinstance(value.get("instances"), list)):
+        return [value]
+    if others := [key for key in value if key != "instances"]:
+        tell = reading.warn if {"k", "installed"} & set(others) else reading.note
+        tell(f'left out what stands beside "instances": {listed(list(map(quoted, others)))}')
+    members: list[Any] = value["instances"]
+    return members
 
 
 def _cause(error: BaseException) -> str:
@@ -112,73 +140,22 @@ def _cause(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError) else "a number is far out of range"
 
 
-def _draft(line: int, record: Any, default_name: str, reading: Reading) -> Draft:
-    if isinstance(record, list):
-        record = {"lives": record}
-    if not isinstance(record, dict):
-        raise InputError('expected an object such as {"name": "pump-7", "k": 3, "lives": [4, 7, 8]}')
-    if "lives" not in record:
-        record = {normal(key): value for key, value in record.items()}
-    lives, components, installed = record.get("lives"), record.get("components"), record.get("installed")
-    if isinstance(lives, dict) and components is None:
-        components, lives = list(lives), list(lives.values())
-    if not isinstance(lives, list):
-        raise InputError('"lives" must be there, as a list of numbers')
-    if lives and isinstance(lives[0], str):
-        lives = [_number(life) for life in lives]
-    k = None if reading.has_k else _number(record.get("k"))
-    if isinstance(k, Decimal) and k.is_finite() and k.adjusted() < 18 and k == k.to_integral_value():
-        k = int(k)
-    name = record.get("name", record.get("instance", default_name))
-    components = None if components is None else _names(components, "components")
-    return Draft(
-        line, _name(name, "name"), k, lives, components, () if installed is None else _names(installed, "installed")
-    )
-
-
-def _number(value: Any) -> Any:
-    """A number that was stored as text."""
-    return (
-        Decimal(value)
-        if isinstance(value, str) and re.fullmatch(r" *-?\d+(\.\d+)?([eE][-+]?\d{1,3})? *", value)
-        else value
-    )
-
-
-def _name(value: Any, key: str) -> str:
-    if type(value) not in (str, int):
-        raise InputError(f'"{key}" must hold text, not {quoted("null" if value is None else value)}')
-    return str(value)
-
-
-def _names(values: Any, key: str) -> list[str]:
-    if not isinstance(values, list):
-        raise InputError(f'"{key}" must be a list of names')
-    return [_name(value, key) for value in values]
-
-
 def _is_row(record: dict[str, Any], reading: Reading) -> bool:
     """A component's record, as pandas writes them, and not an instance's."""
-    names = [
-        normal(key)
-        for key, value in itertools.islice(record.items(), layout.WIDEST)
-        if not isinstance(value, list | dict)
-    ]
-    return "lives" not in record and bool(reading.hints.life_column or columns_for("life", names)[1])
+    if any(isinstance(value, list | dict) and keyed.has_lives([key]) for key, value in record.items()):
+        return False
+    keys = [key for key, value in itertools.islice(record.items(), WIDEST) if not isinstance(value, list | dict)]
+    return "lives" not in record and bool(reading.hints.life_column or {sense(key) for key in keys} - {Sense.UNKNOWN})
 
 
 def _rows(records: list[tuple[int, Any]], reading: Reading) -> Iterator[Draft]:
     for line, record in records:
         if not isinstance(record, dict):
             raise Refusal(line, "expected an object, like those before it")
-    header = list(dict.fromkeys(key for _, record in records for key in record))[: layout.WIDEST]
+    header = list(dict.fromkeys(key for _, record in records for key in record))[:WIDEST]
     one_line = records[0][0] == records[-1][0]  # Then records are counted in place of lines.
     rows = [
-        (i if one_line else line, [_cell(record.get(key)) for key in header])
+        (i if one_line else line, [cell_of(record.get(key)) for key in header])
         for i, (line, record) in enumerate(records, 1)
     ]
-    return table.drafts(lambda: iter(rows), layout.lay_out((0, header), rows[: layout.SAMPLE], reading), reading)
-
-
-def _cell(value: Any) -> str:
-    return numerals.Typed(value) if type(value) in _NUMBERS else "" if value is None else str(value)
+    return table.drafts(table.Table(lambda: iter(rows), Header(0, header)), reading)

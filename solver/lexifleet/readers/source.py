@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import BinaryIO, TextIO, cast
 
 from lexifleet import limits
 from lexifleet.readers.reading import Reading, Refusal
@@ -51,11 +51,18 @@ def head(stream: BinaryIO, size: int) -> bytes:
     return start
 
 
+def is_parquet(stream: BinaryIO) -> bool:
+    """Text may begin with the same four letters, but has no zero byte."""
+    start = head(stream, 1 << 16)
+    return start.startswith(b"PAR1") and b"\0" in start
+
+
 def _blocks(stream: BinaryIO, most: int | None) -> Iterator[bytes]:
     size = line = 0
     while block := stream.read(_BLOCK):
         size += len(block)
-        last_break = max(block.rfind(b"\n"), block.rfind(b"\r"))
+        last_break = block.rfind(b"\n")
+        last_break = max(last_break, block.rfind(b"\r", last_break + 1))
         line = line + len(block) if last_break < 0 else len(block) - last_break
         if most is not None and size > most:
             raise Refusal(None, f"it unpacks to more than {most >> 20:,} MB; unpack it first, or split it")
@@ -69,9 +76,11 @@ class Text:
 
     def __init__(self, stream: BinaryIO, reading: Reading) -> None:
         self._stream = stream
+        self.size = stream.seek(0, io.SEEK_END)
         start = head(stream, 4096)
         marked = next((encoding for mark, encoding in _MARKS.items() if start.startswith(mark)), None)
         self._encoding = marked or reading.hints.encoding or _unmarked(start)
+        self._is_marked = marked is not None
         line = self._first_bad_line()
         if line is None:
             return
@@ -80,14 +89,32 @@ class Text:
         self._encoding = "cp1252"
         reading.note("this is not UTF-8, so it was read as Windows-1252; --encoding names another", line)
 
-    def lines(self) -> Iterator[str]:
+    def lines(self) -> TextIO:
         """From the top, with every kind of line end turned into a newline. Only the newest iterator may be used."""
         text = io.TextIOWrapper(io.FileIO(self._stream.fileno(), closefd=False), self._encoding)
         text.seek(0)
         return text
 
+    def pieces(self, size: int) -> Iterator[bytes]:
+        """The same as UTF-8, in pieces of whole lines. The same caution holds."""
+        if not self._encoding.startswith("utf-8") or b"\n" not in head(self._stream, _BLOCK):
+            text = self.lines()
+            while some := text.read(size):
+                yield (some + text.readline()).encode()
+            return
+        raw = io.BufferedReader(io.FileIO(self._stream.fileno(), closefd=False))
+        start = len(codecs.BOM_UTF8) if self._encoding == "utf-8-sig" and self._is_marked else 0
+        while start < self.size:
+            end = raw.seek(min(start + size, self.size)) + len(raw.readline())  # Found first, which saves a copy.
+            raw.seek(start)
+            piece, start = raw.read(end - start), end
+            yield piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in piece else piece
+
     def _first_bad_line(self) -> int | None:
         decoder, lines = codecs.getincrementaldecoder(self._encoding)(), 1
+        self._stream.seek(0)
+        if self._encoding == "utf-8" and all(one.isascii() and b"\0" not in one for one in _blocks(self._stream, None)):
+            return None
         self._stream.seek(0)
         try:
             for block in _blocks(self._stream, None):

@@ -17,7 +17,7 @@ class Spool:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             for one in instances:
-                rest: Any = one.exponent, one.rounded, one.names, one.fitted, one.slots
+                rest: Any = one.exponent, one.rounded, one.names, one.fitted, one.slots, one.unit
                 record = marshal.dumps((one.name, one.k, one.ticks.tobytes(), *rest))
                 self.rounded |= one.rounded
                 self._file.write(len(record).to_bytes(8) + record)

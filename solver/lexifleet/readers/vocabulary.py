@@ -1,60 +1,80 @@
-"""The words that headers and labels use."""
+"""The words that headers and labels use. `sense.py` has those that tell lives from other numbers."""
 
 import re
 import unicodedata
 
-# For each role, tiers of names: a column in an earlier tier wins. Two in one tier are a doubt, except for names.
+_ID = "( id| name| no| number)?"
+# For each role, tiers of headers: a column in an earlier tier wins. `roles.py` holds later tiers to the values.
 ROLES = {
-    "life": [
-        "life",
-        "lives|lifetimes?|life time|life ?span|(service|useful|cycle|rated|expected|remaining( useful)?) life|rul"
-        "|mtbf|mttf|ttf|time to failure|lebensdauer|standzeit|duree de vie|vida util|levensduur",
-        r"(\w+ ){0,2}(life|lives|lifetime|lifespan|rul|mtbf|mttf|lebensdauer)( \w+){0,2}",
-        "((run|running|operating|remaining) )?(hours|hrs|cycles|days|time)|hours (left|remaining)|runtime|duration",
+    "instance": [
+        "instance",
+        f"instance (id|name)|(machine|asset|equipment|system){_ID}|maschine",
+        f"(pump|engine|aircraft|tail|vehicle|truck|turbine|compressor|generator|vessel|anlage){_ID}",
     ],
-    "instance": ["instance", "instance (id|name)|(machine|asset|equipment|system)( id| name| no| number)?|maschine"],
     "k": ["k", "(n |no of |number of )?slots"],
-    "quantity": ["quantity", "qty|count|menge|anzahl|(qty |quantity )?(on hand|in stock)|stock( qty| quantity)?"],
-    "installed": ["installed", "(is )?(installed|fitted)"],
-    "slot": ["slot( no| number| id)?"],
+    "quantity": [
+        "quantity",
+        "qty|count|menge|anzahl|(qty |quantity )?(on hand|in stock)|stock( qty| quantity)?",
+        r"(\w+ )?(on ?hand|in stock|soh|qoh)( \w+)?|(qty|quantity) (avail\w*|left|remaining)|avail\w* (qty|quantity)",
+        r"(\w+ ){0,2}(qty|quantity|pieces|pcs|copies|spares|inventory|(lager)?bestand|stuck(zahl)?)( \w+)?"
+        "|available|units|stock (count|level|balance)",
+    ],
+    "installed": [
+        "installed",
+        "(is )?(installed|fitted)",
+        r"(\w+ )?(install(ed|ation)?|fitted|fitting|mounted|eingebaut|einbaudatum|verbaut)( \w+)?"
+        "|(is |currently )?(in (use|service|operation)|on (wing|machine)|running)( since| date)?",
+    ],
+    "scrapped": [r"(is |date )?(scrap(ped)?|discarded|retired|disposed|condemned|unserviceable)( on| date)?"],
+    "slot": [f"slot{_ID}"],
     "unit": ["(life )?units?|uom"],
     "name": [
         "component",
         "components|component (id|name|no|number)",
         "serial( no| number)?|s n|sn",
         "name",
-        "(part|item|spare)( id| name| no| number)?|sku|bauteil",
+        f"(part|item|spare){_ID}|sku|bauteil",
         "id|label|tag",
     ],
 }
 _TIERS = {role: [re.compile(tier) for tier in tiers] for role, tiers in ROLES.items()}
 
+# Counts that are not the stock on hand.
+NOT_ON_HAND = re.compile(r"\b(min\w*|max\w*|\w*order\w*|reserved|required|needed|per|safety|used|issued|value|cost)\b")
+STATUS = re.compile(r"(\w+ )?(status|state|condition|disposition|zustand|etat|estado)( \w+)?")
+CENSORING = re.compile(r"(is )?(status|event|cens\w*|fail(ed|ure)?|delta|suspen\w+|observed|dead)( \w+)?")
+IDENTIFIER = re.compile(r"(\w+ ){0,2}(id|no|nr|number|code|ref|sku|serial|p n|pn|s n|sn|bin)")
+INDEX = re.compile(r"|unnamed 0|index|row ?(names?|no|number)?|no|nr")
+# Labels that may repeat without telling of another machine or another kind of part.
+BYSTANDER = re.compile(
+    r"\b(supplier|vendor|manufacturer|maker|make|brand|bin|shelf|rack|warehouse|notes?|comments?|remarks?|currency"
+    r"|buyer|inspector|by|lot|batch|colou?r|uom|lieferant|hersteller)\b"
+)
+
 _TOTAL = r"(grand |sub ?-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|итого|合计|合計"
+_EXTREME = "min|minimum|max|maximum|median|count|lowest|highest|shortest|longest|limiter|limiting|std|stdev"
 SUMMARY = re.compile(rf"({_TOTAL})( life| hours)?\s*:?", re.IGNORECASE)
 STATISTIC = re.compile(rf"({_TOTAL}|average|avg|mean)\b.*|.*\b({_TOTAL})\s*:?", re.IGNORECASE)
-HINT_OF_A_SUM = re.compile(rf"{_TOTAL}|average|avg|mean", re.IGNORECASE)
-_UNITS = "h|hrs?|hours?|d|days?|weeks?|months?|years?|min|s|sec|cycles?|km|miles"
-UNIT = re.compile(rf"[\[(].*[\])]|(in )?({_UNITS}|units?)", re.IGNORECASE)
-WITH_UNIT = re.compile(rf"(.{{0,60}}\d)\s*({_UNITS})", re.IGNORECASE)
-YES = {"yes", "y", "true", "t", "1", "1.0", "x", "installed", "fitted", "ja", "oui", "wahr", "✓"}
-NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "spare", "nein", "non", "falsch"}
-INDEX = re.compile(r"|unnamed 0|index|row ?(names?|no|number)?|no|nr")
+EXTREME = re.compile(rf"\D*\b({_EXTREME})\b\D*", re.IGNORECASE)
+FOOTER_WORDS = f"{_TOTAL}|average|avg|mean|{_EXTREME}"  # A label that any of those three matches has one of these.
+
+
+def words(text: str) -> list[str]:
+    """Lower-case words, without accents or punctuation.
+
+    >>> words(" Durée de vie (h) "), words("RemainingLife_hrs")
+    (['duree', 'de', 'vie', 'h'], ['remaining', 'life', 'hrs'])
+    """
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
+    return re.findall(r"[^\W_]+", text)
 
 
 def normal(header: str) -> str:
-    """Lower-case words, without accents, punctuation or a unit in brackets.
-
-    >>> normal(" Durée de vie (h) "), normal("RemainingLife_hrs")
-    ('duree de vie', 'remaining life hrs')
-    """
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", " ", text)))
+    """A header's words, less any in brackets after the first."""
+    return " ".join(words(re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", " ", header[:200])))
 
 
-def columns_for(role: str, names: list[str]) -> tuple[int, list[int]]:
-    """The best tier that any of these normal names is in, and their positions."""
-    for tier, pattern in enumerate(_TIERS[role]):
-        if found := [i for i, name in enumerate(names) if pattern.fullmatch(name)]:
-            return tier, found
-    return len(_TIERS[role]), []
+def tier(role: str, name: str) -> int | None:
+    """The best of the role's tiers that a normal name is in."""
+    return next((number for number, pattern in enumerate(_TIERS[role]) if pattern.fullmatch(name)), None)

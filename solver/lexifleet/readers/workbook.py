@@ -1,120 +1,110 @@
-"""Excel workbooks, through calamine."""
+"""Workbooks (.xlsx, .xls and .ods), through calamine."""
 
+import datetime
 import re
-import zipfile
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, BinaryIO
 
-from lexifleet import limits
 from lexifleet.errors import quoted
-from lexifleet.readers import grid, layout
-from lexifleet.readers.numerals import Typed, is_number
-from lexifleet.readers.reading import Draft, Reading, Refusal
+from lexifleet.readers import grid, layout, sheets, states
+from lexifleet.readers.layout import Row
+from lexifleet.readers.numerals import cell_of, is_number
+from lexifleet.readers.reading import Draft, Reading, Refusal, damage_explained, listed
 from lexifleet.readers.source import head
 
-_CELL = re.compile(rb"""\br\s*=\s*["']([A-Za-z]*)(\d+)""")
-_VALUELESS = re.compile(rb"""\bt=["']e["']|</f>\s*(<v\s*/>|<v></v>|</c>)""")
+# Sheets with such names are more likely parts or versions of one list than machines.
+_NO_MACHINE = re.compile(r"(\b|_)(old|copy|backup|spares|archive|draft|final|(19|20)\d\d)(\b|_)|\(\d\)$", re.IGNORECASE)
 
 
 def is_workbook(stream: BinaryIO) -> bool:
-    if head(stream, 4) == b"\xd0\xcf\x11\xe0":
-        raise Refusal(None, "this is an old .xls file or a workbook with a password; save it as plain .xlsx or CSV")
-    return head(stream, 4) == b"PK\x03\x04"
+    return head(stream, 4) in (sheets.OLD_EXCEL, b"PK\x03\x04")
 
 
 def drafts(stream: BinaryIO, reading: Reading) -> Iterator[Draft]:
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    book, label = _Book(stream), reading.label
+    chosen = _choose(book, reading)
+    for name in chosen:
+        reading.label = f"{label}, sheet {quoted(name)}"
+        reading.stem = name.strip() if len(chosen) > 1 else reading.stem
+        rows = book.rows(name)
+        hidden = book.insides.hidden.get(name) or book.insides.hidden.get(None, set())
+        for line in (line for line, cells in rows if cells and line in hidden):
+            text = "read a row that is hidden, as by a filter; --where leaves rows out"
+            reading.tally("hidden", text, line, doubt=True)
+        yield from grid.drafts(rows.__iter__, reading)
 
-    with _explained():
-        has_errors = _survey(stream)
-        stream.seek(0)
-        book = CalamineWorkbook.from_filelike(stream)
-        names = [sheet.name for sheet in book.sheets_metadata if sheet.visible == SheetVisibleEnum.Visible]
 
-    def rows_of(name: str) -> list[layout.Row]:
-        with _explained():
-            sheet = book.get_sheet_by_name(name)
+class _Book:
+    def __init__(self, stream: BinaryIO) -> None:
+        from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
+
+        with damage_explained("the workbook"):
+            self.insides = sheets.look_inside(stream)
+            stream.seek(0)
+            try:
+                self._book = CalamineWorkbook.from_filelike(stream)
+            except PasswordError:
+                raise Refusal(None, "this workbook has a password; save it without one") from None
+        self.names: list[str] = self._book.sheet_names
+        self.visible = [one.name for one in self._book.sheets_metadata if one.visible == SheetVisibleEnum.Visible]
+
+    def rows(self, name: str) -> list[Row]:
+        with damage_explained("the workbook"):
+            sheet = self._book.get_sheet_by_name(name)
             rows = [list(map(_cell, row)) for row in sheet.to_python()]
+            top, left = sheet.start or (0, 0)
+            for (first, column), (last, last_column) in sheet.merged_cell_ranges or ():
+                if column == last_column and 0 <= first - top < len(rows) and 0 <= column - left < sheet.width:
+                    for row in rows[first - top + 1 : last - top + 1]:  # A merged cell holds for all its rows.
+                        row[column - left] = rows[first - top][column - left] if any(row) else ""
         # calamine gives an error cell as a blank. In a lone column that would pass for a blank row, and be skipped.
-        strict = has_errors and sheet.width == 1
-        return [
-            (line, row if strict or any(row) else []) for line, row in enumerate(rows, (sheet.start or (0, 0))[0] + 1)
-        ]
+        strict = self.insides.has_errors and sheet.width == 1
+        return [(line, row if strict or any(row) else []) for line, row in enumerate(rows, top + 1)]
 
+
+def _choose(book: _Book, reading: Reading) -> list[str]:
+    """The one sheet with a stock list, or all that share its header: then each is a machine."""
     if reading.hints.sheet is not None:
-        chosen = _hinted(reading.hints.sheet, book.sheet_names)
-    elif len(names) == 1:
-        chosen = names[0]
-    else:
-        promise = {name: _promise(grid.sample(iter(rows_of(name))), reading) for name in names}
-        best = [name for name in names if promise[name] == max(promise.values())]
-        if len(best) != 1:
-            raise Refusal(None, f"choose with --sheet from {', '.join(map(quoted, best or book.sheet_names))}")
-        chosen = best[0]
-        reading.note(f"read the sheet {quoted(chosen)}; --sheet names another")
-    reading.label += f", sheet {quoted(chosen)}"
-    rows = rows_of(chosen)
-    return grid.drafts(lambda: iter(rows), reading)
+        return [_hinted(reading.hints.sheet, book.names)]
+    if len(book.names) == 1:
+        return book.names
+    tops = {name: grid.sample(iter(book.rows(name))) for name in book.visible}
+    headers = {name: found for name, top in tops.items() if (found := _header(top, reading))}
+    numeric = [name for name, top in tops.items() if any(is_number(cell) for _, cells in top for cell in cells)]
+    chosen = list(headers) or numeric or book.visible
+    if len(chosen) != 1:
+        commonest = Counter(headers.values()).most_common(1)
+        alike = [name for name, header in headers.items() if header == commonest[0][0]]
+        if len(alike) < 2 or any(states.state_of(name) or _NO_MACHINE.search(name) for name in alike):
+            raise Refusal(None, f"choose with --sheet from {_listed(chosen or book.names)}")
+        if rivals := [name for name in chosen if name not in alike]:
+            reading.warn(f"left out {_listed(rivals)}, with lives under other headers; --sheet reads one sheet")
+        chosen = alike
+    others = [name for name in book.names if name not in chosen and tops.get(name, True)]
+    what = f"sheet {quoted(chosen[0])}" if len(chosen) == 1 else f"sheets {_listed(chosen)}, each by itself"
+    if others or len(chosen) > 1:
+        reading.note(f"read the {what}{f' and left out {_listed(others)}' if others else ''}; --sheet names one")
+    return chosen
+
+
+def _header(top: list[Row], reading: Reading) -> frozenset[str]:
+    named = layout.named_header(top, reading.hints)
+    return frozenset(cell.casefold() for cell in layout.trimmed(top[named[1]][1])) if named else frozenset()
 
 
 def _hinted(hint: str, names: list[str]) -> str:
     for number, name in [*((None, name) for name in names), *enumerate(names, 1)]:
         if hint.casefold() == (name.casefold() if number is None else str(number)):
             return name
-    raise Refusal(None, f"there is no sheet {quoted(hint)}; choose with --sheet from {', '.join(map(quoted, names))}")
+    raise Refusal(None, f"there is no sheet {quoted(hint)}; choose with --sheet from {_listed(names)}")
 
 
-def _promise(top: list[layout.Row], reading: Reading) -> int:
-    if layout.named_header(top, reading.hints):
-        return 2
-    return any(is_number(cell) for _, cells in top for cell in cells)
+def _listed(names: list[str]) -> str:
+    return listed([quoted(name) for name in names])
 
 
 def _cell(value: Any) -> str:
-    if type(value) is float:
-        return Typed(int(value) if value.is_integer() and abs(value) < 1e16 else repr(value))
-    return str(value)
-
-
-def _survey(stream: BinaryIO) -> bool:
-    """Refuse what calamine would need too much memory for: it holds a sheet as a full rectangle.
-
-    Returns whether any cell is an error, or a formula that was never worked out.
-    """
-    has_errors = False
-    with zipfile.ZipFile(stream) as archive:
-        if not any(name.lower() == "xl/workbook.xml" for name in archive.namelist()):
-            raise Refusal(None, "this archive is not an .xlsx workbook; unpack it, or save it as .xlsx or CSV")
-        if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK:
-            raise Refusal(None, f"the workbook unpacks to more than {limits.WORKBOOK >> 20} MB; save the list as CSV")
-        for member in archive.infolist():
-            rows, columns, tail = 0, 0, b""
-            with archive.open(member) as part:
-                while block := part.read(1 << 20):
-                    block, tail = tail + block, block[-64:]
-                    has_errors |= bool(_VALUELESS.search(block))
-                    if cells := _CELL.findall(
-                        re.sub(rb"<c [^>]*/>|<row [^>]*>", b"", block)
-                    ):  # Formatting takes no room.
-                        rows = max(rows, *(int(number[:12]) for _, number in cells))
-                        columns = max(columns, *map(_column_number, {letters[:6] for letters, _ in cells}))
-            if rows * columns > limits.SHEET_CELLS:
-                raise Refusal(
-                    None, f"a sheet spans more than {limits.SHEET_CELLS:,} cells; look for a stray value far out"
-                )
-    return has_errors
-
-
-def _column_number(letters: bytes) -> int:
-    return sum(26**i * (letter - 64) for i, letter in enumerate(reversed(letters.upper())))
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except (Refusal, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # A Rust panic is no Exception.
-        raise Refusal(None, f"the workbook is damaged: {' '.join(str(error).split())[:200]}") from None
+    if isinstance(value, datetime.time):  # A duration of under a day looks like a time of day.
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    return value if type(value) is str else cell_of(value)

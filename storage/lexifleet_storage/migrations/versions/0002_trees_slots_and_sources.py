@@ -1,4 +1,4 @@
-"""Named trees, the slots of installed components, and a batch's files. A released migration is never edited."""
+"""Named trees, installed components' slots, units, and a batch's files. A released migration is never edited."""
 
 import json
 import zlib
@@ -19,6 +19,7 @@ def upgrade() -> None:
     op.add_column("lf_batch", sa.Column("private", sa.Boolean))
     op.add_column("lf_batch", sa.Column("driver", sa.Text))
     op.add_column("lf_instance", sa.Column("slots", sa.LargeBinary))
+    op.add_column("lf_instance", sa.Column("unit", sa.Text))
     op.add_column("lf_work", sa.Column("prover", sa.Text))
     op.create_table(
         "lf_source",

@@ -1,0 +1,42 @@
+"""What `submit --dry-run` shows: how the input was read."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from lexifleet.display.words import count
+from lexifleet.readers.reading import Listener
+from lexifleet_cli.text.tables import print_table
+from lexifleet_cli.text.terminal import notes, say
+from lexifleet_client.order import Order
+
+_LISTED = 1000  # Instances. More are summed up.
+
+
+class _Roles(Listener):
+    def __init__(self) -> None:
+        self.files: dict[tuple[tuple[str, str], ...], list[str]] = {}  # By the way that they were read.
+
+    def roles(self, label: str, roles: Sequence[tuple[str, str]]) -> None:
+        self.files.setdefault(tuple(roles), []).append(label)
+
+
+def show_reading(order: Order) -> None:
+    order.listener = heard = _Roles()
+    with notes():
+        rows = [(one.name, one.n, one.k, len(one.fitted), one.unit or "not given") for one in order]
+    components = count(sum(row[1] for row in rows), "component")
+    say(f"{count(len(rows), 'instance')} with {components} would be stored. Nothing was.")
+    for roles, (first, *others) in heard.files.items():
+        say()
+        say(f"{first} and {count(len(others), 'other file')}:" if others else f"{first}:")
+        print_table(["column", "role"], roles)
+    say()
+    print_table(["instance", "n", "k", "installed", "unit"], rows[:_LISTED])
+    if rest := rows[_LISTED:]:
+        n, k, installed = (_span([row[i] for row in rest]) for i in (1, 2, 3))
+        say(f"The other {len(rest):,} have n = {n}, k = {k} and {installed} installed.")
+
+
+def _span(numbers: Sequence[Any]) -> str:
+    least, most = min(numbers), max(numbers)
+    return f"{least:,}" if least == most else f"{least:,} to {most:,}"

@@ -1,0 +1,78 @@
+"""What the user says of a file, to settle a doubt."""
+
+import codecs
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from lexifleet.errors import InputError, quoted
+
+
+class Condition(NamedTuple):
+    column: str
+    value: str
+    wanted: bool
+
+
+@dataclass(frozen=True)
+class Hints:
+    """A column is given by its header or its number from 1. An empty name means that there is no such column."""
+
+    life_column: str | None = None
+    used_column: str | None = None
+    name_column: str | None = None
+    instance_column: str | None = None
+    k_column: str | None = None
+    quantity_column: str | None = None
+    installed_column: str | None = None
+    scrapped_column: str | None = None
+    slot_column: str | None = None
+    unit_column: str | None = None
+    ignore_column: str | Iterable[str] | None = None
+    where: str | Iterable[str] | Mapping[str, Any] | None = None
+    unit: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    strict: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"--decimal must be . or , and not {quoted(self.decimal)}")
+        if self.unit is not None and not (len(self.unit) <= 20 and self.unit.isprintable()):
+            raise InputError(f"--unit must be a short word such as h or cycles, not {quoted(self.unit)}")
+        try:
+            b"\n".decode(codecs.lookup(self.encoding or "ascii").name, errors="ignore")
+        except (LookupError, ValueError):
+            raise InputError(f"unknown --encoding {quoted(self.encoding)}; try utf-8, cp1252 or cp932") from None
+        vars(self).update(ignore_column=_several(self.ignore_column), _conditions=_conditions(self.where))
+
+    def column(self, role: str) -> str | None:
+        hint: str | None = getattr(self, f"{role}_column")
+        return hint
+
+    @property
+    def conditions(self) -> list[Condition]:
+        conditions: list[Condition] = vars(self)["_conditions"]
+        return conditions
+
+
+def _several(values: Any) -> list[str]:
+    if values is None:
+        return []
+    return (
+        [str(one) for one in values] if isinstance(values, Iterable) and not isinstance(values, str) else [str(values)]
+    )
+
+
+def _conditions(where: Any) -> list[Condition]:
+    if isinstance(where, Mapping):
+        return [Condition(str(column), value, True) for column, values in where.items() for value in _several(values)]
+    conditions = []
+    for text in _several(where):
+        match = re.fullmatch(r"([^=]+?)(!?)==?(.*)", text, re.DOTALL)
+        if not match:
+            raise InputError(f"--where must be COLUMN=VALUE or COLUMN!=VALUE, not {quoted(text)}")
+        conditions.append(Condition(match[1], match[3], not match[2]))
+    return conditions

@@ -1,0 +1,161 @@
+"""An instance as one record with a list of lives: a JSON object, or a table's row that has lists in its cells."""
+
+import ast
+import re
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from difflib import get_close_matches
+from typing import Any
+
+from lexifleet.errors import InputError, quoted
+from lexifleet.readers import measures
+from lexifleet.readers.layout import Header, Row, is_filler
+from lexifleet.readers.numerals import cell_of
+from lexifleet.readers.reading import Draft, Reading, Refusal, flag, listed
+from lexifleet.readers.sense import Sense, sense, unit_of
+from lexifleet.readers.vocabulary import ROLES, normal, tier
+from lexifleet.readers.where import Where
+
+KEYS = ("name", "k", "lives", "components", "installed", "unit")
+_ALSO = {"instance": "name", "slots": "k", "fitted": "installed", "life": "lives"}
+_TELLING = re.compile(r"stat(us|e)(es|s)?|failed|quantities|counts|types?|kinds?")
+_NUMBER = re.compile(r" *-?\d+(\.\d*)?([eE][-+]?\d{1,3})? *")
+
+
+def has_lives(keys: Iterable[str]) -> bool:
+    return any(normal(key) in ("lives", "life") for key in keys)
+
+
+class Records:
+    """Reads a file's records. What their keys mean is worked out, and told, once for each set of keys."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self._meanings: dict[tuple[str, ...], dict[str, str]] = {}
+        self._left_out: set[str] = set()
+
+    def draft(self, line: int, record: Any, default_name: str) -> Iterator[Draft]:
+        try:
+            if isinstance(record, list):
+                record = {"lives": record}
+            if not isinstance(record, dict):
+                raise InputError('expected an object such as {"name": "pump-7", "k": 3, "lives": [4, 7, 8]}')
+            if self.reading.hints.conditions and not self._is_kept(line, record):
+                return
+            draft = self._draft(line, record, default_name)
+        except InputError as error:
+            self.reading.fault(line, str(error))
+        else:
+            yield draft
+
+    def _is_kept(self, line: int, record: dict[str, Any]) -> bool:
+        conditions, values = self.reading.hints.conditions, {normal(key): value for key, value in record.items()}
+        names = [normal(condition.column) for condition in conditions]
+        for name, condition in zip(names, conditions, strict=True):
+            if condition.wanted and name not in values:
+                raise Refusal(line, f"--where {quoted(condition.column)} does not name one of this record's keys")
+        where = Where(conditions, [names.index(name) for name in names])
+        kept = where.keeps([cell_of(values.get(name)) for name in names])
+        if not kept:
+            self.reading.tally("where", "left out a record that --where does not keep", line)
+        return kept
+
+    def _draft(self, line: int, record: dict[str, Any], default_name: str) -> Draft:
+        keys = tuple(record)
+        if keys not in self._meanings:
+            if len(self._meanings) > 1000:
+                self._meanings.clear()
+            self._meanings[keys] = self._account_for(line, record)
+        meanings = self._meanings[keys]
+        given = {role: record[key] for role, key in meanings.items()}
+        lives, components, installed = given.get("lives"), given.get("components"), given.get("installed")
+        if isinstance(lives, dict) and components is None:
+            components, lives = list(lives), list(lives.values())
+        if not isinstance(lives, list):
+            raise InputError('"lives" must be there, as a list of numbers')
+        if lives and isinstance(lives[0], str):
+            lives = [_number(life) for life in lives]
+        k = None if self.reading.ks else _number(given.get("k"))
+        if isinstance(k, Decimal) and k.is_finite() and k.adjusted() < 18 and k == k.to_integral_value():
+            k = int(k)
+        components = None if components is None else _names(components, "components")
+        installed = () if installed is None else _names(installed, "installed")
+        unit = given.get("unit")
+        unit = measures.canonical(unit) if type(unit) is str and len(unit) <= 20 and unit.isprintable() else ""
+        name = _name(given.get("name", default_name), "name")
+        return Draft(line, name, k, lives, components, installed, unit=unit or unit_of(meanings["lives"]))
+
+    def _account_for(self, line: int, record: dict[str, Any]) -> dict[str, str]:
+        """The key for each role."""
+        hints = self.reading.hints
+        settled = {normal(key) for key in (*(hints.ignore_column or ()), *(one.column for one in hints.conditions))}
+        meanings = {key: key for key in KEYS if key in record}
+        for key in record:
+            role = _ALSO.get(normal(key), normal(key))
+            fits = role != "installed" or isinstance(record[key], list)
+            if role in KEYS and fits and key not in meanings and normal(key) not in settled:
+                meanings.setdefault(role, key)
+        roles, quiet = {key: role for role, key in meanings.items()}, []
+        for key in (key for key in record if key not in roles and normal(key) not in settled):
+            if doubt := _doubt(key, record[key], meanings):
+                remedy = f"rename it, or settle it with {flag('ignore-column', key)}"
+                self.reading.warn(f"left out the key {quoted(key)}, which {doubt}; {remedy}", line)
+            elif key not in self._left_out:
+                quiet.append(key)
+        self._left_out.update(quiet)
+        if quiet:
+            self.reading.note(f"left out the key{'s' * (len(quiet) > 1)} {listed(list(map(quoted, quiet)))}", line)
+        self.reading.show_roles([(quoted(key), roles.get(key, "left out")) for key in record])
+        return meanings
+
+
+def _doubt(key: str, value: Any, meanings: dict[str, str]) -> str | None:
+    if near := get_close_matches(normal(key), [one for one in (*KEYS, "fitted") if one not in meanings], 1, 0.8):
+        return f"may be a slip for {near[0]!r}"
+    if isinstance(value, list | dict) and value:
+        members = value.values() if isinstance(value, dict) else value
+        if sense(key) is not Sense.OTHER and all(isinstance(member, int | Decimal) for member in members):
+            return "holds numbers, as lives and counts do"
+        if _TELLING.fullmatch(normal(key)) or any(tier(role, normal(key)) is not None for role in ROLES):
+            return "may say which components there are, or which are fitted"
+    return None
+
+
+def drafts_of_rows(header: Header, rows: Iterable[Row], reading: Reading) -> Iterator[Draft]:
+    records = Records(reading)
+    for number, (line, cells) in enumerate((row for row in rows if not is_filler(row[1])), 1):
+        if any(cell.strip() for cell in cells[len(header.cells) :]):
+            reading.fault(line, f"this row has more than {len(header.cells)} cells; put quotes round each list")
+            continue
+        record = {key: _value(cell) for key, cell in zip(header.cells, cells, strict=False) if key and cell.strip()}
+        names = [key for key in record if tier("instance", normal(key)) is not None]
+        record = {"name" if [key] == names[:1] and "name" not in record else key: one for key, one in record.items()}
+        yield from records.draft(line, record, f"{reading.stem}-{number}")
+
+
+def _value(cell: str) -> Any:
+    text = cell.strip()
+    if text[0] not in "[(":
+        return text
+    members = re.findall(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^\s,]+""", text[1:-1])
+    try:
+        return [str(ast.literal_eval(one)) if one[0] in "'\"" else one for one in members]
+    except (ValueError, SyntaxError):
+        return text
+
+
+def _number(value: Any) -> Any:
+    """A number that was stored as text."""
+    return Decimal(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else value
+
+
+def _name(value: Any, key: str) -> str:
+    if type(value) not in (str, int):
+        raise InputError(f'"{key}" must hold text, not {quoted("null" if value is None else value)}')
+    return str(value)
+
+
+def _names(values: Any, key: str) -> list[str]:
+    if not isinstance(values, list):
+        raise InputError(f'"{key}" must be a list of names')
+    return [_name(value, key) for value in values]
