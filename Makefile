@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COMPILE := $(BIN)/python -c "import lexifleet; lexifleet.solve([1], 1)"
 
 .PHONY: run test check peers
 run: .venv/ready  ## Solve the example fleet.
@@ -7,9 +8,10 @@ run: .venv/ready  ## Solve the example fleet.
 	@echo "To use the command yourself: . $(BIN)/activate"
 
 test: .venv/ready  ## Kernels check no index, so the solver's tests run a second time with checks compiled in.
-	$(BIN)/python -c "import lexifleet; lexifleet.solve([1], 1)"
-	$(BIN)/pytest -q -n 2
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q solver tests/solver
+	$(BIN)/python -m compileall -q solver storage worker client cli
+	$(COMPILE) & NUMBA_BOUNDSCHECK=1 $(COMPILE) && wait $$!
+	$(BIN)/pytest -q -n 3 --dist worksteal
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 solver tests/solver
 
 check: .venv/ready
 	$(BIN)/ruff check .

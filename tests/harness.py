@@ -1,17 +1,21 @@
 """A fleet of real processes, driven through the command line as an operator would."""
 
+import io
 import json
 import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from decimal import Decimal
+from functools import cache
+from unittest import mock
 
 import psutil
 import sqlalchemy as sa
 
 import lexifleet
+from lexifleet_cli.main import main
 from lexifleet_storage.database import Database
 from tests import oracle
 from tests.servers import until
@@ -41,6 +45,11 @@ def work_here(runner):
             return
         for (work_id,) in ready:
             runner.run(work_id)
+
+
+@cache
+def optimum(lives, k):
+    return lexifleet.solve(lives, k, time_limit=600).life
 
 
 class Process(subprocess.Popen):
@@ -94,6 +103,23 @@ class Fleet:
         assert "s3cret" not in process.log
         return process.log
 
+    def run_here(self, *arguments):
+        """For a command that is not itself under test. It saves starting a process, which takes a second or two."""
+        log = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True)
+        with (
+            mock.patch.dict(os.environ, self.env, clear=True),
+            mock.patch.object(sys, "argv", ["lexifleet", *map(str, arguments)]),
+            redirect_stdout(log),
+            redirect_stderr(log),
+        ):
+            try:
+                main()
+            except SystemExit as end:
+                printed = log.buffer.getvalue().decode()
+                assert not end.code, printed
+        assert "s3cret" not in printed
+        return printed
+
     def workers(self, count=1, *, lease=15, patch=""):
         started = [
             self.start("worker", "--concurrency", 1, "--lease", lease, "--verbose", patch=patch) for _ in range(count)
@@ -104,7 +130,7 @@ class Fleet:
 
     def submit(self, name, records, *options):
         path = write_jsonl(self.folder / f"{name}.jsonl", records)
-        self.run("submit", path, "--detach", *options)
+        self.run_here("submit", path, "--detach", *options)
 
     def query(self, text):
         with self.db.reading() as connection:
@@ -119,15 +145,15 @@ class Fleet:
         return int(holders[0].holder.rpartition(":")[2])
 
     def results(self, name):
-        return read_jsonl(self.run("results", name, "--format", "jsonl"))
+        return read_jsonl(self.run_here("results", name, "--format", "jsonl"))
 
     def assert_all_proved(self, name, records):
         """Exactly one result an instance, each at the optimum that one undisturbed process finds."""
         for record, result in zip(records, self.results(name), strict=True):
             oracle.check(record, result)
-            best = lexifleet.solve(record["lives"], record["k"], time_limit=600)
-            assert (result["instance"], result["status"], result["life"]) == (record["name"], "optimal", best.life)
-        assert "No faults" in self.run("verify", name)
+            best = optimum(tuple(record["lives"]), record["k"])
+            assert (result["instance"], result["status"], result["life"]) == (record["name"], "optimal", best)
+        assert "No faults" in self.run_here("verify", name)
 
     def close(self):
         for process in self.processes:

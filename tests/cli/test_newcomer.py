@@ -104,7 +104,7 @@ def test_a_need_leads_with_its_answer(cli):
     summary = cli("submit", PUMPS, "--need", "7,000").err
     assert "3 instances to reach 7000" in summary
     shown = cli("show", "cooling-pump").out
-    assert shown.startswith("cooling-pump reaches 7000 on 9 of its 10 components")
+    assert shown.startswith("cooling-pump reaches 7000 h on 9 of its 10 components")
     cli("report")
     tables = [cli(*command).out for command in (["results"], ["status"], ["solve", PUMPS, "--need", 7000])]
     for text in (summary, Path("report.html").read_text(), *tables):

@@ -101,8 +101,8 @@ def test_cancel_resume_and_workers_that_come_and_go(fleet):
     assert before["status"] == "feasible"
 
     first.signal_group(signal.SIGSTOP)
-    fleet.run("resume", "b", "--time-limit", 600, "--detach")
-    status = orjson.loads(fleet.run("status", "--format", "json"))
+    fleet.run_here("resume", "b", "--time-limit", 600, "--detach")
+    status = orjson.loads(fleet.run_here("status", "--format", "json"))
     assert (status["batches"][0]["running"], status["batches"][0]["open_gaps"]) == (1, 1)
     assert status["queue_depth"] > 1
     first.signal_group(signal.SIGCONT)
@@ -114,11 +114,11 @@ def test_cancel_resume_and_workers_that_come_and_go(fleet):
     assert cancelled["life"] >= before["life"]
 
     fleet.workers()
-    fleet.run("resume", "b", "--detach")
+    fleet.run_here("resume", "b", "--detach")
     first.terminate()
     assert first.wait(90) == 0
     fleet.run("wait", "b")
     fleet.assert_all_proved("b", [record])
-    assert len(orjson.loads(fleet.run("status", "--format", "json"))["workers"]) == 1
-    fleet.run("delete", "b")
+    assert len(orjson.loads(fleet.run_here("status", "--format", "json"))["workers"]) == 1
+    fleet.run_here("delete", "b")
     assert fleet.query("SELECT * FROM results") == []

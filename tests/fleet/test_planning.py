@@ -20,7 +20,7 @@ def test_fitted_components_and_needs(fleet):
     fleet.submit("need", records, "--need", 60)
     for name in ("fitted", "need"):
         fleet.run("wait", name)
-        assert "No faults" in fleet.run("verify", name)
+        assert "No faults" in fleet.run_here("verify", name)
     for (lives, k, fitted), record, plain, counted in zip(
         cases, records, fleet.results("fitted"), fleet.results("need"), strict=True
     ):
@@ -46,6 +46,6 @@ def test_every_prover_runs_in_short_slices(fleet):
         oracle.check(record, result)
         best = lexifleet.solve(record["lives"], record["k"], installed=record.get("installed", ()), time_limit=600)
         assert result["life"] == result["bound"] == best.life
-    assert "No faults" in fleet.run("verify", "b")
+    assert "No faults" in fleet.run_here("verify", "b")
     log = "".join(worker.log for worker in workers)
     assert all(log.count(f"] {kind} of") for kind in ("window", "window-search", "relaxation"))

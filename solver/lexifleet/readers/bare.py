@@ -53,8 +53,10 @@ def in_brackets(text: Text, reading: Reading) -> Draft | None:
     if text.size > limits.LINE:
         return None
     match = _BRACKETED.fullmatch("".join("\n" if is_filler(line) else line for line in text.lines()))
-    if match is None or re.search(r"\d,\s*,|^\s*,", match[2]):
+    if match is None or ("," in match[2] and re.search(r",\s*,|^\s*,|[^,\s][ \t]+[^,\s]", match[2])):
         return None
+    if re.search(r"\d,\d{3}\b", match[2]) and re.search(r", +\d", match[2]):
+        reading.warn("every comma was taken to part two lives, though some may group thousands")
     rows = enumerate(match[2].split("\n"), 1 + match[1].count("\n"))
     cells = ((line, list[str](map(numerals.Typed, re.findall(r"[^\s,;]+", row)))) for line, row in rows)
     return draft(cells, reading)

@@ -13,7 +13,7 @@ from lexifleet import limits
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import check_name, checked_k
 from lexifleet.readers import footers, measures, numerals, states
-from lexifleet.readers.layout import Row, is_filler, trimmed
+from lexifleet.readers.layout import Row, is_filler
 from lexifleet.readers.numerals import Life
 from lexifleet.readers.reading import Draft, Reading, Refusal
 from lexifleet.readers.roles import Layout
@@ -22,6 +22,7 @@ from lexifleet.readers.survey import Survey, clean
 from lexifleet.readers.vocabulary import EXTREME, FOOTER_WORDS, STATISTIC, SUMMARY
 from lexifleet.units import EXACT
 
+_NOTHING = ("", "-")
 _MAY_BE_FOOTER = re.compile(FOOTER_WORDS).search
 
 
@@ -96,8 +97,7 @@ class Builder:
             if any(map(str.isalnum, "".join(cells))):
                 self.reading.tally("comment", "skipped a comment", line)
             return True
-        said = trimmed(cells)
-        return any(said[: len(row)] == row and len(said) <= len(row) + 1 for row in self.layout.header.rows)
+        return self.layout.header.is_repeated_by(cells)
 
     def _is_footer(self, line: int, cells: list[str], after_gap: bool) -> bool:
         name, instance, life = cells[self._name].strip(), cells[self._instance].strip(), cells[self._life]
@@ -160,6 +160,9 @@ class Builder:
         if state is State.GONE:
             return self.reading.tally("gone", "left out a component that is scrapped", line)
         life, unit = self._read_life(cells)
+        if self._used >= 0 and cells[self._used].strip() in _NOTHING:
+            text = f"took a component as new, since its {self.layout.columns['used'].label} is blank"
+            self.reading.tally(("new", state), text, line, doubt=state is State.FITTED)
         group.unit.see(unit)
         copies = 1 if self._quantity < 0 else self._read_quantity(line, cells[self._quantity])
         self._held += copies
@@ -196,7 +199,7 @@ class Builder:
         if not unit and measures.is_known(named := measures.canonical(cells[self._unit])):
             unit = named
         unit = unit or self.layout.unit
-        if cells[self._used].strip() not in ("", "-"):
+        if cells[self._used].strip() not in _NOTHING:
             used, used_unit = self._amount(cells[self._used], "used")
             if unit and used_unit and used_unit != unit:
                 raise InputError(f"the life is in {unit}, but what is used is in {used_unit}; use one unit")

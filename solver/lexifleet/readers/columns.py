@@ -108,6 +108,10 @@ class Column:
         belied = sense(self.cell_unit) is Sense.OTHER and not measures.is_known(self.cell_unit)
         return Sense.OTHER if belied else sense(self.header)
 
+    @property
+    def is_share(self) -> bool:
+        return self.cell_unit == "%" or bool(re.search("%|percent|pct|prozent|fraction", self.header.lower()))
+
     def pairs(self, other: "Column") -> list[tuple[float, float]]:
         return [(a, b) for a, b in zip(self.numbers, other.numbers, strict=True) if a is not None and b is not None]
 

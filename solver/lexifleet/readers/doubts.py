@@ -76,6 +76,8 @@ def _doubt(column: Column, roles: dict[str, Column], is_rival: bool, reading: Re
         if not _repeats_installed(column, roles):
             return f"says {quoted(mention)}", f"{column.flag('installed')} or {column.where(mention, '!=')}"
         return None
+    if is_rival and column.is_share:
+        return f"suggests that less than {roles['life'].label} remains, but a percentage is never applied", ""
     if is_rival and not _is_counts(column):
         return f"could be the life in place of {roles['life'].label}", f"{column.flag('life')} or {column.flag('used')}"
     if not column.varies or _goes_with(column, roles.get("instance")):
@@ -84,6 +86,8 @@ def _doubt(column: Column, roles: dict[str, Column], is_rival: bool, reading: Re
         return f"says yes or no ({values})", f"{column.flag('installed')} or {column.where(commonest)}"
     if STATUS.fullmatch(column.name) and not column.is_numeric:
         return f"gives a status ({values})", column.where(commonest)
+    if _is_counts(column) and not (column.repeats or all(column.cells)):
+        return f"may give slots or counts ({values})", f"{column.flag('slot')} or {column.flag('quantity')}"
     if _is_counts(column):
         return f"may hold counts or labels ({values})", f"{column.flag('quantity')} or {column.flag('instance')}"
     if _is_labels(column):
@@ -132,7 +136,8 @@ def _is_counts(column: Column) -> bool:
 def _is_labels(column: Column) -> bool:
     coded = not column.is_numeric or bool(IDENTIFIER.fullmatch(column.name))
     harmless = column.is_dates or BYSTANDER.search(column.name)
-    return coded and column.repeats and len(column.values) > 1 and not harmless
+    heads_groups = bool(column.cells[0]) and 2 * column.values.total() <= len(column.cells)
+    return coded and (column.repeats or heads_groups) and len(column.values) > 1 and not harmless
 
 
 def _countdown(columns: list[Column], roles: dict[str, Column]) -> Column | None:

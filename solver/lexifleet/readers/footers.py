@@ -27,12 +27,12 @@ def check_last(
         if 0 < lives[-1] == (sum(lives[:-1]) if isinstance(lives, list) else lives[:-1].sum()):
             text = f"the last life of {quoted(name)} is the sum of the others; if it is a total, remove it"
             reading.tally("last", text, line, doubt=True)
-    elif not _has_digit(components[-1]) and all(map(_has_digit, components[:-1])):
+    elif not _is_code(components[-1]) and all(map(_is_code, components[:-1])):
         *others, last = (float(life) / 10**-exponent for life in lives)
         if is_statistic(last, others) or " " in components[-1] or ":" in components[-1]:
             text = f"the last row of {quoted(name)}, {quoted(components[-1])}, is unlike the others"
             reading.tally("last", f"{text}; if it is a footer, leave it out with --where", line, doubt=True)
 
 
-def _has_digit(name: str) -> bool:
-    return name[-1].isdigit() or any(map(str.isdigit, name))
+def _is_code(name: str) -> bool:
+    return name[-1].isdigit() or (len(name) < 4 and name.isupper()) or any(map(str.isdigit, name))

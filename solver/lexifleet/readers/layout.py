@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
 from typing import NamedTuple, TypeAlias
 
 from lexifleet.readers import measures
@@ -17,6 +18,7 @@ Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
 SAMPLE = 200  # Rows looked at.
 WIDEST = 2000  # Cells in a header.
 _FILLER = re.compile(r"[-=+|:_ ]*(--|==|__)[-=+|:_ ]*|```\w*|(#|//) .*|\(\d+ rows?\)")
+_ENDS_A_HEADER = re.compile(r"|[\[(].*[\])]|(no|nr|number|id|name|code|date|type|text|y(es)?/no?)\.?", re.IGNORECASE)
 _WEAK = (Sense.MEASURE, Sense.METER, Sense.USED)
 
 
@@ -25,6 +27,16 @@ class Header(NamedTuple):
     cells: list[str]  # Empty if there is none.
     rows: Sequence[list[str]] = ()  # As they were written, since a long table may repeat them.
     above: Sequence[Row] = ()
+
+    def is_repeated_by(self, cells: list[str]) -> bool:
+        """Case does not matter, nor one cell more or less at the end."""
+        ours = [cell.casefold() for cell in trimmed(cells)]
+        for row in self.rows:
+            shared = min(len(ours), len(row))
+            same = shared >= min(len(row), 2) and ours[:shared] == [cell.casefold() for cell in row[:shared]]
+            if same and abs(len(ours) - len(row)) < 2 and not any(map(is_amount, ours[shared:])):
+                return True
+        return False
 
 
 def is_filler(cells: list[str]) -> bool:
@@ -136,7 +148,7 @@ def _names_only(cells: list[str]) -> bool:
 def header_at(top: list[Row], index: int) -> Header:
     """The header in this row, joined with a row of groups above it, or of units or subheadings below it."""
     first, last, cells = index, index, [cell.strip() for cell in top[index][1]]
-    if top[index + 2 :] and _subheads(top[index + 1][1], top[index + 2][1]):
+    if top[index + 2 :] and _subheads(cells, top[index + 1][1], top[index + 2][1]):
         last += 1
         cells = _joined(cells, top[last][1], top[last + 1][1], upper_names=True)
     if index and top[last + 1 :] and top[index - 1][0] + 1 == top[index][0]:
@@ -148,13 +160,18 @@ def header_at(top: list[Row], index: int) -> Header:
     return Header(top[last][0], cells, [trimmed(row) for _, row in top[first : last + 1]], top[:first])
 
 
-def _subheads(cells: list[str], data: list[str]) -> bool:
-    """A row with no number, that has a unit or a telling word above a number, or else only dashes."""
-    said = trimmed(cells)
-    if any(map(is_number, said)):
-        return False
-    over_numbers = (cell for cell, value in zip(said, data, strict=False) if is_amount(value))
-    return any(map(_qualifies, over_numbers)) or (said.count("-") > 1 and set(said) <= {"", "-"})
+def _subheads(upper: list[str], cells: list[str], data: list[str]) -> bool:
+    """A row with a unit or a telling word above a number, or only dashes, and nothing that could be a component."""
+    said = [cell.strip("-") for cell in trimmed(cells)]
+    if not any(said):
+        return len(said) <= len(upper) and trimmed(cells).count("-") > 1
+    qualifies = False
+    for above, cell, value in zip_longest(upper, said, data, fillvalue=""):
+        is_name = above.strip() not in ("", cell) and not is_amount(value) and not _ENDS_A_HEADER.fullmatch(cell)
+        if is_amount(cell) or is_name:
+            return False
+        qualifies |= is_amount(value) and _qualifies(cell)
+    return qualifies
 
 
 def _qualifies(cell: str) -> bool:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from lexifleet.readers.columns import Column, labels
 from lexifleet.readers.reading import Reading, Refusal
-from lexifleet.readers.sense import Sense
+from lexifleet.readers.sense import Sense, tells_of_wear
 from lexifleet.readers.vocabulary import IDENTIFIER
 
 _WHOLE_LIVES = (Sense.LIFE, Sense.RATED, Sense.LIMIT)
@@ -107,6 +107,7 @@ class Chooser:
         rivals = self._others(life, *_WHOLE_LIVES)
         if used is None:
             rivals += self._others(life, Sense.MEASURE, *_SPENT)
+            rivals += [one for one in self.numeric if one.is_share and tells_of_wear(one.header)]
             unknown = self._others(life, Sense.UNKNOWN)
             rivals += [one for one in unknown if life.sense is not Sense.LIFE or one.is_within(life) or one.unit]
         return Choice(life, used, rivals)
@@ -158,6 +159,7 @@ class Chooser:
         """The one column of numbers that could be a life. Beside known headers, it must at least have a unit."""
         found = [one for one in self.numeric if one.sense is Sense.UNKNOWN]
         found = [one for one in found if len(self.everything) == 1 or not one.is_index]
+        found = [one for one in found if one.header or not any(other.header for other in self.everything)]
         if len(found) > 1:
             found = [one for one in found if not one.is_clock and not IDENTIFIER.fullmatch(one.name)]
         if len(found) != 1 or not (may_guess or found[0].unit):

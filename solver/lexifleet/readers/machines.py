@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from lexifleet.readers.columns import Column
-from lexifleet.readers.layout import Header, Row, is_filler, trimmed
+from lexifleet.readers.layout import Header, Row, is_filler
 from lexifleet.readers.numerals import is_amount
 from lexifleet.readers.vocabulary import STATISTIC
 
@@ -24,7 +24,7 @@ def titles(header: Header, rows: Iterable[Row]) -> dict[int, str]:
     for line, cells in rows:
         if is_filler(cells):
             continue
-        text, is_header = title(cells), trimmed(cells) in header.rows
+        text, is_header = title(cells), header.is_repeated_by(cells)
         if is_header and waiting:
             found[waiting[0]] = waiting[1]
         elif text and not started and len(header.cells) > 1:
@@ -55,13 +55,15 @@ def name_machines(found: dict[int, str]) -> bool:
     return len(set(found.values())) > 1 and not any(map(_PAGE.search, found.values()))
 
 
-def titled(rows: Iterable[Row], found: dict[int, str], at: int) -> Iterator[Row]:
+def titled(rows: Iterable[Row], header: Header, found: dict[int, str], at: int) -> Iterator[Row]:
     """The rows, with their block's title put in as one more cell."""
     machine = next(iter(found.values()))
     for line, cells in rows:
         if line in found:
             machine = found[line]
-        elif not is_filler(cells):
+        elif is_filler(cells) or header.is_repeated_by(cells):
+            yield line, cells
+        else:
             yield line, [*cells[:at], *[""] * (at - len(cells)), machine, *cells[at:]]
 
 

@@ -70,7 +70,7 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
 
 _PATTERNS = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 _UNGROUP = {".": str.maketrans("", "", ",' "), ",": str.maketrans(",", ".", ".' ")}
-_WITH_UNIT = re.compile(r"(.{0,60}?\d)( ?)(%|[^\W\d_][^\d\s,;:|]{0,15})")
+_WITH_UNIT = re.compile(r"(.{0,60}?\d)( ?)(%|[^\W\d_]{1,15}(?:[./·][^\W\d_]{0,8})?)")
 _CLOCK = re.compile(r"(\d{1,12}|\d{1,3}(?:,\d{3})+):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", re.ASCII)
 _LOOKALIKES = str.maketrans("−’\xa0\u202f\u2009０１２３４５６７８９．，", "-'   0123456789.,")
 

@@ -108,7 +108,7 @@ class _Roles:
             said = {states.meaning(cell, State.FITTED) for cell in column.cells}
             return State.SPARE in said and None not in said
         if role == "instance" and rank >= 2:
-            return column.repeats and len(column.values) > 1
+            return (column.repeats or not all(column.cells)) and len(column.values) > 1
         return True
 
     def _tells_apart(self, column: Column) -> bool:

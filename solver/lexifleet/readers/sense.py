@@ -35,11 +35,11 @@ _TIME = _set("time runtime duration mileage distance laufzeit")
 _LEFT = _set("remaining remain remains rem left residual unused restant restante restants restantes verbleibend")
 _LEFT_OF_TIME = _set("rest balance available avail until till")
 _USED = _set("used consumed elapsed accumulated accrued since spent logged worked flown usage expended verbraucht")
-_METER = _set("run running operating operation total current meter")
+_METER = _set("run running operating operation total current meter count")
 _LIMIT = _set("limit limits limite max maximum allowed allowable interval")
-_RATED = _set("rated nominal design service expected original initial new full total")
+_RATED = _set("rated nominal design service expected expectancy original initial new full total")
 _FILLER = _set("of in the to go at when is est estimated predicted approx useful utile util de duree span already")
-_FILLER |= _set("flight engine calendar count no number so far overhaul")
+_FILLER |= _set("flight engine calendar no number so far overhaul")
 # Short forms that carry a sense by themselves, and some a unit.
 _ALONE = dict.fromkeys(("tsn", "tso", "tsi", "tsoh", "ttsn", "smoh"), (Sense.USED, "h"))
 _ALONE |= dict.fromkeys(("csn", "cso", "csi"), (Sense.USED, "cycles"))
@@ -98,6 +98,12 @@ def sense(header: str) -> Sense:
     if timed and plain:
         return Sense.RATED if said & _RATED else Sense.MEASURE
     return Sense.UNKNOWN
+
+
+def tells_of_wear(header: str) -> bool:
+    """Whether a header speaks of what is left or spent, in whatever measure."""
+    said = set(_words(header))
+    return bool(said & (_LEFT | _USED | {"wear", "worn", "health", "soh"})) and not said & {"shelf", "warranty"}
 
 
 @lru_cache(4096)

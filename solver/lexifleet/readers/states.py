@@ -34,7 +34,7 @@ MENTION = re.compile(r"\b(scrap(ped)?|discarded|condemned|unserviceable|do not u
 CENSORED = re.compile(r"(right.)?censored|suspen(ded|sion)|survived|still running", re.IGNORECASE)
 
 _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí", "wahr", "✓", "✔"}
-_NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "nein", "non", "falsch", "n/a", "nat"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "–", "—", "nein", "non", "falsch", "n/a", "nat"}
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
     rf"(\d{{4}}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d\d(\d\d)?|\d{{4}}-\d\d"

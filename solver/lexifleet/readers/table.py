@@ -13,7 +13,7 @@ from lexifleet.errors import quoted
 from lexifleet.readers import keyed, machines
 from lexifleet.readers.builder import Builder
 from lexifleet.readers.columns import Column
-from lexifleet.readers.layout import Header, Row, Rows, is_filler, is_list, trimmed
+from lexifleet.readers.layout import Header, Row, Rows, is_filler, is_list
 from lexifleet.readers.reading import Draft, Reading, listed
 from lexifleet.readers.roles import Layout, lay_out
 from lexifleet.readers.survey import Survey
@@ -43,7 +43,8 @@ def drafts(table: Table, reading: Reading) -> Iterator[Draft]:
     if above := [line for line, _ in header.above if line not in titles]:
         reading.note(f"skipped {'this line' if len(above) == 1 else f'{len(above)} lines'} above the table", above[0])
     sample = _plain_rows(header, [row for row in sample if row[0] not in titles])
-    if any(map(is_list, sample[0][1] if sample else ())) and keyed.has_lives(header.cells):
+    first = zip(header.cells, sample[0][1], strict=False) if sample else ()
+    if any(is_list(cell) and keyed.has_lives([name]) for name, cell in first):
         yield from keyed.drafts_of_rows(header, table.body(), reading)
         return
     layout = lay_out(header, sample, reading)
@@ -66,7 +67,7 @@ def drafts(table: Table, reading: Reading) -> Iterator[Draft]:
 
 def _plain_rows(header: Header, rows: list[Row]) -> list[Row]:
     """Those that tell what the columns hold."""
-    rows = [row for row in rows if not is_filler(row[1]) and trimmed(row[1]) not in header.rows]
+    rows = [row for row in rows if not is_filler(row[1]) and not header.is_repeated_by(row[1])]
     full = [row for row in rows if len(header.cells) < 2 or not machines.title(row[1])]
     return [row for row in full if not any(STATISTIC.fullmatch(cell[:200]) for cell in row[1][:4])] or rows
 
@@ -79,7 +80,7 @@ def _with_machines(table: Table, layout: Layout, titles: dict[int, str], reading
         reading.show_roles([("a block's title", "instance")])
         size, columns = layout.width, layout.columns | {"instance": Column(layout.width, "", [])}
         layout = replace(layout, width=size + 1, columns=columns)
-        return replace(table, rows=lambda: machines.titled(body(), titles, size), blocks=None), layout
+        return replace(table, rows=lambda: machines.titled(body(), table.header, titles, size), blocks=None), layout
     if titles:
         reading.note(f"skipped {len(titles)} titles, such as {quoted(next(iter(titles.values())))}", min(titles))
         return replace(table, rows=lambda: (row for row in body() if row[0] not in titles), blocks=None), layout

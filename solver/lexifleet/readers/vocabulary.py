@@ -53,6 +53,7 @@ BYSTANDER = re.compile(
 
 _TOTAL = r"(grand |sub ?-?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|итого|合计|合計"
 _EXTREME = "min|minimum|max|maximum|median|count|lowest|highest|shortest|longest|limiter|limiting|std|stdev"
+_EXTREME += "|weakest|worst|smallest|largest"
 SUMMARY = re.compile(rf"({_TOTAL})( life| hours)?\s*:?", re.IGNORECASE)
 STATISTIC = re.compile(rf"({_TOTAL}|average|avg|mean)\b.*|.*\b({_TOTAL})\s*:?", re.IGNORECASE)
 EXTREME = re.compile(rf"\D*\b({_EXTREME})\b\D*", re.IGNORECASE)
