@@ -55,6 +55,7 @@ LIVES = {
     "Serial,Life,Condition / a,700,new / c,n/a,Scrapped / b,400,used": "",
     "Serial,Life,Scrapped on / a,700, / c,5,2026-01-05 / b,400,": "",
     'Serial,Life,Sources / a,700,"[1, 2]" / b,400,[3]': "",
+    'Serial,"Life / (h)" / a,700 / b,400': "h",
     "700 h / 400 h": "h",
     "700, / 400,": "",
     "(700, 400)": "",

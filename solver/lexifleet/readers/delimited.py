@@ -13,7 +13,7 @@ from lexifleet.readers.numerals import is_amount, is_number
 from lexifleet.readers.reading import Draft, Reading, Refusal
 from lexifleet.readers.source import Text
 
-LARGE = 1 << 20  # Bytes from which reading by columns repays the import of pyarrow.
+LARGE = 1 << 19  # Bytes from which reading by columns repays the import of pyarrow.
 
 _WIDE, _SPACE = r"[ \t]{2,}", r"[ \t]+"  # Patterns: aligned columns, and words.
 _SEPARATORS = ("\t", ";", "|", ",", _WIDE, _SPACE)

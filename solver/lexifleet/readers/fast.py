@@ -5,7 +5,7 @@ plain. Every other row goes to that path, so all faults are found and worded in 
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,6 @@ from lexifleet.readers.reading import Draft, Reading
 from lexifleet.readers.roles import Layout
 from lexifleet.readers.states import State
 from lexifleet.readers.survey import Survey
-from lexifleet.readers.table import Blocks
 from lexifleet.readers.vectors import Flags
 
 
@@ -41,7 +40,9 @@ class _Runs(NamedTuple):
 
 
 class Fast:
-    def __init__(self, blocks: Blocks, layout: Layout, reading: Reading) -> None:
+    def __init__(
+        self, blocks: Callable[[list[int] | None], Iterator[Block | list[Row]]], layout: Layout, reading: Reading
+    ) -> None:
         self._blocks, self._layout, self._reading = blocks, layout, reading
         self._at = {role: column.index for role, column in layout.columns.items()}
         self._amounts = [self._at[role] for role in ("life", "used") if role in self._at]
@@ -50,7 +51,7 @@ class Fast:
     def survey(self, survey: Survey) -> None:
         """Show the first pass just the rows that can tell it anything."""
         wanted, marked = sorted({*self._amounts, self._at.get("instance", self._at["life"])}), False
-        for block in self._blocks(self._layout.header.line, self._layout.width, wanted):
+        for block in self._blocks(wanted):
             if not isinstance(block, Block):
                 survey.see(block)
                 continue
@@ -77,7 +78,7 @@ class Fast:
     def _whole_instances(self) -> Iterator[Block | Iterator[Row] | list[Row]]:
         """Blocks that end where an instance does: the last one's rows wait for the next block."""
         held: list[Block] = []
-        for block in self._blocks(self._layout.header.line, self._layout.width, None):
+        for block in self._blocks(None):
             if not isinstance(block, Block):
                 yield from (one.rows() for one in held)
                 held = []

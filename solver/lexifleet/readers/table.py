@@ -7,6 +7,7 @@ columns where a large file's rows are plain (`fast.py`), and otherwise row by ro
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 from lexifleet.errors import quoted
@@ -39,6 +40,7 @@ class Table:
 def drafts(table: Table, reading: Reading) -> Iterator[Draft]:
     header = table.header
     sample = list(itertools.islice(table.body(), min(SAMPLE, SAMPLE_CELLS // max(len(header.cells), 1) + 1)))
+    after = sample[0][0] - 1 if sample else None  # A header's cell may take several lines.
     titles = machines.titles(header, sample) and machines.titles(header, table.body())
     if above := [line for line, _ in header.above if line not in titles]:
         reading.note(f"skipped {'this line' if len(above) == 1 else f'{len(above)} lines'} above the table", above[0])
@@ -51,14 +53,14 @@ def drafts(table: Table, reading: Reading) -> Iterator[Draft]:
     table, layout = _with_machines(table, layout, titles, reading)
     survey = Survey(layout, reading)
     builder = Builder(layout, survey, reading)
-    if table.blocks is None or layout.where or {"quantity", "slot", "unit"} & set(layout.columns):
+    if table.blocks is None or after is None or layout.where or {"quantity", "slot", "unit"} & set(layout.columns):
         survey.see(table.body())
         survey.conclude(table.separator)
         yield from builder.add(table.body())
     else:
         from lexifleet.readers.fast import Fast  # pyarrow is slow to import.
 
-        fast = Fast(table.blocks, layout, reading)
+        fast = Fast(partial(table.blocks, after, layout.width), layout, reading)
         fast.survey(survey)
         survey.conclude(table.separator)
         yield from fast.drafts(builder)
