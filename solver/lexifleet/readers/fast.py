@@ -122,7 +122,6 @@ class Fast:
                 instance = Instance(name, slots, ticks[start:stop], exponent, False, names, fitted, (), unit)
             except InputError:
                 continue
-            footers.check_last(name, instance.ticks, names, line, reading, exponent)
             builder.note_finished(total, last)
             done = stop
             yield Draft(line, name, slots, (), checked=instance)
@@ -153,7 +152,10 @@ class Fast:
             if exponents.max() > -places:
                 ticks //= np.repeat(10 ** (exponents + places), sizes)
         plain = ~np.logical_or.reduceat(odd, starts) & (np.maximum.reduceat(ticks, starts) <= INT_MAX // sizes)
-        totals = (np.add.reduceat(ticks, starts) * 10.0**exponents).tolist()
+        sums, lasts = np.add.reduceat(ticks, starts), ticks[edges[1:] - 1]
+        if "name" not in self._at:  # The last life may be a total.
+            plain &= (sizes < footers.FEWEST) | (lasts != sums - lasts)
+        totals = (sums * 10.0**exponents).tolist()
         runs = _Runs(starts.tolist(), edges[1:].tolist(), machines, ks, names, exponents.tolist(), totals, fitted)
         return ticks, runs, plain.tolist()
 
@@ -195,12 +197,12 @@ class Fast:
         return [None] * (len(edges) - 1)
 
     def _distinct(self, text: str) -> list[str] | None:
-        """The names in a text, unless two are the same but for case. Machines often number their components alike."""
+        """The names in a text, unless two are alike or the last may be a footer. Machines often repeat their names."""
         if text != self._last_names[0]:
             names = text.split("\n")
-            one_case = text.isascii() and (text.isupper() or text.islower())
+            one_case = text.isascii() and (text.upper() == text or text.lower() == text)
             distinct = len(set(names if one_case else text.casefold().split("\n"))) == len(names)
-            self._last_names = text, names if distinct else None
+            self._last_names = text, names if distinct and not footers.ends_oddly(names) else None
         return self._last_names[1]
 
 

@@ -1,11 +1,14 @@
 """Rows that sum a table up, and so are no components."""
 
+import re
 from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
 from lexifleet.errors import quoted
 from lexifleet.readers.reading import Reading
+
+FEWEST = 4  # Rows. Among fewer, a likeness to a footer is too often chance.
 
 
 def is_statistic(value: Any, lives: Sequence[Any]) -> bool:
@@ -18,20 +21,20 @@ def is_statistic(value: Any, lives: Sequence[Any]) -> bool:
 
 
 def check_last(
-    name: str, lives: Any, components: Sequence[str] | None, line: int | None, reading: Reading, exponent: int = 0
+    name: str, lives: Sequence[Any], components: Sequence[str] | None, line: int | None, reading: Reading
 ) -> None:
-    """Warn if an instance's last component looks like a footer that no word gave away. `lives` may be in ticks."""
-    if len(lives) < 4:
-        return
+    """Warn if an instance's last component looks like a footer that no word gave away."""
     if components is None:
-        if 0 < lives[-1] == (sum(lives[:-1]) if isinstance(lives, list) else lives[:-1].sum()):
+        if len(lives) >= FEWEST and 0 < 2 * lives[-1] == sum(lives):
             text = f"the last life of {quoted(name)} is the sum of the others; if it is a total, remove it"
             reading.tally("last", text, line, doubt=True)
-    elif not _is_code(components[-1]) and all(map(_is_code, components[:-1])):
-        *others, last = (float(life) / 10**-exponent for life in lives)
-        if is_statistic(last, others) or " " in components[-1] or ":" in components[-1]:
-            text = f"the last row of {quoted(name)}, {quoted(components[-1])}, is unlike the others"
-            reading.tally("last", f"{text}; if it is a footer, leave it out with --where", line, doubt=True)
+    elif ends_oddly(components) and (is_statistic(lives[-1], lives[:-1]) or re.search("[ :]", components[-1])):
+        text = f"the last row of {quoted(name)}, {quoted(components[-1])}, is unlike the others"
+        reading.tally("last", f"{text}; if it is a footer, leave it out with --where", line, doubt=True)
+
+
+def ends_oddly(components: Sequence[str]) -> bool:
+    return len(components) >= FEWEST and not _is_code(components[-1]) and all(map(_is_code, components[:-1]))
 
 
 def _is_code(name: str) -> bool:

@@ -63,7 +63,8 @@ def numbers(column: Any, mark: str) -> tuple[Ints, int, Flags]:
     odd = (lengths == 0) | (lengths > 18)
     finest, scales = 0, np.ones(1, np.int64)
     if len(others):
-        rows = np.repeat(np.arange(len(column), dtype=np.int32), lengths)[others]
+        each_has_one = len(others) == len(column) and (others < offsets[1:]).all() and (others >= offsets[:-1]).all()
+        rows = np.arange(len(column)) if each_has_one else offsets.searchsorted(others.astype(np.int32), "right") - 1
         places = np.zeros(len(column), np.int32)
         places[rows] = offsets[rows + 1] - others - 1
         odd[rows[(data[others] != ord(mark)) | (others == offsets[rows]) | (places[rows] == 0)]] = True
@@ -76,7 +77,9 @@ def numbers(column: Any, mark: str) -> tuple[Ints, int, Flags]:
         offsets[1:] -= np.cumsum(np.bincount(rows, minlength=len(column)), dtype=np.int32)
     buffers = [pa.py_buffer(one) for one in (np.packbits(~odd, bitorder="little"), offsets, data)]
     whole = pa.Array.from_buffers(pa.string(), len(column), buffers).cast(pa.int64())
-    return np.where(odd, 0, np.frombuffer(whole.buffers()[1], np.int64, len(column)) * scales), finest, odd
+    ticks = np.frombuffer(whole.buffers()[1], np.int64, len(column))
+    ticks = ticks * scales if finest else ticks
+    return np.where(odd, 0, ticks) if odd.any() else ticks, finest, odd
 
 
 def odd_names(column: Any) -> Flags:
