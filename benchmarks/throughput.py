@@ -15,7 +15,7 @@ import psutil
 from benchmarks.common import table
 
 COMMAND = ["-m", "lexifleet_cli"]
-ROUNDS = 5
+ROUNDS = 3
 
 
 def measure(python, arguments, folder, cores=None):

@@ -23,6 +23,7 @@ Number: TypeAlias = int | Decimal
 EXACT = Context(prec=4 * limits.EXPONENT, rounding=ROUND_FLOOR)
 _SHORT = Context(prec=12)
 _NOISE = Decimal("1e-15")
+_TWO = np.array(2, np.uint64)  # Comparing with a Python int takes twice as long.
 _LARGEST = 10**limits.EXPONENT
 
 
@@ -96,8 +97,9 @@ def _whole(lives: Sequence[Any] | np.ndarray[Any, Any]) -> Ints | None:
             unsigned = np.frombuffer(struct.pack(f"{len(lives)}Q", *lives), np.uint64)
         except (struct.error, TypeError):
             return None
-        if any(type(lives[i]) is not int for i in (unsigned < 2).nonzero()[0].tolist()):  # True packs as 1.
-            return None
+        for i in (unsigned < _TWO).nonzero()[0].tolist():  # True packs as 1.
+            if type(lives[i]) is not int:
+                return None
     fits = len(unsigned) and int(unsigned[unsigned.argmax()]) * len(unsigned) <= INT_MAX
     return unsigned.view(np.int64) if fits else None
 

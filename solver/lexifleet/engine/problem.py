@@ -10,6 +10,8 @@ from lexifleet.arrays import Ints, ints
 from lexifleet.instance import Instance
 from lexifleet.kernels.replay import CLOCK_CELLS, replay, to_sequence
 
+_FEW = 128  # Up to so many lives, sorting costs less than each further call of NumPy.
+
 
 class Replay(NamedTuple):
     """A sequence, and what replaying it gave. `slots` and `starts` are by component."""
@@ -53,7 +55,7 @@ class Problem:
         return Problem(self.lives[components], k, int(components.searchsorted(self.fitted)), components)
 
     def replay(self, sequence: Ints) -> Replay:
-        slots, starts = ints(self.n), ints(self.n)
+        slots, starts = ints(len(self.lives)), ints(len(self.lives))
         return Replay(replay(self.lives, sequence, slots, starts, ints(CLOCK_CELLS * self.k)), sequence, slots, starts)
 
     def plan(self, slots: Ints) -> Replay:
@@ -70,8 +72,8 @@ class Problem:
 def _longest_first(ticks: Ints) -> Ints:
     """Ties keep their input order, so that every machine numbers the components alike."""
     bits = len(ticks).bit_length()
-    if int(ticks[ticks.argmax()]) >> (62 - bits):
-        return np.argsort(-ticks, kind="stable")
+    if len(ticks) <= _FEW or int(ticks[ticks.argmax()]) >> (62 - bits):
+        return (-ticks).argsort(kind="stable")
     keys = np.arange(len(ticks)) - (ticks << bits)  # One plain sort is several times as fast as a stable argsort.
     keys.sort()
     keys &= (1 << bits) - 1

@@ -31,7 +31,7 @@ class Records:
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
-        self._meanings: dict[tuple[str, ...], dict[str, str]] = {}
+        self._meanings: dict[tuple[str, ...], list[Any]] = {}
         self._left_out: set[str] = set()
 
     def draft(self, line: int, record: Any, default_name: str) -> Iterator[Draft]:
@@ -67,26 +67,24 @@ class Records:
                 self._meanings.clear()
             self._meanings[keys] = self._account_for(line, record)
         meanings = self._meanings[keys]
-        given = {role: record[key] for role, key in meanings.items()}
-        lives, components, installed = given.get("lives"), given.get("components"), given.get("installed")
+        name, k, lives, components, installed, unit = map(record.get, meanings)
         if isinstance(lives, dict) and components is None:
             components, lives = list(lives), list(lives.values())
         if not isinstance(lives, list):
             raise InputError('"lives" must be there, as a list of numbers')
         if lives and isinstance(lives[0], str):
             lives = [_number(life) for life in lives]
-        k = None if self.reading.ks else _number(given.get("k"))
+        k = None if self.reading.ks else _number(k)
         if isinstance(k, Decimal) and k.is_finite() and k.adjusted() < 18 and k == k.to_integral_value():
             k = int(k)
         components = None if components is None else _names(components, "components")
         installed = () if installed is None else _names(installed, "installed")
-        unit = given.get("unit")
         unit = measures.canonical(unit) if type(unit) is str and len(unit) <= 20 and unit.isprintable() else ""
-        name = _name(given.get("name", default_name), "name")
-        return Draft(line, name, k, lives, components, installed, unit=unit or unit_of(meanings["lives"]))
+        name = default_name if meanings[0] is None else _name(name, "name")
+        return Draft(line, name, k, lives, components, installed, None, unit or unit_of(meanings[2]))
 
-    def _account_for(self, line: int, record: dict[str, Any]) -> dict[str, str]:
-        """The key for each role."""
+    def _account_for(self, line: int, record: dict[str, Any]) -> list[str | None]:
+        """The record's own key for each of `KEYS`."""
         hints = self.reading.hints
         settled = {normal(key) for key in (*(hints.ignore_column or ()), *(one.column for one in hints.conditions))}
         meanings = {key: key for key in KEYS if key in record}
@@ -106,7 +104,7 @@ class Records:
         if quiet:
             self.reading.note(f"left out the key{'s' * (len(quiet) > 1)} {listed(list(map(quoted, quiet)))}", line)
         self.reading.show_roles([(quoted(key), roles.get(key, "left out")) for key in record])
-        return meanings
+        return [meanings.get(role) for role in KEYS]
 
 
 def _doubt(key: str, value: Any, meanings: dict[str, str]) -> str | None:
