@@ -205,6 +205,14 @@ def test_a_machine_may_be_named_once_for_its_rows(read, content):
     assert [(one.name, one.lives) for one in read(content, strict=True)] == [("P1", [7, 4]), ("P2", [5])]
 
 
+def test_where_sees_a_machine_that_is_named_once(read, warnings):
+    rows = "Kind,Life / P1,belt,1 / ,seal,7 / ,seal,4 / P2,seal,5"
+    for header, where, lives in [("Machine", "Kind=seal", [7, 4]), ("Pump", ["Pump=P1", "Kind!=belt"], [7, 4])]:
+        assert read(f"{header},{rows}", where=where, strict=True)[0].lives == lives
+    read(f"Line,{rows}", where="Line=P1")
+    assert "give --instance-column 1" in warnings()
+
+
 def test_pages_and_sheets_that_are_no_machines_are_not_taken_for_them(read):
     assert read("Page 1 / Serial,Life / a,7 / Page 2 / Serial,Life / b,4")[0].lives == [7, 4]
     with pytest.raises(lexifleet.InputError, match="choose with --sheet"):
@@ -309,6 +317,7 @@ def test_each_kind_of_workbook_is_read_and_its_hidden_rows_are_told(read, warnin
         ("Life limit,Used / 900,200 / 900,950", {}, "line 3: 950 is used of a life of 900"),
         ("Life (h) / 700 / 30 days", {}, "line 3: this life is in days"),
         ("Serial,Life / a,unused / b,400", {}, "line 2: life: 'unused' is not"),
+        ("Serial,Life / A1, / A2,400 / A3, / A4,500", {}, "line 2: life: it is empty"),
         ("[700, 1 400]", {}, "one comma between them"),
         ("Life / 700 / 5 k", {}, "line 3: some lives are in 'k'"),
         ("Life (h) / 700", {"unit": "days"}, "are in h, but a flag is in days"),

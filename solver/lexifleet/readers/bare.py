@@ -79,6 +79,7 @@ def _lives(rows: Iterable[layout.Row], reading: Reading, separator: str) -> tupl
     kept, evidence, count = [], numerals.Evidence(), 0
     for line, cells in rows:
         if layout.is_filler(cells):
+            footers.note_comment(line, cells, reading)
             continue
         cells = cells[: layout.width(cells) or 1]
         if SUMMARY.fullmatch(cells[0].strip().rstrip("0123456789.,;\t ")):

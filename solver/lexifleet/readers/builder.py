@@ -94,8 +94,7 @@ class Builder:
 
     def _is_no_row(self, line: int, cells: list[str]) -> bool:
         if is_filler(cells):
-            if any(map(str.isalnum, "".join(cells))):
-                self.reading.tally("comment", "skipped a comment", line)
+            footers.note_comment(line, cells, self.reading)
             return True
         return self.layout.header.is_repeated_by(cells)
 

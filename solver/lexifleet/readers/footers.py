@@ -1,4 +1,4 @@
-"""Rows that sum a table up, and so are no components."""
+"""Rows that sum a table up or comment on it, and so are no components."""
 
 import re
 from collections.abc import Sequence
@@ -18,6 +18,11 @@ def is_statistic(value: Any, lives: Sequence[Any]) -> bool:
     value, numbers = float(value), [float(life) for life in lives]
     exact = (min(numbers), max(numbers), median(numbers), len(numbers))
     return value in exact or any(abs(value - one) <= 0.5 for one in (sum(numbers), sum(numbers) / len(numbers)))
+
+
+def note_comment(line: int, filler: list[str], reading: Reading) -> None:
+    if any(map(str.isalnum, "".join(filler))):
+        reading.tally("comment", "skipped a comment", line)
 
 
 def check_last(

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from lexifleet.readers.columns import Column
-from lexifleet.readers.layout import Header, Row, is_filler
+from lexifleet.readers.layout import Header, Row, is_filler, trimmed
 from lexifleet.readers.numerals import is_amount
 from lexifleet.readers.vocabulary import STATISTIC
 
@@ -16,7 +15,8 @@ def titles(header: Header, rows: Iterable[Row]) -> dict[int, str]:
     """The titles of blocks, by line. There are none unless the first block has one too.
 
     A title is a row with one text, or a label and a text. It stands above the header or a repeat of it. Under a single
-    header a component with no life looks the same, so there it must follow a blank line or resemble the first title.
+    header a component with no life looks the same, so there it must follow a blank line or resemble the first title,
+    which must not resemble the components.
     """
     first = title(header.above[-1][1]) if header.above else None
     found = {header.above[-1][0]: first} if first else {}
@@ -31,7 +31,7 @@ def titles(header: Header, rows: Iterable[Row]) -> dict[int, str]:
             found, model = {line: text}, _shape(text)
         elif text and model and (line > last_line + 1 or _shape(text) == model):
             found[line] = text
-        elif not (started or found):
+        elif not (started or found) or (model and not text and model in map(_shape, trimmed(cells))):
             return {}
         started, waiting, last_line = True, (line, text) if text else None, line
     return found if len(found) > 1 else {}
@@ -67,9 +67,10 @@ def titled(rows: Iterable[Row], header: Header, found: dict[int, str], at: int) 
             yield line, [*cells[:at], *[""] * (at - len(cells)), machine, *cells[at:]]
 
 
-def is_filled_down(machines: Column) -> bool:
+def is_filled_down(cells: list[str]) -> bool:
     """Each machine is named once, from the first row on. If names repeat, a blank is a row that has no machine."""
-    return bool(machines.cells) and bool(machines.cells[0]) and not all(machines.cells) and not machines.repeats
+    named = [cell for cell in cells if cell]
+    return any(cells[:1]) and len(set(named)) == len(named) < len(cells)
 
 
 def filled_down(rows: Iterable[Row], at: int) -> Iterator[Row]:

@@ -35,7 +35,8 @@ def lay_out(header: Header, body: list[Row], reading: Reading) -> Layout:
     columns = columns_of(header, body)
     tested = [find(columns, condition.column, "--where", line).index for condition in hints.conditions]
     where = Where(hints.conditions, tested)
-    if where and (kept := [i for i, (_, cells) in enumerate(body) if where.keeps(cells)]):
+    is_sparse = any(not all(columns[index].cells) for index in where.selecting)  # Its blanks may yet be filled in.
+    if where and not is_sparse and (kept := [i for i, (_, cells) in enumerate(body) if where.keeps(cells)]):
         columns = [Column(one.index, one.header, [one.cells[i] for i in kept]) for one in columns]
     roles = _Roles(columns, reading, line)
     choice = roles.assign()

@@ -50,7 +50,7 @@ def drafts(table: Table, reading: Reading) -> Iterator[Draft]:
         yield from keyed.drafts_of_rows(header, table.body(), reading)
         return
     layout = lay_out(header, sample, reading)
-    table, layout = _with_machines(table, layout, titles, reading)
+    table, layout = _with_machines(table, layout, sample, titles, reading)
     survey = Survey(layout, reading)
     builder = Builder(layout, survey, reading)
     if table.blocks is None or after is None or layout.where or {"quantity", "slot", "unit"} & set(layout.columns):
@@ -74,7 +74,9 @@ def _plain_rows(header: Header, rows: list[Row]) -> list[Row]:
     return [row for row in full if not any(STATISTIC.fullmatch(cell[:200]) for cell in row[1][:4])] or rows
 
 
-def _with_machines(table: Table, layout: Layout, titles: dict[int, str], reading: Reading) -> tuple[Table, Layout]:
+def _with_machines(
+    table: Table, layout: Layout, sample: list[Row], titles: dict[int, str], reading: Reading
+) -> tuple[Table, Layout]:
     """The table with each row's machine in a cell of that row."""
     body, column = table.body, layout.columns.get("instance")
     if titles and column is None and reading.hints.instance_column is None and machines.name_machines(titles):
@@ -86,11 +88,22 @@ def _with_machines(table: Table, layout: Layout, titles: dict[int, str], reading
     if titles:
         reading.note(f"skipped {len(titles)} titles, such as {quoted(next(iter(titles.values())))}", min(titles))
         return replace(table, rows=lambda: (row for row in body() if row[0] not in titles), blocks=None), layout
-    if column is not None and machines.is_filled_down(column):
-        text = f"took a blank in column {column.label} for the machine above it"
-        if all(column.cells[: len(column.values)]) and len(column.values) > 1:
-            reading.warn(f"{text}, so {quoted(column.cells[len(column.values) - 1])} has all the spares")
+    for index in layout.where.selecting - {layout.index("instance")}:
+        if machines.is_filled_down(_cells(sample, index)):
+            reading.warn(
+                f"--where leaves out the rows that are blank in column {index + 1}; if a blank there stands for the"
+                f" machine above it, give --instance-column {index + 1}"
+            )
+    if column is not None and machines.is_filled_down(cells := _cells(sample, column.index)):
+        text, first_blank = f"took a blank in column {column.label} for the machine above it", cells.index("")
+        if first_blank > 1 and not any(cells[first_blank:]):
+            reading.warn(f"{text}, so {quoted(cells[first_blank - 1])} has all the spares")
         else:
             reading.note(text)
         return replace(table, rows=lambda: machines.filled_down(body(), column.index), blocks=None), layout
     return table, layout
+
+
+def _cells(rows: list[Row], index: int) -> list[str]:
+    """A column before `--where` has had its say."""
+    return [cells[index].strip() if index < len(cells) else "" for _, cells in rows]

@@ -17,6 +17,11 @@ class Where:
     def __bool__(self) -> bool:
         return bool(self._tests)
 
+    @property
+    def selecting(self) -> set[int]:
+        """The columns in which a blank makes a row go."""
+        return {index for (index, wanted), values in self._tests.items() if wanted and "" not in values}
+
     def keeps(self, cells: Sequence[str]) -> bool:
         return all(
             (_comparable(cells[index] if index < len(cells) else "") in values) == wanted
