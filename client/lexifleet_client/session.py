@@ -65,7 +65,7 @@ class Session:
 
             connect(self.broker_url).close()
         else:
-            self._fleet = self._fleet or EmbeddedFleet()
+            self._started_fleet()
         try:
             yield
         except BaseException:
@@ -89,7 +89,7 @@ class Session:
 
     @contextmanager
     def private_workers(self, batch: Row, count: int) -> Iterator[EmbeddedFleet]:
-        fleet = self._fleet = self._fleet or EmbeddedFleet()
+        fleet = self._started_fleet()
         import lexifleet_worker.broker  # noqa: F401 (now, while they load)
         from lexifleet_storage import batches
 
@@ -101,6 +101,10 @@ class Session:
             self.dismiss()
             with suppress(OperationError):  # Others on this host can still see that this process has gone.
                 batches.drive(self.db, batch.id, None)
+
+    def _started_fleet(self) -> EmbeddedFleet:
+        self._fleet = self._fleet or EmbeddedFleet()
+        return self._fleet
 
     def dismiss(self) -> None:
         """End the private workers, if there are any."""

@@ -78,7 +78,7 @@ def find(db: Database, name: str | None) -> Row:
     """With no name, the only batch."""
     query = sa.select(batch).limit(2)
     with db.reading() as connection:
-        named = query if name is None else query.where(batch.c.name == name.encode(errors="replace").decode())
+        named = query if name is None else query.where(batch.c.name == rows.storable(name))
         found = connection.execute(named).all()
         if len(found) == 1:
             return found[0]

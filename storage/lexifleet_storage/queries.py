@@ -168,7 +168,7 @@ def records(
 
 def named(db: Database, batch_row: Row, name: str, k: int | None = None) -> list[Record]:
     """The instance of this name, once for each k that it was solved for."""
-    ours = instance.c.batch_id == batch_row.id, instance.c.name == name.encode(errors="replace").decode()
+    ours = instance.c.batch_id == batch_row.id, instance.c.name == rows.storable(name)
     with db.reading() as connection:
         found = connection.execute(sa.select(instance.c.position, instance.c.k).where(*ours)).all()
     if not found:
@@ -183,7 +183,7 @@ def names_near(db: Database, batch_row: Row, name: str) -> Sequence[str]:
     """The name itself if an instance has it, or else the names that might have been meant."""
     names = sa.select(instance.c.name).where(instance.c.batch_id == batch_row.id)
     with db.reading() as connection:
-        same = connection.scalars(names.where(instance.c.name == name.encode(errors="replace").decode())).all()
+        same = connection.scalars(names.where(instance.c.name == rows.storable(name))).all()
         return same or connection.scalars(names.limit(_NEAR)).all()
 
 

@@ -28,6 +28,11 @@ def insert_many(connection: sa.Connection, table: sa.Table, values: list[Values]
     connection.exec_driver_sql(statement, list(map(itemgetter(*names), values)))
 
 
+def storable(name: str) -> str:
+    """A name to look up. One from the command line may hold broken characters, which no driver takes."""
+    return name.encode(errors="replace").decode()
+
+
 def pack(numbers: Ints) -> bytes:
     """One byte for the width, then little-endian unsigned integers of the least width that holds them all."""
     largest = int(numbers[numbers.argmax()])

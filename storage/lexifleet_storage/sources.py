@@ -47,7 +47,7 @@ def _batch_holding(db: Database, file: Path, names: list[str]) -> str | None:
     A file that cannot be read without flags is taken for the source of a batch or an instance that has its name.
     """
     holders = sa.select(batch.c.name).join(instance, instance.c.batch_id == batch.c.id).where(batch.c.name.in_(names))
-    stem = file.stem.encode(errors="replace").decode()
+    stem = rows.storable(file.stem)
     same: sa.ColumnElement[bool]
     try:
         first = next(read_all([file], [1], Hints(), _Deaf()))

@@ -125,10 +125,7 @@ def columns_of(header: Header, body: list[Row]) -> list[Column]:
     if names and shifted and layout.is_index([row[0] for _, row in body]):
         names = ["", *names]  # R and pandas leave the index without a header cell.
     names = names or [""] * min(max(layout.width(row) for _, row in body), layout.WIDEST)
-    return [
-        Column(i, name.strip(), [row[i].strip() if i < len(row) else "" for _, row in body])
-        for i, name in enumerate(names)
-    ]
+    return [Column(i, name.strip(), layout.cells_at(body, i)) for i, name in enumerate(names)]
 
 
 def find(columns: list[Column], hint: str, option: str, line: int) -> Column:

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from lexifleet.errors import InputError, quoted
@@ -46,16 +47,16 @@ class Hints:
             b"\n".decode(codecs.lookup(self.encoding or "ascii").name, errors="ignore")
         except (LookupError, ValueError):
             raise InputError(f"unknown --encoding {quoted(self.encoding)}; try utf-8, cp1252 or cp932") from None
-        vars(self).update(ignore_column=_several(self.ignore_column), _conditions=_conditions(self.where))
+        object.__setattr__(self, "ignore_column", _several(self.ignore_column))
+        _ = self.conditions  # A bad one is refused now, before any file is read.
 
     def column(self, role: str) -> str | None:
         hint: str | None = getattr(self, f"{role}_column")
         return hint
 
-    @property
+    @cached_property
     def conditions(self) -> list[Condition]:
-        conditions: list[Condition] = vars(self)["_conditions"]
-        return conditions
+        return _conditions(self.where)
 
 
 def _several(values: Any) -> list[str]:

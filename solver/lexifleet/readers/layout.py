@@ -55,6 +55,11 @@ def trimmed(cells: list[str]) -> list[str]:
     return [cell.strip() for cell in cells[: width(cells)]]
 
 
+def cells_at(rows: list[Row], index: int) -> list[str]:
+    """One column's cells, trimmed. A row that is too short has a blank there."""
+    return [cells[index].strip() if index < len(cells) else "" for _, cells in rows]
+
+
 def named_header(rows: list[Row], hints: Hints) -> tuple[tuple[int, ...], int] | None:
     """The row that best passes for a header with a life column: its rank, and its index."""
     best = None

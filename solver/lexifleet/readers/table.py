@@ -14,7 +14,7 @@ from lexifleet.errors import quoted
 from lexifleet.readers import keyed, machines
 from lexifleet.readers.builder import Builder
 from lexifleet.readers.columns import Column
-from lexifleet.readers.layout import Header, Row, Rows, is_filler, is_list
+from lexifleet.readers.layout import Header, Row, Rows, cells_at, is_filler, is_list
 from lexifleet.readers.reading import Draft, Reading, listed
 from lexifleet.readers.roles import Layout, lay_out
 from lexifleet.readers.survey import Survey
@@ -77,7 +77,7 @@ def _plain_rows(header: Header, rows: list[Row]) -> list[Row]:
 def _with_machines(
     table: Table, layout: Layout, sample: list[Row], titles: dict[int, str], reading: Reading
 ) -> tuple[Table, Layout]:
-    """The table with each row's machine in a cell of that row."""
+    """The table with each row's machine in a cell of that row. `sample` is from before `--where` has had its say."""
     body, column = table.body, layout.columns.get("instance")
     if titles and column is None and reading.hints.instance_column is None and machines.name_machines(titles):
         reading.note(f"took each block as a machine: {listed([quoted(title) for title in titles.values()], 4)}")
@@ -89,12 +89,12 @@ def _with_machines(
         reading.note(f"skipped {len(titles)} titles, such as {quoted(next(iter(titles.values())))}", min(titles))
         return replace(table, rows=lambda: (row for row in body() if row[0] not in titles), blocks=None), layout
     for index in layout.where.selecting - {layout.index("instance")}:
-        if machines.is_filled_down(_cells(sample, index)):
+        if machines.is_filled_down(cells_at(sample, index)):
             reading.warn(
                 f"--where leaves out the rows that are blank in column {index + 1}; if a blank there stands for the"
                 f" machine above it, give --instance-column {index + 1}"
             )
-    if column is not None and machines.is_filled_down(cells := _cells(sample, column.index)):
+    if column is not None and machines.is_filled_down(cells := cells_at(sample, column.index)):
         text, first_blank = f"took a blank in column {column.label} for the machine above it", cells.index("")
         if first_blank > 1 and not any(cells[first_blank:]):
             reading.warn(f"{text}, so {quoted(cells[first_blank - 1])} has all the spares")
@@ -102,8 +102,3 @@ def _with_machines(
             reading.note(text)
         return replace(table, rows=lambda: machines.filled_down(body(), column.index), blocks=None), layout
     return table, layout
-
-
-def _cells(rows: list[Row], index: int) -> list[str]:
-    """A column before `--where` has had its say."""
-    return [cells[index].strip() if index < len(cells) else "" for _, cells in rows]
