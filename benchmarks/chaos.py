@@ -52,7 +52,7 @@ class Faults:
         self.postgres.start()
 
     def duplicate_messages(self):
-        tickets = [Ticket(*row) for row in self.fleet.query("SELECT id, priority FROM lf_work LIMIT 50")]
+        tickets = [Ticket(*row) for row in self.fleet.query("SELECT id, priority, batch_id FROM lf_work LIMIT 50")]
         Broker(self.redis.url, self.fleet.db.id).publish(tickets)
 
     def cancel_and_resume(self):

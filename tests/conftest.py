@@ -6,8 +6,6 @@ import pytest
 
 from lexifleet_cli.main import main
 from lexifleet_storage.database import Database
-from lexifleet_worker.broker import Broker
-from lexifleet_worker.slices import Runner
 from tests import servers
 from tests.harness import Fleet, work_here
 
@@ -75,12 +73,11 @@ def cli(monkeypatch, capsys, tmp_path, db_url):
 @pytest.fixture
 def solved(cli, db, redis):
     """Submit with the real command, then do the work here: quicker than a worker, for tests about something else."""
-    runner = Runner(db, Broker(redis.url, db.id), "test:1", 15)
 
     def solve(*arguments):
         run = cli("submit", *arguments, "--detach", "--broker", redis.url)
         assert run.code == 0, run.err
-        work_here(runner)
+        work_here(db, redis)
         return run
 
     return solve

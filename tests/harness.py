@@ -17,6 +17,10 @@ import sqlalchemy as sa
 import lexifleet
 from lexifleet_cli.main import main
 from lexifleet_storage.database import Database
+from lexifleet_storage.work import Ticket
+from lexifleet_worker.broker import Broker
+from lexifleet_worker.post import Post
+from lexifleet_worker.runner import Runner
 from tests import oracle
 from tests.servers import until
 
@@ -36,15 +40,19 @@ def easy(count, name="easy"):
     ]
 
 
-def work_here(runner):
+def ready_tickets(db):
+    with db.reading() as connection:
+        query = "SELECT id, priority, batch_id FROM lf_work WHERE status = 'ready' ORDER BY id"
+        return [Ticket(*row) for row in connection.exec_driver_sql(query)]
+
+
+def work_here(db, redis):
     """Do all the ready work in this process, oldest first."""
-    while True:
-        with runner.db.reading() as connection:
-            ready = connection.exec_driver_sql("SELECT id FROM lf_work WHERE status = 'ready' ORDER BY id").all()
-        if not ready:
-            return
-        for (work_id,) in ready:
-            runner.run(work_id)
+    runner = Runner(Post(db, Broker(redis.url, db.id), "test:1"))
+    while tickets := ready_tickets(db):
+        for ticket in tickets:
+            runner.post.broker.redis.delete(*runner.post.broker.lists())  # Or it would give way to those messages.
+            runner.run(ticket)
 
 
 @cache
@@ -140,8 +148,8 @@ class Fleet:
         return self.query(text)[0][0]
 
     def busy_child(self):
-        """The id of a pool process, once it holds a subtree."""
-        holders = until(lambda: self.query("SELECT holder FROM lf_work WHERE status = 'leased' AND prover IS NOT NULL"))
+        """The id of a pool process, once it holds a team."""
+        holders = until(lambda: self.query("SELECT holder FROM lf_work WHERE status = 'leased' AND size = 0"))
         return int(holders[0].holder.rpartition(":")[2])
 
     def results(self, name):

@@ -7,6 +7,7 @@ from lexifleet import Result
 from lexifleet.errors import InputError, quoted
 from lexifleet.settings import Settings
 from lexifleet_client import watching
+from lexifleet_client.deadline import Span, moment
 from lexifleet_client.session import Session
 from lexifleet_storage import batches, queries
 from lexifleet_storage.rows import Row
@@ -62,12 +63,18 @@ class Batch:
         """Stop, and keep the best plans."""
         batches.cancel(self._session.db, self._row().id)
 
-    def resume(self, time_limit: float | None = None) -> Self:
-        """Queue what is unfinished or unproved, with this many more seconds for each instance, or as many as before."""
-        session, row = self._session, self._row()
+    def resume(self, time_limit: float | None = None, *, deadline: Span | None = None) -> Self:
+        """Queue what is unfinished or unproved, with this many more seconds for each instance, or as many as before.
+
+        With a `deadline`, as in `submit`, only a time limit that is given here applies.
+        """
+        session, end, row = self._session, moment(deadline), self._row()
+        unlimited = end is not None and time_limit is None
         seconds = row.time_limit if time_limit is None else Settings(time_limit=time_limit).time_limit
         with session.preparing():
-            tickets = batches.resume(session.db, row.id, seconds, private=not session.broker_url)
+            tickets = batches.resume(
+                session.db, row.id, seconds, private=not session.broker_url, deadline=end, unlimited=unlimited
+            )
         session.publish(tickets)
         return self
 

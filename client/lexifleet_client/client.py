@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from lexifleet.instance import check_name
 from lexifleet.readers.spool import Spool
+from lexifleet_client.deadline import Span, moment
 from lexifleet_client.order import Order
 from lexifleet_client.session import Session, default_db
 
@@ -33,6 +34,7 @@ class Client:
         name: str | None = None,
         *,
         priority: bool = False,
+        deadline: Span | None = None,
         **options: Any,
     ) -> Batch:
         """Store a batch, whole or not at all, and queue its work.
@@ -40,7 +42,10 @@ class Client:
         `source` is a path, a pandas or polars frame or an `Instance`, or any number of those. `k` overrides theirs,
         and may be several values. `options` are those of `lexifleet.solve` and `lexifleet.read`, less `installed`.
         A given name must be free; the default one gets a number if it is taken.
+        A `deadline` is seconds from now, a `timedelta` or text such as "90m". It lifts the default time limit.
         """
+        how: dict[str, Any] = {"deadline": moment(deadline), "urgent": priority}
+        how["unlimited"] = deadline is not None and "time_limit" not in options
         session, order, rename = self._session, Order(source, k, **options), name is None
         name = order.default_name if name is None else name
         check_name(name, "batch")
@@ -51,7 +56,7 @@ class Client:
             if session.has_db:  # Say what is wrong with it now, and not after a long read.
                 batches.free_name(session.db, name, rename=rename)
             with Spool(order) as spool:
-                how = {"private": not session.broker_url, "urgent": priority, "rename": rename}
+                how |= {"private": not session.broker_url, "rename": rename}
                 row, tickets = batches.create(session.db, name, order.settings, spool, files=order.files, **how)
         session.publish(tickets)
         return Batch(session, row)

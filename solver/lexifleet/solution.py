@@ -1,9 +1,10 @@
 """What the solver knows of an instance, in ticks and input order: the form in which it is shared and stored."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-from lexifleet.arrays import Ints
+from lexifleet.arrays import Array, Ints
 
 
 @dataclass
@@ -13,6 +14,12 @@ class Effort:
     subtrees: int = 0
     epochs: int = 0
     migrants: int = 0
+
+    def take(self) -> "Effort":
+        """What has been counted. This one starts again from nothing, since the jobs hold on to it."""
+        taken = replace(self)
+        vars(self).update(vars(Effort()))
+        return taken
 
 
 @dataclass(slots=True, eq=False)
@@ -39,3 +46,11 @@ class Solution:
     def is_final(self, stored: Any) -> bool:
         """Whether what is stored answers the question, so that open jobs could add nothing."""
         return bool(stored.life == stored.bound)
+
+
+class Packed(NamedTuple):
+    """A team's jobs, as they are stored."""
+
+    state: bytes
+    trees: frozenset[str] = frozenset()  # The names of those that the jobs are part of.
+    arrays: Mapping[str, Array] = {}  # The large ones that the state refers to, by digest.

@@ -21,7 +21,7 @@ SUBTREE_SHARE = 0.04  # Complete, so it must always run, but seldom the first to
 RESTARTS_SHARE, RESTARTS_SHARE_ALONE = 0.12, 0.5  # They matter most where neither of those two can run.
 ISLANDS, ISLAND_SHARE = 2, 0.02
 LISTED_SHARE = 0.25  # Beside the dives, which are more likely to end it by finding a plan.
-# Under another --method only the ratios matter in one process. On a fleet they also set how long a slice is.
+# Under another --method only the ratios matter.
 LEXISEARCH_SHARE, LEXISEARCH_RESTARTS_SHARE_FEW = 0.15, 0.03  # With few lives, exhausting the tree is what ends it.
 GA_ISLANDS, GA_ISLAND_SHARE, PAPER_GA_SHARE = 4, 0.1, 0.5
 # Effort that cheaper jobs get before one with a costly start begins.
@@ -40,7 +40,7 @@ GENES = 1 << 21  # A population is cut down to this many, to bound its memory.
 
 # The window
 WINDOW_ROOM = 1 << 20  # Subsets kept. Past that, the job gives way.
-WINDOW_INLINE = 30 * STEP  # A search that takes longer becomes a tree of its own, which a fleet can split.
+WINDOW_BOLD = 5 * STEP  # For a search at a high target. If it runs out, the next aims lower.
 
 # The LP
 LP_KINDS, LP_COPIES = 700, 20_000  # Past these, one round of pricing takes longer than a few steps.

@@ -1,6 +1,7 @@
 """A batch's life cycle: create, cancel, resume, delete."""
 
 import itertools
+import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -13,11 +14,16 @@ from lexifleet.settings import Settings
 from lexifleet_storage import rows, sources
 from lexifleet_storage.database import Database
 from lexifleet_storage.rows import Row, Values
-from lexifleet_storage.tables import Now, batch, estimate, instance, result, source, work
-from lexifleet_storage.work import OPEN, Ticket, add, chunk_values, make_ready, park, tickets
+from lexifleet_storage.tables import Now, array, batch, estimate, instance, result, source, work
+from lexifleet_storage.work import OPEN, TICKET, Ticket, add, allowance, chunk_values, make_ready, park, tickets
 
 CHUNK_INSTANCES = 500
 CHUNK_COMPONENTS = 100_000
+
+
+def _deadline_values(at: float | None, unlimited: bool) -> Values:
+    """`at` is on this process's monotonic clock."""
+    return {"deadline": None if at is None else Now() + (at - time.monotonic()), "unlimited": unlimited}
 
 
 def create(
@@ -30,12 +36,15 @@ def create(
     private: bool = False,
     urgent: bool = False,
     rename: bool = False,
+    deadline: float | None = None,
+    unlimited: bool = False,
 ) -> tuple[Row, list[Ticket]]:
     """Store a whole batch or nothing. With `rename`, a name that is taken gets a number."""
     with db.writing() as connection:
         db.lock(connection, 0, shared=False)
         values = {"name": _free_name(connection, name, rename), "size": 0, "urgent": urgent, "private": private}
         values |= rows.settings_values(settings) | {"cancelled": False, "version": lexifleet.__version__}
+        values |= _deadline_values(deadline, unlimited)
         created = connection.execute(sa.insert(batch).values(created_at=Now(), **values).returning(batch)).one()
         sources.record(connection, created.id, files)
         chunks = []
@@ -108,13 +117,13 @@ def drive(db: Database, batch_id: int, driver: str | None) -> None:
 
 
 def ready(db: Database, batch_id: int) -> list[Ticket]:
-    waiting = sa.select(work.c.id, work.c.priority).where(work.c.batch_id == batch_id, work.c.status == "ready")
+    waiting = sa.select(*TICKET).where(work.c.batch_id == batch_id, work.c.status == "ready")
     with db.reading() as connection:
         return tickets(connection.execute(waiting))
 
 
 def cancel(db: Database, batch_id: int) -> None:
-    """Park what waits. Running slices notice at their next heartbeat, and hand in their best plans."""
+    """Park what waits. Teams at work notice at their next heartbeat, and hand in their best plans."""
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
         connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(cancelled=True))
@@ -123,23 +132,36 @@ def cancel(db: Database, batch_id: int) -> None:
         connection.execute(running.values(status="cancelled"))
 
 
-def resume(db: Database, batch_id: int, seconds: float, private: bool = False) -> list[Ticket]:
-    """Give every instance that has open work this many more solver seconds."""
+def resume(
+    db: Database,
+    batch_id: int,
+    seconds: float,
+    *,
+    private: bool = False,
+    deadline: float | None = None,
+    unlimited: bool = False,
+) -> list[Ticket]:
+    """Give every instance that has open work this many more solver seconds. Any earlier deadline is dropped."""
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
-        again = {"cancelled": False, "time_limit": seconds, "private": private}
-        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(again))
-        ours = result.c.batch_id == batch_id
+        again = {"cancelled": False, "time_limit": seconds, "private": private} | _deadline_values(deadline, unlimited)
+        row = connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(again).returning(batch)).first()
+        if row is None:
+            return []
+        ours, our_work = result.c.batch_id == batch_id, work.c.batch_id == batch_id
         connection.execute(sa.delete(result).where(ours, result.c.status == "failed", result.c.life.is_(None)))
-        unfinished = result.c.position.in_(sa.select(work.c.position).where(work.c.batch_id == batch_id, OPEN))
+        unfinished = result.c.position.in_(sa.select(work.c.position).where(our_work, OPEN))
         more = sa.update(result).where(ours, unfinished)
-        connection.execute(more.values(status="running", reason=None, allowed=result.c.seconds + seconds))
-        return make_ready(connection, work.c.batch_id == batch_id, work.c.status.in_(["parked", "ready"]), attempts=0)
+        connection.execute(more.values(status="running", reason=None, allowed=result.c.seconds + allowance(row)))
+        park(connection, our_work)
+        # One row for each instance is enough: whoever claims it takes over the others.
+        firsts = sa.select(sa.func.min(work.c.id)).where(our_work, work.c.status == "parked").group_by(work.c.position)
+        return make_ready(connection, work.c.id.in_(firsts), attempts=0)
 
 
 def delete(db: Database, batch_id: int) -> None:
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
-        for table in (work, estimate, result, instance, source):
+        for table in (work, array, estimate, result, instance, source):
             connection.execute(sa.delete(table).where(table.c.batch_id == batch_id))
         connection.execute(sa.delete(batch).where(batch.c.id == batch_id))

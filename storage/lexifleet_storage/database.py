@@ -3,6 +3,7 @@
 import re
 import sqlite3
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -87,17 +88,16 @@ class Database:
         with self.reading() as connection:
             if _revision(connection) == tables.REVISION:
                 return
-        from alembic import command, config  # Slow to import, and seldom needed.
-
         with self._transaction() as connection:
             self.lock(connection, 0, shared=False)
             revision = _revision(connection)
             self._check(revision)
             if revision == tables.REVISION:  # Another process was first.
                 return
-            settings = config.Config(attributes={"connection": connection})
-            settings.set_main_option("script_location", "lexifleet_storage:migrations")
-            command.upgrade(settings, "head")
+            if revision is None:
+                _create(connection)
+            else:
+                upgrade(connection, "head")
             views.replace_all(connection)
 
     def _check(self, revision: str | None) -> None:
@@ -145,6 +145,21 @@ def exists(url: str, folder: Path | None = None) -> bool:
     """False for a SQLite file that is not there, so that a mere look does not create it."""
     file = file_of(url, folder)
     return file is None or file.exists()
+
+
+def upgrade(connection: sa.Connection, revision: str) -> None:
+    from alembic import command, config  # Slow to import, and seldom needed.
+
+    settings = config.Config(attributes={"connection": connection})
+    settings.set_main_option("script_location", "lexifleet_storage:migrations")
+    command.upgrade(settings, revision)
+
+
+def _create(connection: sa.Connection) -> None:
+    """What all the migrations would make, in a tenth of the time."""
+    tables.metadata.create_all(connection, checkfirst=False)
+    connection.execute(sa.insert(tables.version).values(version_num=tables.REVISION))
+    connection.execute(sa.insert(tables.fleet).values(id=uuid.uuid4().hex))
 
 
 def _revision(connection: sa.Connection) -> str | None:

@@ -1,14 +1,15 @@
-"""Noticing lost work, which any worker may do: heartbeats, expired leases and messages that went missing."""
+"""What any worker may notice: heartbeats, expired leases, lost messages and deadlines."""
 
 from collections.abc import Callable, Sequence
 
 import sqlalchemy as sa
 
+from lexifleet_storage.chunks import fail_only_instance
 from lexifleet_storage.database import Database
-from lexifleet_storage.leases import Held, fail_chunk_of_one, hold, settle
+from lexifleet_storage.desk import Desk, Held, hold
 from lexifleet_storage.rows import Row
-from lexifleet_storage.tables import Now, work, worker
-from lexifleet_storage.work import Ticket, add, chunk_values, in_batch, make_ready, park
+from lexifleet_storage.tables import Now, batch, result, work, worker
+from lexifleet_storage.work import ACTIVE, Ticket, add, chunk_values, in_batch, make_ready, park
 
 ATTEMPTS = 5
 SILENCE = 6.0  # Seconds without a heartbeat after which a worker no longer counts as alive.
@@ -73,10 +74,12 @@ def _take_back(held: Held) -> list[Ticket]:
     failed = attempts >= ATTEMPTS
     reason = f"its worker died or fell silent {attempts} times in a row, last {row.holder}"
     if held.result is not None:
-        woken, settled = settle(held, {"status": "failed", "reason": reason} if failed else {})
-        return [] if settled else tickets + woken
+        desk = Desk(held)
+        if failed:
+            desk.fail(reason)
+        return [] if desk.settle() else tickets
     if failed:
-        fail_chunk_of_one(held, reason)
+        fail_only_instance(held, reason)
     if failed or held.batch.cancelled:
         park(connection, this)
         return []
@@ -96,3 +99,19 @@ def lost(db: Database, only_batch: str | None, queued: Callable[[], int]) -> lis
         return make_ready(
             connection, work.c.id.in_(sa.select(work.c.id).where(overdue).with_for_update(skip_locked=True))
         )
+
+
+def end_overdue_batches(db: Database, only_batch: str | None) -> None:
+    """Park, all at once, the teams that a deadline has left waiting. Those at work stop by themselves."""
+    overdue = work.c.batch_id.in_(sa.select(batch.c.id).where(batch.c.deadline < Now()))
+    waiting = work.c.status == "ready", work.c.size == 0, overdue
+    with db.reading() as connection:
+        ids = connection.scalars(sa.select(work.c.batch_id).where(*waiting, in_batch(only_batch)).distinct()).all()
+    for batch_id in ids:
+        with db.writing() as connection:
+            db.lock(connection, batch_id, shared=False)
+            park(connection, work.c.batch_id == batch_id, *waiting)
+            active = sa.exists().where(work.c.batch_id == batch_id, work.c.position == result.c.position, ACTIVE)
+            stopped = sa.update(result).where(result.c.batch_id == batch_id, result.c.status == "running", ~active)
+            ended = sa.case((result.c.life == result.c.bound, "optimal"), else_="feasible")
+            connection.execute(stopped.values(status=ended))

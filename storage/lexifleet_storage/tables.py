@@ -11,13 +11,14 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    String,
     Table,
     Text,
 )
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-REVISION = "0002"
+REVISION = "0003"
 VERSION_TABLE = "lf_version"
 
 metadata = MetaData()
@@ -28,6 +29,7 @@ def _required(name: str, kind: Any) -> Column[Any]:
     return Column(name, kind, nullable=False)
 
 
+version = Table(VERSION_TABLE, metadata, Column("version_num", String(32), primary_key=True))  # As Alembic makes it.
 fleet = Table("lf_fleet", metadata, Column("id", Text, primary_key=True))  # One row, which names this database.
 
 batch = Table(
@@ -52,6 +54,8 @@ batch = Table(
     _required("created_at", Double),
     Column("private", Boolean),  # Whether it was last set going without a broker. Null if that was not recorded.
     Column("driver", Text),  # The process whose private workers serve it, while they do.
+    Column("deadline", Double),  # When its searches stop, on the database's clock.
+    Column("unlimited", Boolean),  # Whether the deadline stands in place of the time limit.
     sqlite_autoincrement=True,
 )
 
@@ -108,28 +112,38 @@ result = Table(  # An instance has no row here until a worker has had it.
     Index("lf_result_status", "batch_id", "status"),
 )
 
-work = Table(
+work = Table(  # A chunk of instances that have no plan yet, or a team of one instance's jobs.
     "lf_work",
     metadata,
     Column("id", _Id, primary_key=True),
     _required("batch_id", BigInteger),
     _required("position", Integer),
-    _required("size", Integer),  # Instances in a chunk; 0 for a job.
-    _required("status", Text),  # ready, leased, parked (until `resume`) or closed (kept for its key).
+    _required("size", Integer),  # Instances in a chunk; 0 for a team.
+    _required("status", Text),  # ready, leased, parked, or closed (kept for its key or its findings).
     _required("priority", Integer),
-    _required("seconds", Double),  # The slice it asks for.
     _required("attempts", Integer),
     _required("due_at", Double),  # Ready: when it was published. Leased: when the lease ends.
-    Column("granted", Double),
+    Column("granted", Double),  # Solver seconds that its holder may use before it reports.
     Column("holder", Text),
     Column("token", BigInteger),  # Fences off earlier holders.
-    Column("prover", Text),  # Of the `Tree` that a job is part of, if any,
-    Column("tree", BigInteger),  # and that tree's ceiling.
     Column("key", Text),
-    Column("state", LargeBinary),
+    Column("state", LargeBinary),  # A team with none starts from the beginning.
+    Column("trees", Text),  # The names of those that its jobs are part of, with spaces between.
+    Column("arrays", Text),  # Likewise, the digests of their large arrays.
+    Column("precedence", Double),  # Under a deadline, the lowest goes first.
     Index("lf_work_instance", "batch_id", "position", "key", unique=True),
     Index("lf_work_due", "status", "due_at"),
+    Index("lf_work_next", "batch_id", "status", "precedence"),
     sqlite_autoincrement=True,
+)
+
+array = Table(  # A list of parts is stored once, however many teams search it.
+    "lf_array",
+    metadata,
+    Column("batch_id", BigInteger, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("digest", Text, primary_key=True),
+    _required("numbers", LargeBinary),  # Little-endian, of 64 bits each.
 )
 
 estimate = Table(  # An instance's latest simulation. Lives here are decimals in the user's unit.

@@ -29,13 +29,13 @@ def _views(sqlite: bool) -> dict[str, str]:
         steps, position = "json_each(r.schedule) s", "(s.key + 1)"
         component, slot, start, end = (f"json_extract(s.value, '$[{i}]')" for i in range(4))
         listed = "json_group_array({})"
-        created = "strftime('%Y-%m-%dT%H:%M:%SZ', b.created_at, 'unixepoch')"
+        date = "strftime('%Y-%m-%dT%H:%M:%SZ', {}, 'unixepoch')"
     else:
         steps = "json_array_elements(CAST(r.schedule AS json)) WITH ORDINALITY s(value, position)"
         position, component, slot = "s.position", "(s.value ->> 0)", "CAST(s.value ->> 1 AS integer)"
         start, end = "(s.value ->> 2)", "(s.value ->> 3)"
         listed = "'[' || string_agg(CAST(to_json({}) AS text), ',' ORDER BY s.position) || ']'"
-        created = """to_char(to_timestamp(b.created_at) AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"')"""
+        date = """to_char(to_timestamp({}) AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"')"""
     component = f"CASE WHEN i.names IS NULL THEN 'C' || {component} ELSE {component} END"
     sequence = f"CASE WHEN r.schedule IS NOT NULL THEN (SELECT {listed.format(component)} FROM {steps}) END"
     joined = "lf_batch b JOIN lf_instance i ON i.batch_id = b.id {} lf_result r ON r.batch_id = i.batch_id"
@@ -83,8 +83,11 @@ def _views(sqlite: bool) -> dict[str, str]:
                 e.chance, e.cv, e.distribution, e.replays, e.seed
             FROM {solved} JOIN lf_estimate e ON e.batch_id = i.batch_id AND e.position = i.position""",
         "batches": f"""
-            SELECT b.name AS batch, b.size AS instances, b.method, b.time_limit, b.seed, b.population, b.generations,
+            SELECT b.name AS batch, b.size AS instances, b.method,
+                CASE WHEN b.unlimited THEN NULL ELSE b.time_limit END AS time_limit,
+                b.seed, b.population, b.generations,
                 b.crossover, b.mutation, {need} AS need, {swap_time} AS swap_time, {swap_cost} AS swap_cost,
-                CASE WHEN b.urgent THEN 1 ELSE 0 END AS priority, b.version, {created} AS created_at
+                CASE WHEN b.urgent THEN 1 ELSE 0 END AS priority, b.version,
+                {date.format("b.created_at")} AS created_at, {date.format("b.deadline")} AS deadline
             FROM lf_batch b""",
     }

@@ -1,19 +1,23 @@
 """Work rows: how they are made, and the tickets that tell the queue about them."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from lexifleet.engine.tree import Tree
+from lexifleet.solution import Packed
 from lexifleet_storage.rows import Row, Values
 from lexifleet_storage.tables import Now, batch, result, work
 
 ACTIVE = work.c.status.in_(["ready", "leased"])
 OPEN = work.c.status != "closed"
-CHUNK_SECONDS = 0.5
+TICKET = work.c.id, work.c.priority, work.c.batch_id
+SHORTEST_SLICE = 0.002  # Less time than this counts as none.
 
-_INSERT = sa.insert(work).values(due_at=Now()).returning(work.c.id, work.c.priority, work.c.status)
+_CHUNKS_FIRST = -2
+_INSERT = sa.insert(work).values(due_at=Now()).returning(*TICKET, work.c.status)
+_BLANK: Values = {"attempts": 0} | dict.fromkeys(("state", "trees", "arrays", "key"))
 
 
 class Ticket(NamedTuple):
@@ -21,40 +25,37 @@ class Ticket(NamedTuple):
 
     id: int
     priority: int
+    batch_id: int
 
 
-class NewJob(NamedTuple):
-    state: bytes
-    seconds: float
-    tree: Tree | None = None
-    key: str | None = None
+def allowance(batch_row: Row) -> float:
+    """The solver seconds that `submit` or `resume` gave each instance."""
+    return math.inf if batch_row.unlimited else float(batch_row.time_limit)
+
+
+def precedence(life: int, bound: int, seconds: float) -> float:
+    """The widest gap goes first, in rounds that double, so that a gap which will not close starves no other."""
+    return int(math.log2(1 + seconds)) - (bound - life) / max(bound, 1)
 
 
 def chunk_values(batch_row: Row, position: int, size: int, status: str = "ready") -> Values:
-    # On Redis 0 goes first, in steps of 3. Chunks pass jobs, so that hard instances never starve easy ones.
-    values = {"size": size, "priority": 0 if batch_row.urgent else 6, "seconds": CHUNK_SECONDS}
+    # On Redis 0 goes first, in steps of 3. Chunks pass teams, so that hard instances never starve easy ones.
+    values = {"size": size, "priority": 0 if batch_row.urgent else 6, "precedence": _CHUNKS_FIRST}
     return _values(batch_row, position, status) | values
 
 
-def job_values(batch_row: Row, position: int, job: NewJob, status: str = "ready") -> Values:
-    values: Values = {"size": 0, "priority": 3 if batch_row.urgent else 9, "seconds": job.seconds}
-    values |= {"state": job.state, "key": job.key}
-    if job.tree is not None:
-        values["prover"], values["tree"] = job.tree
-    return _values(batch_row, position, status) | values
+def team_values(batch_row: Row, position: int, team: Packed | None, rank: float, status: str = "ready") -> Values:
+    values = {"size": 0, "priority": 3 if batch_row.urgent else 9, "precedence": rank}
+    return _values(batch_row, position, status) | values | (state_values(team) if team else {})
 
 
-def tree_of(row: Row) -> Tree | None:
-    return None if row.prover is None else Tree(row.prover, row.tree)
+def state_values(team: Packed) -> Values:
+    return {"state": team.state, "trees": " ".join(sorted(team.trees)), "arrays": " ".join(team.arrays)}
 
 
 def _values(batch_row: Row, position: int, status: str) -> Values:
-    blank = {"attempts": 0, "state": None, "prover": None, "tree": None, "key": None}
-    return blank | {
-        "batch_id": batch_row.id,
-        "position": position,
-        "status": "parked" if batch_row.cancelled else status,
-    }
+    status = "parked" if batch_row.cancelled and status == "ready" else status
+    return _BLANK | {"batch_id": batch_row.id, "position": position, "status": status}
 
 
 def add(connection: sa.Connection, values: list[Values]) -> list[Ticket]:
@@ -64,7 +65,7 @@ def add(connection: sa.Connection, values: list[Values]) -> list[Ticket]:
 
 def make_ready(connection: sa.Connection, *conditions: sa.ColumnElement[bool], **values: object) -> list[Ticket]:
     update = sa.update(work).where(*conditions).values(status="ready", token=None, due_at=Now(), **values)
-    return tickets(connection.execute(update.returning(work.c.id, work.c.priority)))
+    return tickets(connection.execute(update.returning(*TICKET)))
 
 
 def park(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> None:
@@ -72,7 +73,7 @@ def park(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> None
 
 
 def tickets(rows: Iterable[Row]) -> list[Ticket]:
-    return sorted(Ticket(row.id, row.priority) for row in rows)
+    return sorted(Ticket(row.id, row.priority, row.batch_id) for row in rows)
 
 
 def of_instance(table: sa.Table, row: Row) -> sa.ColumnElement[bool]:

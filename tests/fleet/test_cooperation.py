@@ -11,10 +11,13 @@ from lexifleet.instance import Instance
 from lexifleet.settings import Settings
 from lexifleet.strategy import pose
 from lexifleet_storage import batches
+from lexifleet_storage.work import Ticket
 from lexifleet_worker.broker import Broker
+from lexifleet_worker.channel import PLAN, STANDING, Channel
+from lexifleet_worker.roster import GIVE_WAY, Roster
 from lexifleet_worker.sharing import Sharing
 from tests import oracle
-from tests.harness import easy
+from tests.harness import easy, write_jsonl
 from tests.marks import on_both
 from tests.servers import until
 
@@ -42,13 +45,14 @@ def test_two_workers_share_one_instance_and_pass_migrants(fleet, redis):
 
 def test_a_shared_incumbent_cuts_the_nodes_that_two_workers_search(fleet, redis):
     """The optimum reaches the second batch through Redis alone, as if a third worker had found it."""
-    record, broker = oracle.hard(38, 4, seed=3), Broker(redis.url, fleet.db.id)
+    record, channel = oracle.hard(38, 4, seed=3), Channel(Broker(redis.url, fleet.db.id))
     best = lexifleet.solve(record["lives"], 4, time_limit=600)
     plan = ["elsewhere:1", [int(name[1:]) - 1 for name in best.sequence], "ga"]
     fleet.workers(2)
     for name in ("alone", "helped"):
         if name == "helped":
-            broker.offer(broker.key(batches.find(fleet.db, "alone").id + 1, 0), best.life, orjson.dumps(plan))
+            channel.tune(batches.find(fleet.db, "alone").id + 1, 0)
+            channel.offer(best.life, orjson.dumps(plan))
         fleet.submit(name, [record], *EXHAUSTIVE)
         fleet.run("wait", name)
         assert fleet.value(f"SELECT life FROM results WHERE batch = '{name}' AND status = 'optimal'") == best.life
@@ -57,23 +61,81 @@ def test_a_shared_incumbent_cuts_the_nodes_that_two_workers_search(fleet, redis)
     assert helped.nodes < 0.7 * alone.nodes
 
 
+def channel_of(redis):
+    channel = Channel(Broker(redis.url, "test"))
+    channel.tune(1, 0)
+    return channel
+
+
 def test_the_shared_incumbent_only_rises_even_past_double_precision(redis):
-    broker = Broker(redis.url, "test")
+    channel = channel_of(redis)
     for life in (99, 2**60, 2**60 + 1, 2**60, 100):
-        broker.offer("key", life, str(life).encode())
-    assert broker.better_plan("key", 2**60) == str(2**60 + 1).encode()
-    assert broker.better_plan("key", 2**60 + 1) is None
+        channel.offer(life, str(life).encode())
+    assert channel.better_plan(2**60) == str(2**60 + 1).encode()
+    assert channel.better_plan(2**60 + 1) is None
+
+
+def test_news_is_pushed_and_again_after_redis_restarts(redis):
+    finder, listener = channel_of(redis), channel_of(redis)
+    for life in (1, 2):
+        until(lambda: PLAN in listener.news())  # It has subscribed.
+        finder.offer(life, b"a plan")
+        finder.announce_standing()
+        heard = set()
+        until(lambda heard=heard: heard.update(listener.news()) or heard == {PLAN, STANDING})
+        redis.stop()
+        assert listener.news() == set()
+        redis.start()
 
 
 def test_what_redis_holds_is_checked_before_it_is_used(redis):
-    broker = Broker(redis.url, "test")
-    board = pose(Instance.build("a", 2, [5, 5, 4, 4, 4]), Settings())
-    sharing = Sharing(board, broker, "key", "me")
+    channel, board = channel_of(redis), pose(Instance.build("a", 2, [5, 5, 4, 4, 4]), Settings())
+    sharing = Sharing(board, channel, "me")
+    sharing.alone = False
     board.offer(board.problem.greedy(), "greedy")
-    broker.offer("key", 10**6, orjson.dumps(["liar", [0, 0, 0, 1, 1], "ga"]))
-    sharing.share()
+    channel.offer(10**6, orjson.dumps(["liar", [0, 0, 0, 1, 1], "ga"]))
+    sharing.fetch()
     board.mail.post(0, np.array([0, 1, 2, 3, 4]))
     assert (board.life, sharing.finder, board.mail.collect(0)) == (9, "me", None)
+
+
+def test_an_idle_process_is_promised_once_and_only_one_gives_way_for_a_message(redis):
+    broker = Broker(redis.url, "test")
+    first, second, idle = (Roster(broker, name) for name in "abc")
+    assert first.look(9, 8) == 0
+    idle.rest()
+    assert (first.look(9, 8), second.look(9, 8)) == (1, 0)
+    broker.publish([Ticket(1, 9, 1)])
+    first.release(1)
+    assert second.look(9, 8) == 0
+    idle.leave()
+    assert (first.look(8, 8), first.look(9, 8), second.look(9, 8)) == (0, GIVE_WAY, 0)
+
+
+def test_one_worker_takes_the_path_that_solve_takes(fleet):
+    record = oracle.hard(46, 9, seed=5)
+    fleet.workers()
+    fleet.submit("b", [record], "--time-limit", 600)
+    fleet.run_here("wait", "b")
+    assert fleet.results("b")[0]["sequence"] == lexifleet.solve(record["lives"], 9, time_limit=600).sequence
+    assert fleet.value("SELECT count(*) FROM lf_work") == 0
+
+
+def test_a_deadline_gives_every_instance_a_plan_and_the_open_ones_the_rest(fleet):
+    fleet.workers(2)
+    records = [*(oracle.hard(80, 9, seed, f"h{seed}") for seed in range(3)), *easy(20)]
+    patch = "from lexifleet_cli.text import progress; progress._LOG_EVERY = 0.3"
+    log = fleet.run("submit", write_jsonl(fleet.folder / "b.jsonl", records), "--deadline", "4s", patch=patch)
+    assert re.search(r"20/23 instances: 20 proved, 3 open, widest gap [\d.]+%", log)
+    assert "lexifleet resume b --deadline" in log
+    assert [result["status"] for result in fleet.results("b")] == ["feasible"] * 3 + ["optimal"] * 20
+    assert fleet.query("SELECT time_limit, deadline > created_at FROM batches") == [(None, True)]
+
+    fleet.submit("one", records[:1], "--time-limit", 0.01)
+    fleet.run_here("wait", "one")
+    log = fleet.run("resume", "one", "--deadline", "1h", "--time-limit", 2, patch=patch)
+    assert re.search(r"life \d+, bound \d+, gap [\d.]+%", log)
+    assert fleet.results("one")[0]["seconds"] >= 1.99
 
 
 def test_easy_and_urgent_batches_pass_a_long_one(fleet):
@@ -104,7 +166,7 @@ def test_cancel_resume_and_workers_that_come_and_go(fleet):
     fleet.run_here("resume", "b", "--time-limit", 600, "--detach")
     status = orjson.loads(fleet.run_here("status", "--format", "json"))
     assert (status["batches"][0]["running"], status["batches"][0]["open_gaps"]) == (1, 1)
-    assert status["queue_depth"] > 1
+    assert status["queue_depth"] == 1
     first.signal_group(signal.SIGCONT)
     fleet.busy_child()
     batches.cancel(fleet.db, batches.find(fleet.db, "b").id)

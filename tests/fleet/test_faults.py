@@ -29,7 +29,7 @@ def owner(workers, child):
 
 
 def submit_and_freeze(fleet, workers):
-    """Returns a worker and its pool process, stopped in the middle of a subtree."""
+    """Returns a worker and its pool process, stopped in the middle of a search."""
     fleet.start("submit", write_jsonl(fleet.folder / "b.jsonl", MIXED), *EXHAUSTIVE, "--detach")
     while True:
         child = fleet.busy_child()
@@ -67,10 +67,12 @@ def test_a_worker_is_frozen_past_its_lease_and_wakes(fleet):
 
 def test_redis_restarts_empty(fleet, redis):
     worker, _ = submit_and_freeze(fleet, fleet.workers())
+    fleet.submit("queued", easy(3))
     redis.stop()
     worker.signal_group(signal.SIGCONT)
     until(lambda: "error: broker" in worker.log)
     redis.start()
+    fleet.run_here("wait", "queued")
     finishes(fleet)
     assert "missing from the queue" in worker.log
     assert "s3cret" not in worker.log
@@ -147,7 +149,7 @@ def test_a_worker_stops_when_the_schema_moves_on(fleet, redis):
     (worker,) = fleet.workers()
     with fleet.db.writing() as connection:
         connection.exec_driver_sql("UPDATE lf_version SET version_num = '9999'")
-    Broker(redis.url, fleet.db.id).publish([Ticket(1, 0)])
+    Broker(redis.url, fleet.db.id).publish([Ticket(1, 0, 1)])
     assert worker.wait(90) == 1
     assert "newer schema" in worker.log
     assert "newer schema" in fleet.run("worker", code=1)

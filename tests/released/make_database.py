@@ -10,12 +10,12 @@ from contextlib import closing
 from pathlib import Path
 
 from lexifleet import tuning
+from lexifleet.engine import packing
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
 from lexifleet_storage import batches, tables
 from lexifleet_storage.database import Database
-from lexifleet_worker import slices
-from lexifleet_worker.broker import Broker
+from lexifleet_worker import openings
 from tests import oracle, servers
 from tests.harness import work_here
 
@@ -27,7 +27,7 @@ def instance(n, k, seed, name, modulus=2**48, **more):
 
 
 def main():
-    slices.FIRST_PASS, slices.SLICE, slices.SHORTEST, tuning.WINDOW_INLINE = 0, 0.02, 0.002, 1
+    openings.TRIAL, tuning.WINDOW_BOLD, packing.LARGE = 0, 1, 100
     pump = Instance.build("pump", 2, [0.1, 0.2, 0.3, 0.4], ["a", "=b", "é", "d"], ["a"])
     contents = {
         "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),
@@ -44,7 +44,7 @@ def main():
         with closing(Database(f"sqlite:///{path}")) as db:
             for name, (settings, instances) in contents.items():
                 batches.create(db, name, settings, instances)
-            work_here(slices.Runner(db, Broker(redis.url, db.id), "worker:1", 15))
+            work_here(db, redis)
             batches.create(db, "pending", Settings(), [pump])
         with closing(sqlite3.connect(path)) as connection:
             connection.execute("VACUUM")

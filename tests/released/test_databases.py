@@ -8,14 +8,12 @@ from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
-from alembic import command, config
 
 import lexifleet
+from lexifleet.engine.packing import Packer
 from lexifleet_client import Client
 from lexifleet_storage import batches, database, queries, tables
 from lexifleet_storage.database import Database
-from lexifleet_worker.broker import Broker
-from lexifleet_worker.slices import Runner
 from tests.harness import read_jsonl, work_here
 from tests.marks import on_both, on_postgresql
 from tests.released.make_database import FOLDER
@@ -34,9 +32,7 @@ def restore(name, db_url, folder):
 
 def copy_to_postgresql(kept, revision, db_url):
     with sa.create_engine(database.parse_url(db_url), poolclass=sa.NullPool).begin() as connection:
-        settings = config.Config(attributes={"connection": connection})
-        settings.set_main_option("script_location", "lexifleet_storage:migrations")
-        command.upgrade(settings, revision)
+        database.upgrade(connection, revision)
         schema = sa.MetaData()
         schema.reflect(connection, only=lambda name, _: name not in ("lf_fleet", tables.VERSION_TABLE))
         for table in schema.tables.values():
@@ -67,7 +63,7 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
         for batch in queries.all_batches(db):
             assert cli("verify", batch.name).code == 0
             batches.resume(db, batch.id, 600)
-        work_here(Runner(db, Broker(redis.url, db.id), "test:1", 15))
+        work_here(db, redis)
         for batch in queries.all_batches(db):
             assert cli("verify", batch.name).code == 0
             for record in queries.records(db, batch):
@@ -81,8 +77,12 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
 
 def test_the_first_release_s_parked_jobs_are_given_their_trees(cli, db_url, tmp_path):
     restore("0001-program.db.gz", db_url, tmp_path)
-    trees = sql(cli, "SELECT DISTINCT prover, tree IS NULL FROM lf_work WHERE prover IS NOT NULL ORDER BY 1")
-    assert trees == [("listed", 0), ("subtree", 1), ("window-search", 0)]
+    trees = sql(cli, "SELECT id, trees FROM lf_work WHERE size = 0")
+    with closing(sqlite3.connect(tmp_path / "test.db")) as kept:
+        states = dict(kept.execute("SELECT id, state FROM lf_work"))
+    jobs = [Packer().unpack(states[work_id], None)[0] for work_id, _ in trees]
+    assert [name for _, name in trees] == [job.tree and job.tree.name for job in jobs]
+    assert {job.kind for job in jobs if job.tree} == {"listed", "subtree", "window-search"}
 
 
 @on_both

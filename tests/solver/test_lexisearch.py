@@ -5,13 +5,13 @@ import random
 import numpy as np
 import pytest
 
-from lexifleet.engine.job import Job
-from lexifleet.engine.team import Team, run_alone
+from lexifleet.engine.team import Team
 from lexifleet.kernels import lexisearch
 from lexifleet.provers import subtree
 from lexifleet.provers.subtree import Subtree
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks, problem_of
+from tests.solver.teams import Fleet
 
 
 def decides(problem, target, budget):
@@ -50,37 +50,28 @@ def test_the_whole_tree_proves_the_optimum():
 
 
 def search_as_a_fleet(lives, k, fitted, rng):
-    """Three workers take subtrees in any order, split them at any depth, and hear of incumbents at random moments.
+    """Teams take turns in any order, split their subtrees at any depth, and hear of incumbents at random moments.
 
-    Returns the best life that any of them has when the last subtree closes, and how many nodes were reopened.
+    Returns how far the proved life is from the optimum, and how many nodes were reopened.
     """
-    boards = [board_of(lives, k, fitted) for _ in range(3)]
-    problem, best = boards[0].problem, oracle.optimum(lives, k, fitted) // boards[0].problem.unit
+    fleet = Fleet(lambda: board_of(lives, k, fitted), lambda _: [Subtree()], rng)
+    problem, best = fleet.board.problem, oracle.optimum(lives, k, fitted) // fleet.board.problem.unit
     orders = (
         [*range(len(fitted)), *rng.sample(range(len(fitted), problem.n), problem.n - len(fitted))] for _ in range(40)
     )
     plans = sorted((problem.replay(np.array(order)) for order in orders), key=lambda plan: -plan.life)
     rumours = [plan for plan in plans if plan.life < best]  # Never the optimum: the tree must find that itself.
-    waiting, keys, stored = [Subtree().dump()], set(), boards[0].plan
-    while waiting:
-        board = rng.choice(boards)
 
-        def stop(board=board):
-            if rumours and rng.random() < 0.3:
-                del rumours[rng.randrange(len(rumours)) + 1 :]
-                board.offer(rumours.pop(), "test")
-            if rng.random() < 0.3:
-                board.offer(rng.choice(boards).plan, "test")
-            return rng.random() < 0.6
+    def gossip(board):
+        if rumours and rng.random() < 0.3:
+            del rumours[rng.randrange(len(rumours)) + 1 :]
+            board.offer(rumours.pop(), "test")
+        if rng.random() < 0.3:
+            board.offer(rng.choice(fleet.teams).board.plan, "test")
 
-        board.offer(stored, "test")  # SQL holds the incumbent of every slice that has ended.
-        stop()
-        for job in run_alone(Job.load(waiting.pop(rng.randrange(len(waiting)))), board, stop, rng.randint(1, 9)):
-            if job.key is None or job.key not in keys:
-                keys.add(job.key)
-                waiting.append(job.dump())
-        stored = board.plan
-    return max(board.life for board in boards) - best, len(keys - {None})
+    fleet.run(gossip)
+    assert fleet.board.closed
+    return fleet.board.life - best, len(fleet.keys)
 
 
 def test_the_proof_trap_split_subtrees_cover_the_tree_while_the_target_rises(monkeypatch):
@@ -97,13 +88,15 @@ def test_a_subtree_under_60_40_reopens_its_node_when_the_target_passes_100():
     board = board_of([60, 51, 50, 41, 40, 31, 30], 3)
     board.offer_parts(np.array([0, 1, 1, 2, 0, 2, 2]), "test")
     assert board.life == 100
-    (heir,) = run_alone(Subtree(np.array([0, ~4]), floor=2), board, lambda: False, 1)
+    team = Team(board, [Subtree(np.array([0, ~4]), floor=2)])
+    team.step()
+    heir, _ = team.jobs
     assert (heir.word.tolist(), heir.floor) == ([0], 1)
-    run_alone(heir, board, lambda: False, 1)
+    team.run(lambda: False)
     assert board.life == 101
 
 
 def test_a_subtree_refuses_a_target_below_the_one_it_was_pruned_with():
     board = board_of([60, 51, 50, 41, 40, 31, 30], 3)
     with pytest.raises(RuntimeError, match="lost the incumbent"):
-        run_alone(Subtree(target=board.target + 1), board, lambda: False, 1)
+        Team(board, [Subtree(target=board.target + 1)]).step()

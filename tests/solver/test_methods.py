@@ -7,13 +7,13 @@ import pytest
 
 import lexifleet
 from lexifleet.arrays import ints
-from lexifleet.engine.job import Job
 from lexifleet.engine.team import Team
 from lexifleet.finders.first_pass import simple_bound
 from lexifleet.kernels.bounds import reachable
 from lexifleet.settings import METHODS
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks, problem_of
+from tests.solver.teams import stored
 
 
 def test_the_best_partition_is_the_best_order():
@@ -83,7 +83,7 @@ def test_every_job_goes_on_from_its_stored_form(method):
     board = board_of(record["lives"], 6, method=method, generations=40)
     jobs = board.begin()
     for turn in range(400):
-        team = Team(board, [Job.load(job.dump()) for job in jobs])
+        team = Team(board, stored(jobs))
         for _ in range(3 + turn):
             if not team.done:
                 team.step()

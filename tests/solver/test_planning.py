@@ -10,12 +10,12 @@ import pytest
 
 import lexifleet
 from lexifleet import tuning
-from lexifleet.engine.job import Job
-from lexifleet.engine.team import run_alone
+from lexifleet.engine.team import Team
 from lexifleet.settings import METHODS
 from lexifleet.simulation import Uncertainty
 from tests import oracle
 from tests.solver.boards import board_of
+from tests.solver.teams import stored
 
 LIVES = [4, 7, 8, 9, 10, 15, 15, 20]
 
@@ -62,7 +62,9 @@ def test_a_need_goes_on_from_its_stored_form(monkeypatch):
         jobs, slices = board.begin(), 0
         while jobs:
             steps, slices = iter(range(slices)), slices + 1
-            jobs = run_alone(Job.load(jobs[0].dump()), board, lambda steps=steps: next(steps, None) is None, 1)
+            team = Team(board, stored(jobs))
+            team.run(lambda steps=steps: next(steps, None) is None)
+            jobs = team.jobs
         assert (board.needed, board.needed_at_least) == (needed, needed)
         assert slices > 1
 

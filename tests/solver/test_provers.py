@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from functools import partial
 
 import highspy
 import numpy as np
@@ -10,14 +11,15 @@ import pytest
 import lexifleet
 from lexifleet import audit, tuning
 from lexifleet.arrays import grid
-from lexifleet.engine.job import Job
-from lexifleet.engine.team import Team, run_alone
+from lexifleet.engine import packing
+from lexifleet.engine.team import Team
 from lexifleet.kernels import band
 from lexifleet.kernels.chance import stream
 from lexifleet.provers import listed, lp, parity, relaxation, window
 from lexifleet.provers.stock import Stock, to_parts
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks, problem_of
+from tests.solver.teams import Fleet
 
 
 def finish(steps):
@@ -81,14 +83,13 @@ def test_listed_parts_decide_a_target_however_the_search_is_split(monkeypatch):
         )
         masks = [sum(1 << int(firsts[kind] + part[:i].count(kind)) for i, kind in enumerate(part)) for part in covers]
         loads = np.array([stock.lives[list(part)].sum() for part in covers], np.int64)
-        board = board_of(problem.lives.tolist(), problem.k, range(problem.fitted))
-        waiting = [listed.Listed(target, target, stock.lives, copies, np.array(masks, np.int64)[:, None], loads)]
-        while waiting:
-            job = Job.load(waiting.pop(rng.randrange(len(waiting))).dump())
-            waiting += run_alone(job, board, lambda: rng.random() < 0.5, rng.randint(1, 5))
-            pieces += 1
-        assert (board.life >= target) == reachable
-    assert pieces > 1000
+        job = listed.Listed(target, target, stock.lives, copies, np.array(masks, np.int64)[:, None], loads)
+        new_board = partial(board_of, problem.lives.tolist(), problem.k, range(problem.fitted))
+        fleet = Fleet(new_board, lambda _, job=job: [job], rng)
+        fleet.run()
+        assert fleet.board.life >= target if reachable else fleet.board.bound < target
+        pieces += fleet.gifts
+    assert pieces > 300
 
 
 def test_a_listed_search_proves_its_target_while_a_window_search_on_it_is_open():
@@ -141,7 +142,7 @@ def provers(board):
 @pytest.mark.parametrize("inline", [1, 10**7], ids=["as trees", "inline"])
 @pytest.mark.parametrize("name", ["window", "narrow window", "relaxation"])
 def test_each_prover_alone_proves_the_optimum(monkeypatch, name, inline):
-    monkeypatch.setattr(tuning, "WINDOW_INLINE", inline)
+    monkeypatch.setattr(tuning, "WINDOW_BOLD", inline)
     monkeypatch.setattr(tuning, "ENDGAME", inline)
     monkeypatch.setattr(tuning, "LP_TABLE", 1 << 12)
     certificates = 0
@@ -154,6 +155,21 @@ def test_each_prover_alone_proves_the_optimum(monkeypatch, name, inline):
             certificates += 1
             assert audit.bound_holds(lives, k, fitted, best, "lp", board.certificate)
     assert certificates > 20 or name != "relaxation"
+
+
+@pytest.mark.parametrize("name", ["window", "narrow window", "relaxation"])
+def test_each_prover_proves_the_optimum_however_teams_share_it(monkeypatch, name):
+    for module, number, value in [(tuning, "WINDOW_BOLD", 1), (tuning, "ENDGAME", 1), (tuning, "LP_TABLE", 1 << 12)]:
+        monkeypatch.setattr(module, number, value)
+    monkeypatch.setattr(listed, "STEP", 1)
+    monkeypatch.setattr(packing, "LARGE", 4)
+    rng, gifts = random.Random(38), 0
+    for lives, k, fitted in oracle.cases(80, seed=38, with_fitted=True):
+        fleet = Fleet(partial(board_of, lives, k, fitted), lambda board: [provers(board)[name]], rng)
+        fleet.run()
+        board, gifts = fleet.board, gifts + fleet.gifts
+        assert in_ticks(board, board.life) == in_ticks(board, board.bound) == oracle.optimum(lives, k, fitted)
+    assert gifts > 100 or name == "relaxation"
 
 
 def test_the_audit_accepts_no_argument_for_a_bound_below_the_optimum():

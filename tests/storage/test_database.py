@@ -7,13 +7,14 @@ from contextlib import closing
 from decimal import Decimal
 
 import pytest
+import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 import lexifleet
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
-from lexifleet_storage import batches, queries, tables
+from lexifleet_storage import batches, database, queries, tables
 from lexifleet_storage.database import Database, NewerSchemaError
 from lexifleet_storage.secrets import without_secrets
 from tests.harness import read_jsonl, write_jsonl
@@ -34,8 +35,9 @@ def sql(cli, query):
 
 
 @on_both
-def test_the_migrations_build_the_tables_that_the_code_expects(db):
-    with db.reading() as connection:
+def test_the_migrations_build_the_tables_that_a_new_database_has(db_url):
+    with sa.create_engine(database.parse_url(db_url), poolclass=sa.NullPool).begin() as connection:
+        database.upgrade(connection, "head")
         context = MigrationContext.configure(connection, opts={"version_table": tables.VERSION_TABLE})
         assert context.get_current_revision() == tables.REVISION
         assert compare_metadata(context, tables.metadata) == []

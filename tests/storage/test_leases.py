@@ -1,42 +1,57 @@
 """The rules of leased work, on both databases."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
-import pytest
 import sqlalchemy as sa
 
-from lexifleet.engine.tree import Tree
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
-from lexifleet.solution import Effort, Solution
-from lexifleet_storage import batches, leases, queries, recovery, tables
-from lexifleet_storage.leases import Outcome
-from lexifleet_storage.work import NewJob
+from lexifleet.solution import Effort, Packed, Solution
+from lexifleet_storage import batches, chunks, leases, queries, recovery, tables
+from lexifleet_storage.chunks import Start
+from lexifleet_storage.desk import Desk, Outcome
+from tests.harness import ready_tickets
 from tests.marks import on_both
 
 pytestmark = on_both
 
 PUMP = Instance.build("pump", 2, [5, 5, 4, 4, 4])
-SUBTREE = NewJob(b"state", 1.0, Tree("subtree"))
+TEAM = Packed(b"state", frozenset({"subtree:0"}))
 
 
-def outcome(life=8, jobs=(), seconds=0.0, **more):
-    solution = Solution(life, np.arange(5), np.zeros(5, np.int64), np.zeros(5, np.int64), "test", 11, "mean")
-    return Outcome(PUMP, solution, "me", Effort(seconds, nodes=1), list(jobs), **more)
+def outcome(life=8, seconds=0.0, bound=11):
+    solution = Solution(life, np.arange(5), np.zeros(5, np.int64), np.zeros(5, np.int64), "test", bound, "mean")
+    return Outcome(PUMP, solution, "me", Effort(seconds, nodes=1))
 
 
 def claim(db, ticket, term=60):
-    return leases.claim(db, ticket.id, "me:1", term)
+    return leases.claim(db, ticket, "me:1", term)
 
 
-def fanned_out(db, *jobs, time_limit=10):
-    _, (chunk,) = batches.create(db, "b", Settings(time_limit=time_limit), [PUMP])
-    return leases.finish_chunk(db, claim(db, chunk), [outcome(jobs=jobs)])
+@contextmanager
+def desk_of(db, lease):
+    with lease.held(db) as held:
+        desk = Desk(held)
+        yield desk
+        desk.settle()
 
 
-def finish(db, ticket, *arguments, **more):
-    return leases.finish_job(db, claim(db, ticket), outcome(*arguments, **more))[0]
+def hand_in(db, lease, *arguments, team=TEAM, gifts=(), **more):
+    with desk_of(db, lease) as desk:
+        desk.record(outcome(*arguments, **more))
+        desk.give(list(gifts))
+        desk.store(team, status="parked", token=None) if team else desk.remove()
+    return desk.tickets
+
+
+def opened(db, teams=1, time_limit=10, **how):
+    """Tickets for this many teams of one instance."""
+    _, (chunk,) = batches.create(db, "b", Settings(time_limit=time_limit), [PUMP], **how)
+    (ticket,) = chunks.finish(db, claim(db, chunk), [Start(outcome(), open=True)])
+    return hand_in(db, claim(db, ticket), team=None, gifts=[TEAM] * teams)
 
 
 def standing(db):
@@ -49,119 +64,166 @@ def rows_in(db, table):
         return connection.execute(sa.select(sa.func.count()).select_from(table)).scalar()
 
 
-def test_the_bound_drops_only_when_every_subtree_is_closed(db):
-    first, second, island = fanned_out(db, SUBTREE, SUBTREE, NewJob(b"island", 1.0))
-    (child,) = finish(db, first, 10, jobs=[SUBTREE])
-    finish(db, second, 9)
-    finish(db, island)
-    assert standing(db) == ("running", 10, 11)
-    finish(db, child, 9)
-    assert standing(db) == ("optimal", 10, 10)
-    assert rows_in(db, tables.work) == 0
-
-
-@pytest.mark.parametrize(("life", "expected"), [(8, ("running", 8, 9)), (10, ("running", 10, 11))])
-def test_a_tree_with_a_fixed_target_refutes_it_only_if_no_plan_reached_it(db, life, expected):
-    first, second = fanned_out(db, *[NewJob(b"", 1.0, Tree("listed", 9))] * 2)
-    assert finish(db, first, life, sequel=[SUBTREE]) == []
-    assert len(finish(db, second, 8, sequel=[SUBTREE])) == 1
-    assert standing(db) == expected
-
-
-def test_two_provers_on_one_target_are_two_trees(db):
-    listed, _ = fanned_out(db, NewJob(b"", 1.0, Tree("listed", 9)), NewJob(b"", 1.0, Tree("window-search", 9)))
-    finish(db, listed, 8)
-    assert standing(db) == ("running", 8, 9)
-
-
 def test_of_many_racing_claims_one_wins(db):
-    (ticket,) = fanned_out(db, SUBTREE)
+    (ticket,) = opened(db)
     with ThreadPoolExecutor(4) as pool:
         assert sum(lease is not None for lease in pool.map(lambda _: claim(db, ticket), range(8))) == 1
 
 
-def test_subtrees_that_close_at_the_same_moment_still_close_the_tree(db):
-    held = [claim(db, ticket) for ticket in fanned_out(db, *[SUBTREE] * 8)]
+def test_of_teams_that_end_at_the_same_moment_just_one_finds_their_tree_nowhere_else(db):
+    def end(lease):
+        with desk_of(db, lease) as desk:
+            desk.remove()
+            return desk.trees
+
+    held = [claim(db, ticket) for ticket in opened(db, 8)]
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda lease: leases.finish_job(db, lease, outcome(10)), held))
-    assert standing(db) == ("optimal", 10, 10)
+        assert sorted(map(len, pool.map(end, held))) == [0] + [1] * 7
 
 
 def test_a_stale_holder_can_write_nothing(db):
-    stale = claim(db, *fanned_out(db, SUBTREE), term=-1)
+    stale = claim(db, *opened(db), term=-1)
     fresh = claim(db, *recovery.reclaim(db, None, lambda _: False))
-    assert not leases.heartbeat(db, stale, outcome(9))
-    assert leases.finish_job(db, stale, outcome(9)) == ([], False)
-    assert standing(db) == ("running", 8, 11)
-    assert leases.heartbeat(db, fresh, outcome(9))
-    assert standing(db) == ("running", 9, 11)
-
-
-def test_handing_in_twice_counts_once(db):
-    lease = claim(db, *fanned_out(db, SUBTREE))
-    assert [len(leases.finish_job(db, lease, outcome(jobs=[SUBTREE]))[0]) for _ in range(2)] == [1, 0]
-
-
-def test_a_live_lease_is_left_alone(db):
-    claim(db, *fanned_out(db, SUBTREE))
+    with stale.held(db) as held:
+        assert held is None
+    assert (leases.heartbeat(db, stale), leases.heartbeat(db, fresh).status) == (None, "running")
     assert recovery.reclaim(db, None, lambda _: False) == []
 
 
-def test_a_node_that_several_subtrees_reopen_is_searched_once(db):
-    first, second, third = fanned_out(db, SUBTREE, SUBTREE, SUBTREE)
-    reopened = SUBTREE._replace(key="node")
-    (ticket,) = finish(db, first, jobs=[reopened])
-    finish(db, ticket)
-    assert finish(db, second, jobs=[reopened]) == []
-    assert standing(db)[0] == "running"
-    finish(db, third)
-    assert rows_in(db, tables.work) == 0
+def test_only_what_is_better_is_recorded(db):
+    first, second = (claim(db, ticket) for ticket in opened(db, 2))
+    hand_in(db, first, 9)
+    hand_in(db, second, 8, bound=10)
+    assert standing(db) == ("running", 9, 10)
+
+
+def test_a_key_is_granted_once(db):
+    first, second = (claim(db, ticket) for ticket in opened(db, 2))
+    with desk_of(db, first) as desk:
+        assert desk.grant({"a"}) == {"a"}
+    with desk_of(db, second) as desk:
+        assert desk.grant({"a", "b"}) == {"b"}
+
+
+def test_a_team_takes_over_parked_ones_and_only_when_eager_those_just_given_away(db):
+    first, second, _ = opened(db, 3)
+    lease = claim(db, first)
+    assert hand_in(db, claim(db, second), team=Packed(b"parked")) == []
+    with desk_of(db, lease) as desk:
+        assert (desk.take_over(eager=False), desk.trees) == ([b"parked"], {"subtree:0"})
+        assert (desk.take_over(eager=True), desk.trees) == ([b"state"], set())
+    assert rows_in(db, tables.work) == 1
+
+
+def test_a_large_array_is_stored_once_and_for_as_long_as_a_team_needs_it(db):
+    listed = Packed(b"state", arrays={"digest": np.arange(-2, 3)})
+    first, second = (claim(db, ticket) for ticket in hand_in(db, claim(db, *opened(db)), team=None, gifts=[listed] * 2))
+    hand_in(db, first, team=None)
+    with desk_of(db, second) as desk:
+        assert (desk.array("digest").tolist(), rows_in(db, tables.array)) == ([-2, -1, 0, 1, 2], 1)
+    hand_in(db, second)
+    assert rows_in(db, tables.array) == 0
+
+
+def test_a_proof_drops_the_waiting_teams_and_tells_those_at_work(db):
+    first, second, _ = opened(db, 3)
+    other = claim(db, second)
+    assert hand_in(db, claim(db, first), 10, bound=10) == []
+    assert (leases.heartbeat(db, other).status, rows_in(db, tables.work)) == ("optimal", 1)
+    hand_in(db, other)
+    assert (standing(db), rows_in(db, tables.work)) == (("optimal", 10, 10), 0)
 
 
 def test_the_time_limit_is_shared_and_resume_adds_to_it(db):
-    tickets = fanned_out(db, SUBTREE, SUBTREE, SUBTREE, time_limit=1.5)
-    first, second, third = (claim(db, ticket) for ticket in tickets)
-    assert (first.seconds, second.seconds, third) == (1.0, 0.5, None)
-    leases.finish_job(db, first, outcome(9, [SUBTREE], seconds=1.0))
-    leases.finish_job(db, second, outcome(9, [SUBTREE], seconds=0.5))
+    first, second, third = (claim(db, ticket) for ticket in opened(db, 3, time_limit=0.125))
+    assert (first.terms.seconds, round(second.terms.seconds, 9), third) == (0.1, 0.025, None)
+    hand_in(db, first, 9, seconds=0.1)
+    hand_in(db, second, 9, seconds=0.025)
     assert (standing(db), queries.unfinished(db, first.batch.id)) == (("feasible", 9, 11), 0)
-    resumed = batches.resume(db, first.batch.id, 0.25)
-    assert (len(resumed), claim(db, resumed[0]).seconds, standing(db)[0]) == (3, 0.25, "running")
+    (resumed,) = batches.resume(db, first.batch.id, 0.25)
+    assert (claim(db, resumed).terms.seconds, standing(db)[0]) == (0.25, "running")
 
 
-def test_time_that_a_slice_leaves_unused_goes_to_those_that_were_turned_away(db):
-    first, second = (claim(db, ticket) for ticket in fanned_out(db, SUBTREE, SUBTREE, time_limit=1))
+def test_time_that_a_team_leaves_unused_goes_to_those_that_were_turned_away(db):
+    first, second = (claim(db, ticket) for ticket in opened(db, 2, time_limit=0.0625))
     assert second is None
-    (woken,), _ = leases.finish_job(db, first, outcome(seconds=0.25))
-    assert claim(db, woken).seconds == 0.75
+    (woken,) = hand_in(db, first, seconds=0.03125, team=None)
+    assert claim(db, woken).terms.seconds == 0.03125
+
+
+def test_a_deadline_lifts_the_time_limit_only_if_told_to(db):
+    lease = claim(db, *opened(db, time_limit=1, deadline=time.monotonic() + 600, unlimited=True))
+    (again,) = hand_in(db, lease, seconds=50)
+    assert claim(db, again).terms.seconds == 2
+    batches.delete(db, lease.batch.id)
+    assert hand_in(db, claim(db, *opened(db, time_limit=1, deadline=time.monotonic() + 600)), seconds=1) == []
+
+
+def test_under_a_deadline_plans_come_first_and_then_the_widest_gap_of_each_round(db):
+    pumps = [Instance.build(f"p{i}", 2, PUMP.lives) for i in range(3)]
+    _, (chunk, *_) = batches.create(db, "b", Settings(), pumps, deadline=time.monotonic() + 600, unlimited=True)
+    lives = [10, 8, 9]
+    while not isinstance(lease := claim(db, chunk), leases.TeamLease):
+        chunks.finish(
+            db, lease, [Start(outcome(life), open=True) for life in lives[lease.work.position :][: lease.work.size]]
+        )
+    assert rows_in(db, tables.result) == 3
+    order = []
+    for _ in range(4):
+        order.append(lease.work.position)
+        hand_in(db, lease, seconds=1)
+        lease = claim(db, chunk)
+    assert order == [1, 2, 0, 1]
+
+
+def test_a_deadline_that_has_passed_parks_what_waits_until_resume(db):
+    first, _ = opened(db, 2, deadline=time.monotonic() + 600)
+    lease = claim(db, first)
+    with db.writing() as connection:
+        connection.execute(sa.update(tables.batch).values(deadline=0))
+    recovery.end_overdue_batches(db, None)
+    assert (ready_tickets(db), standing(db)[0]) == ([], "running")
+    assert (hand_in(db, lease), standing(db)[0]) == ([], "feasible")
+    assert claim(db, *batches.resume(db, lease.batch.id, 1)).terms.seconds == 1
+    batches.delete(db, lease.batch.id)
+    opened(db, deadline=time.monotonic() + 600)
+    with db.writing() as connection:
+        connection.execute(sa.update(tables.batch).values(deadline=0))
+    recovery.end_overdue_batches(db, None)
+    assert (ready_tickets(db), standing(db)[0]) == ([], "feasible")
 
 
 def test_cancel_keeps_the_best_plan_and_the_frontier(db):
-    running, waiting = fanned_out(db, SUBTREE, SUBTREE)
+    running, waiting = opened(db, 2)
     lease = claim(db, running)
     batches.cancel(db, lease.batch.id)
-    assert (claim(db, waiting), leases.heartbeat(db, lease, None)) == (None, False)
-    assert leases.finish_job(db, lease, outcome(10, [SUBTREE])) == ([], True)
+    assert (claim(db, waiting), leases.heartbeat(db, lease).status) == (None, "cancelled")
+    assert hand_in(db, lease, 10) == []
     assert standing(db) == ("cancelled", 10, 11)
-    assert len(batches.resume(db, lease.batch.id, 1)) == 2
+    with desk_of(db, claim(db, *batches.resume(db, lease.batch.id, 1))) as desk:
+        assert desk.take_over(eager=False) == [b"state"]
 
 
 def test_a_cancelled_batch_does_not_wait_for_a_dead_holder(db):
-    lease = claim(db, *fanned_out(db, SUBTREE), term=-1)
+    lease = claim(db, *opened(db), term=-1)
     assert queries.unfinished(db, lease.batch.id) == 1
     batches.cancel(db, lease.batch.id)
     assert queries.unfinished(db, lease.batch.id) == 0
 
 
-def test_a_job_that_fails_leaves_its_tree_open(db):
-    broken, sound = (claim(db, ticket) for ticket in fanned_out(db, SUBTREE, SUBTREE))
-    leases.finish_job(db, broken, outcome(error="boom"))
-    leases.finish_job(db, sound, outcome(9))
+def test_a_team_that_fails_leaves_its_tree_open(db):
+    broken, sound = (claim(db, ticket) for ticket in opened(db, 2))
+    with desk_of(db, broken) as desk:
+        desk.fail("boom")
+        desk.mark(status="parked", token=None)
+    with desk_of(db, sound) as desk:
+        assert (desk.trees, desk.terms().seconds) == ({"subtree:0"}, 0)
+    hand_in(db, sound, 9, team=None)
     assert standing(db) == ("failed", 9, 11)
 
 
-def test_a_job_whose_holders_keep_dying_fails_its_instance(db):
-    tickets = fanned_out(db, SUBTREE)
+def test_a_team_whose_holders_keep_dying_fails_its_instance(db):
+    tickets = opened(db)
     for _ in range(recovery.ATTEMPTS):
         claim(db, *tickets)
         tickets = recovery.reclaim(db, None, lambda _: True)
@@ -169,7 +231,7 @@ def test_a_job_whose_holders_keep_dying_fails_its_instance(db):
 
 
 def test_work_is_republished_only_when_the_queue_cannot_be_holding_it(db, monkeypatch):
-    tickets = fanned_out(db, SUBTREE, SUBTREE)
+    tickets = opened(db, 2)
     assert recovery.lost(db, None, lambda: 0) == []
     monkeypatch.setattr(recovery, "OVERDUE", -1)
     assert recovery.lost(db, None, lambda: 2) == []
@@ -178,10 +240,11 @@ def test_work_is_republished_only_when_the_queue_cannot_be_holding_it(db, monkey
 
 
 def test_delete_removes_everything_and_fences_running_work(db):
-    lease = claim(db, *fanned_out(db, SUBTREE))
+    lease = claim(db, *hand_in(db, claim(db, *opened(db)), team=Packed(b"", arrays={"digest": np.arange(3)})))
     batches.delete(db, lease.batch.id)
-    assert leases.finish_job(db, lease, outcome(jobs=[SUBTREE])) == ([], False)
-    assert [rows_in(db, table) for table in (tables.batch, tables.instance, tables.result, tables.work)] == [0] * 4
+    assert leases.heartbeat(db, lease) is None
+    stored = tables.batch, tables.instance, tables.result, tables.work, tables.array
+    assert [rows_in(db, table) for table in stored] == [0] * 5
     again, (ticket,) = batches.create(db, "b", Settings(), [PUMP])
     assert again.id > lease.batch.id
     assert ticket.id > lease.work.id

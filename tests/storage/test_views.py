@@ -9,8 +9,6 @@ import pytest
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
 from lexifleet_storage import batches, queries
-from lexifleet_worker.broker import Broker
-from lexifleet_worker.slices import Runner
 from tests import oracle
 from tests.harness import read_jsonl, work_here
 from tests.marks import on_both
@@ -38,7 +36,7 @@ def test_the_views_give_the_library_s_plan(cli, db, redis, need):
         return found
 
     batch, _ = batches.create(db, "b", Settings(need=need, swap_time=0.25, swap_cost=19.99), instances())
-    work_here(Runner(db, Broker(redis.url, db.id), "test:1", 15))
+    work_here(db, redis)
     totals = by_instance("downtime, cost", "results")
     swaps = by_instance("swap, component, slot, running_at, calendar_at", "swaps")
     schedule = by_instance("position, component, slot, installed_at, fails_at", "schedule")

@@ -1,8 +1,8 @@
-"""Redis, which may vanish at any moment: the queue, the incumbents and the migrants of one database."""
+"""Redis, which may vanish at any moment, and one database's queue in it."""
 
 import ssl
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from typing import Any, Self
 from urllib.parse import quote
 
@@ -19,18 +19,8 @@ from lexifleet_storage.work import Ticket
 TASK = "lexifleet.work"
 _parse_url: Callable[[str], dict[str, Any]] = redis.connection.parse_url
 _PATIENCE = 3  # Seconds to wait for Redis.
-_KEEP = 60  # Seconds that an instance's key outlives its last write. SQL has the plan long before.
-_PRIORITIES = (0, 3, 6, 9)
+PRIORITIES = (0, 3, 6, 9)
 _LATEST = "lexifleet:latest-database"
-
-# Lua's numbers are doubles, so lives are compared as digit strings of one length.
-_RAISE = """
-local life = redis.call('HGET', KEYS[1], 'life')
-if not life or life < ARGV[1] then
-    redis.call('HSET', KEYS[1], 'life', ARGV[1], 'plan', ARGV[2])
-    redis.call('EXPIRE', KEYS[1], ARGV[3])
-end
-"""
 
 
 class BrokerError(OperationError):
@@ -57,7 +47,6 @@ class Broker:
         self.redis: Any = connect(url)
         self.app = _celery(url, self.queue)
         self._producer: Any = None
-        self._raise = self.redis.register_script(_RAISE)
 
     @classmethod
     @contextmanager
@@ -71,13 +60,13 @@ class Broker:
     def publish(self, tickets: Iterable[Ticket]) -> None:
         with _explained(self.url), self.app.producer_or_acquire(self._producer) as producer:
             for ticket in tickets:
-                arguments = (self.database_id, ticket.id)
+                arguments = (self.database_id, *ticket)
                 self.app.send_task(TASK, arguments, priority=ticket.priority, producer=producer, ignore_result=True)
 
     def announce(self) -> None:
         """Let workers that serve another database see that work is arriving for this one."""
         with _explained(self.url):
-            self.redis.set(_LATEST, self.database_id, ex=10 * _KEEP)
+            self.redis.set(_LATEST, self.database_id, ex=600)
 
     def stranger(self) -> str | None:
         """Another database whose work is waiting in this Redis."""
@@ -85,51 +74,25 @@ class Broker:
             latest = (self.redis.get(_LATEST) or b"").decode(errors="replace")
         return latest if latest not in ("", self.database_id) and self.depth(f"lexifleet-{latest}") else None
 
-    def depth(self, queue: str | None = None) -> int:
+    def lists(self, queue: str | None = None) -> list[str]:
+        """Where Kombu keeps a queue's messages, the most urgent first."""
         queue = queue or self.queue
+        return [f"{queue}:{priority}" if priority else queue for priority in PRIORITIES]
+
+    def depth(self, queue: str | None = None) -> int:
         with _explained(self.url):
             lengths = self.redis.pipeline()
-            for priority in _PRIORITIES:
-                lengths.llen(f"{queue}:{priority}" if priority else queue)
+            for name in self.lists(queue):
+                lengths.llen(name)
             return int(sum(lengths.execute()))
 
     def my_turn(self, seconds: float) -> bool:
         """True for one caller in each stretch of this many seconds."""
         with _explained(self.url):
-            return bool(self.redis.set(f"lexifleet:{self.database_id}:turn", 1, nx=True, px=int(1000 * seconds)))
+            return bool(self.redis.set(self.key("turn"), 1, nx=True, px=int(1000 * seconds)))
 
-    # What follows only speeds the search up, so a failure is not worth an error.
-
-    def key(self, batch_id: int, position: int) -> str:
-        return f"lexifleet:{self.database_id}:{batch_id}:{position}"
-
-    def offer(self, key: str, life: int, plan: bytes) -> None:
-        """Raise the incumbent, atomically with its plan."""
-        with suppress(redis.RedisError):
-            self._raise([key], [f"{life:019d}", plan, _KEEP])
-
-    def better_plan(self, key: str, life: int) -> bytes | None:
-        with suppress(redis.RedisError):
-            if int(self.redis.hget(key, "life") or -1) > life:
-                plan: bytes | None = self.redis.hget(key, "plan")
-                return plan
-        return None
-
-    def post(self, key: str, island: int, elite: bytes) -> None:
-        with suppress(redis.RedisError):
-            self.redis.pipeline().hset(key, f"island-{island}", elite).expire(key, _KEEP).execute()
-
-    def collect(self, key: str, island: int) -> bytes | None:
-        with suppress(redis.RedisError):
-            elite: bytes | None = (
-                self.redis.pipeline().hget(key, f"island-{island}").hdel(key, f"island-{island}").execute()[0]
-            )
-            return elite
-        return None
-
-    def forget(self, key: str) -> None:
-        with suppress(redis.RedisError):
-            self.redis.delete(key)
+    def key(self, *parts: object) -> str:
+        return ":".join(map(str, ("lexifleet", self.database_id, *parts)))
 
 
 @contextmanager
@@ -174,9 +137,9 @@ def _celery(url: str, queue: str) -> Any:
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_transport_options={
-            "priority_steps": list(_PRIORITIES),
+            "priority_steps": list(PRIORITIES),
             "sep": ":",
-            "visibility_timeout": 60,  # Far above a slice. The lease in SQL is what brings lost work back quickly.
+            "visibility_timeout": 3600,  # A task may run for hours. The lease in SQL is what brings lost work back.
             "unacked_restore_interval": 5,
             "unacked_restore_throttle": 1,
             "socket_connect_timeout": _PATIENCE,

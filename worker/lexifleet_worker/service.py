@@ -20,10 +20,12 @@ from redis import RedisError
 from lexifleet_storage import recovery
 from lexifleet_storage.database import Database, NewerSchemaError, StorageError
 from lexifleet_storage.secrets import hide
+from lexifleet_storage.work import Ticket
 from lexifleet_worker.broker import TASK, Broker, BrokerError
 from lexifleet_worker.janitor import Janitor
+from lexifleet_worker.post import Post
 from lexifleet_worker.processes import process_name
-from lexifleet_worker.slices import Runner
+from lexifleet_worker.runner import Runner
 
 log = logging.getLogger("lexifleet.worker")
 
@@ -57,7 +59,8 @@ class Service:
     events: bool = False
     _runner: Runner | None = None
     _ready: threading.Event = field(default_factory=threading.Event)
-    _failed: Any = field(default_factory=lambda: RawValue("b"))  # Shared with the children.
+    _failed: Any = field(default_factory=lambda: RawValue("b"))  # These two are shared with the children.
+    _stopping: Any = field(default_factory=lambda: RawValue("b"))
     _last_error: str = ""
 
     def run(self) -> int:
@@ -67,9 +70,10 @@ class Service:
         app = Broker(self.broker_url, db.id).app
 
         @app.task(name=TASK)  # type: ignore[untyped-decorator]
-        def work(database_id: str, work_id: int) -> None:
+        def work(database_id: str, work_id: int, priority: int = 0, batch_id: int = 0) -> None:
+            """Version 0.1 sent only the first two."""
             if database_id == db.id:
-                self._work(work_id)
+                self._work(Ticket(work_id, priority, batch_id))
             else:
                 log.warning("ignoring work from another database than %s", db.label)
 
@@ -77,6 +81,7 @@ class Service:
         transport.Channel.QoS = _Prefetch
         signals.worker_process_init.connect(self._child_started, weak=False)
         signals.worker_process_shutdown.connect(self._child_stopping, weak=False)
+        signals.worker_shutting_down.connect(lambda **_: setattr(self._stopping, "value", 1), weak=False)
         signals.worker_ready.connect(
             lambda **_: log.warning("ready: serving %s, concurrency %d", db.label, self.concurrency), weak=False
         )
@@ -117,23 +122,25 @@ class Service:
         while self._runner is None:
             try:
                 db = Database(self.db_url)
-                self._runner = Runner(db, Broker(self.broker_url, db.id), process_name(), self.lease_term)
+                broker, stopping = Broker(self.broker_url, db.id), lambda: bool(self._stopping.value)
+                self._runner = Runner(Post(db, broker, process_name(), self.lease_term, stopping, self.concurrency))
             except (StorageError, BrokerError) as error:
                 self._report(error)
                 time.sleep(1)
-        self._runner.fleet_size = self.concurrency
         self._ready.set()
         Janitor(self._runner, self.only_batch, self._report).run()
 
     def _child_stopping(self, **_: object) -> None:
         if self._runner is not None:
+            post = self._runner.post
+            post.roster.leave()
             with suppress(StorageError):
-                recovery.sign_off(self._runner.db, self._runner.name)
+                recovery.sign_off(post.db, post.name)
 
-    def _work(self, work_id: int) -> None:
+    def _work(self, ticket: Ticket) -> None:
         if self._ready.wait(self.lease_term) and self._runner is not None:
             try:
-                self._runner.run(work_id)
+                self._runner.run(ticket)
             except StorageError as error:  # The lease will run out, and the work will come round again.
                 self._report(error)
 

@@ -1,4 +1,6 @@
-"""Sharing a board's incumbent and mail with other workers, through Redis."""
+"""Keeping a board's incumbent and mail level with those of the instance's other teams."""
+
+from typing import Any
 
 import numpy as np
 import orjson
@@ -7,14 +9,16 @@ from lexifleet.arrays import Ints
 from lexifleet.engine.board import Mail
 from lexifleet.engine.problem import Replay
 from lexifleet.questions.longest import Longest
-from lexifleet_storage.rows import Row, pack, unpack
-from lexifleet_worker.broker import Broker
+from lexifleet_storage.rows import pack, unpack
+from lexifleet_worker.channel import Channel
 
 
 class Sharing(Mail):
-    def __init__(self, board: Longest, broker: Broker, key: str, worker: str) -> None:
+    def __init__(self, board: Longest, channel: Channel, worker: str) -> None:
+        super().__init__()
         self.board, board.mail = board, self
-        self._broker, self._key, self._worker = broker, key, worker
+        self.alone = True  # Then the mail need not leave the process.
+        self._channel, self._worker = channel, worker
         self._sent = board.plan  # The last plan that the fleet is known to have.
         self._heard = -1  # The longest life that was traded. A question may prefer a plan that lasts less.
         self._adopted: tuple[Replay, str] = board.plan, worker
@@ -25,20 +29,24 @@ class Sharing(Mail):
         plan, finder = self._adopted
         return finder if plan is self.board.plan else self._worker
 
-    def catch_up(self, stored: Row) -> None:
-        """Take in what SQL and Redis know."""
+    def catch_up(self, stored: Any) -> None:
+        """Take in a stored result. No tree may be closed without its plan, which others have pruned with."""
         if self.board.catch_up(stored):
             self._adopt(stored.worker, unpack(stored.sequence), stored.found_by)
-        self.share()
+            if self.board.catch_up(stored):
+                raise RuntimeError("the stored plan does not reach the stored life")
 
-    def share(self) -> None:
-        """Send our incumbent if it is news, and take the fleet's if it lasts longer."""
+    def send(self) -> None:
+        """Push our incumbent, if it is news."""
         board = self.board
         if board.plan is not self._sent:
             self._sent, plan = board.plan, [self.finder, board.problem.origin[board.plan.sequence], board.found_by]
             self._heard = max(self._heard, board.life)
-            self._broker.offer(self._key, board.life, orjson.dumps(plan, option=orjson.OPT_SERIALIZE_NUMPY))
-        if theirs := self._broker.better_plan(self._key, max(board.life, self._heard)):
+            self._channel.offer(board.life, orjson.dumps(plan, option=orjson.OPT_SERIALIZE_NUMPY))
+
+    def fetch(self) -> None:
+        """Take the fleet's incumbent, if it lasts longer."""
+        if theirs := self._channel.better_plan(max(self.board.life, self._heard)):
             finder, sequence, found_by = orjson.loads(theirs)
             self._adopt(finder, np.array(sequence, np.int64), found_by)
 
@@ -49,12 +57,15 @@ class Sharing(Mail):
             self._adopted, self._sent = (self.board.plan, finder), self.board.plan
 
     def post(self, island: int, elite: Ints) -> None:
-        self._broker.post(self._key, island, pack(elite))
+        if self.alone:
+            super().post(island, elite)
+        else:
+            self._channel.post(island, pack(elite))
 
     def collect(self, island: int) -> Ints | None:
-        packed, problem = self._broker.collect(self._key, island), self.board.problem
+        packed, problem = None if self.alone else self._channel.collect(island), self.board.problem
         if packed is None:
-            return None
+            return super().collect(island)
         slots = unpack(packed)  # Kernels check no index, so this must.
         fits = len(slots) == problem.n and slots.min() >= 0 and slots.max() < problem.k
         return slots if fits and np.array_equal(slots[: problem.fitted], np.arange(problem.fitted)) else None

@@ -14,6 +14,7 @@ from lexifleet_cli.commands.amounts import real
 from lexifleet_cli.text.dry_run import show_reading
 from lexifleet_cli.text.terminal import command, notes, notice
 from lexifleet_client import Client
+from lexifleet_client.deadline import moment
 from lexifleet_client.order import Order
 
 
@@ -22,6 +23,7 @@ def submit(
     k: o.K = None,
     name: Annotated[str | None, Option(metavar="BATCH", help="The batch's name. [default: the first file's]")] = None,
     priority: Annotated[bool, Option("--priority", help="Let this batch pass those that wait.")] = False,
+    deadline: o.Deadline = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Show how the input is read, and store nothing.")] = False,
     *,
     planning: o.Planning,
@@ -36,16 +38,17 @@ def submit(
     \b
     Examples:
       lexifleet submit stock.csv -k 4 --name pumps
-      lexifleet submit fleet.jsonl --broker redis://localhost --detach
+      lexifleet submit fleet.jsonl --deadline 8h --broker redis://localhost --detach
     """
     options = o.keywords(reading, search, planning)
     if dry_run:
         check_name("batch" if name is None else name, "batch")
+        moment(deadline)
         show_reading(Order(paths, k, **options))
         return
     with _client(running) as client:
         with notes():
-            batch = client.submit(paths, k, name, priority=priority, **options)
+            batch = client.submit(paths, k, name, priority=priority, deadline=deadline, **options)
         print(safe(batch.name), flush=True)
         from lexifleet_cli.commands.following import follow
 
@@ -55,19 +58,21 @@ def submit(
 def resume(
     batch_name: o.Batch = None,
     time_limit: Annotated[float | None, o.number(real, "S", "More seconds an instance. [default: as before]")] = None,
+    deadline: o.Deadline = None,
     *,
     running: o.Running,
 ) -> None:
     """Go on with unfinished and unproved instances, from where they stopped.
 
     \b
-    Example:
+    Examples:
       lexifleet resume pumps --time-limit 60
+      lexifleet resume pumps --deadline 90m
     """
     from lexifleet_cli.commands.following import follow
 
     with _client(running) as client:
-        follow(client.batch(batch_name).resume(time_limit), running)
+        follow(client.batch(batch_name).resume(time_limit, deadline=deadline), running)
 
 
 def _client(running: o.Running) -> Client:
@@ -130,12 +135,12 @@ def delete(
 def worker(
     concurrency: Annotated[int | None, Option(min=1, max=1024, help="Processes. [default: cores]")] = None,
     lease: Annotated[float, Option(min=1, metavar="S", help="Silence after which others take its work.")] = 15,
-    verbose: Annotated[bool, Option("--verbose", help="Log every slice of work.")] = False,
+    verbose: Annotated[bool, Option("--verbose", help="Log each chunk, and each report of a search.")] = False,
     events: Annotated[bool, Option("--events", help="Send Celery events, for Flower.")] = False,
     *,
     servers: o.Servers,
 ) -> None:
-    """Serve a broker's work until stopped. SIGTERM lets running slices finish.
+    """Serve a broker's work until stopped. On SIGTERM it first stores the work in hand.
 
     \b
     Example:

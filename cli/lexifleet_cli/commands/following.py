@@ -19,14 +19,14 @@ def follow(batch: Batch, running: Running) -> None:
         notice(f"Queued. Follow it with: {wait}")
         return
     started = time.monotonic()
-    try:
-        with notes(plain=True), progress.shown() as show:
-            batch.wait(workers=running.workers, progress=show)
-    except StrandedError as error:
-        raise OperationError(f"{error}. Go on with: {resume}") from None
-    except KeyboardInterrupt:
-        goes_on = running.broker or running.workers == 0
-        notice(f"The batch goes on. Come back to it with: {wait}" if goes_on else f"Stopped. Go on with: {resume}")
-        raise typer.Exit(1) from None
     with opened_batch(running.db, batch.name) as (db, row):
+        try:
+            with notes(plain=True), progress.shown(db, row) as show:
+                batch.wait(workers=running.workers, progress=show)
+        except StrandedError as error:
+            raise OperationError(f"{error}. Go on with: {resume}") from None
+        except KeyboardInterrupt:
+            goes_on = running.broker or running.workers == 0
+            notice(f"The batch goes on. Come back to it with: {wait}" if goes_on else f"Stopped. Go on with: {resume}")
+            raise typer.Exit(1) from None
         raise typer.Exit(0 if progress.sum_up(db, row, time.monotonic() - started) else 1)

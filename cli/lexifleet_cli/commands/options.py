@@ -17,6 +17,7 @@ OneK = Annotated[int | None, Option("-k", metavar="K", help="Only this k, of a r
 Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds every random choice.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 Db = Annotated[str, Option("--db", envvar="LEXIFLEET_DB", metavar="DB", help="A file such as plans.db, or a URL.")]
+Deadline = Annotated[str | None, Option(metavar="TIME", help="Stop after this long, as in 90m. Lifts the time limit.")]
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -50,7 +51,7 @@ class Input:
 
 @dataclass
 class Effort:
-    time_limit: Annotated[float, number(real, "S", "Solver seconds an instance, over all workers.")] = 10
+    time_limit: Annotated[float | None, number(real, "S", "Solver seconds an instance, in all. [default: 10]")] = None
     seed: Seed = 0
 
 
@@ -73,6 +74,8 @@ class Planning:
 def keywords(reading: Input, search: Effort, planning: Planning | None = None) -> dict[str, Any]:
     """The groups as the client takes them."""
     options = vars(reading) | vars(search)
+    if search.time_limit is None:
+        del options["time_limit"]
     for name, text in vars(planning or Planning()).items():
         flag = f"--{name.replace('_', '-')}"
         number, unit = (text, "") if name == "swap_cost" else without_unit(text, flag, options["unit"])

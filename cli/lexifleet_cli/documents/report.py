@@ -78,7 +78,8 @@ class _Report:
         asked = [f"{label} {plain(value)}" for label, value in _asked(settings) if value is not None]
         unit = self.unit or ("each machine's own unit" if self.mixed else "the input's unit")
         yield tag("h1", f"Replacement plans: {self.batch.name}")
-        about = f"Method {settings.method}, {settings.time_limit:g} s an instance, seed {settings.seed}"
+        limit = "until a deadline" if self.batch.unlimited else f"{settings.time_limit:g} s an instance"
+        about = f"Method {settings.method}, {limit}, seed {settings.seed}"
         yield tag(
             "p",
             ", ".join([about, *asked]) + f". Solved by lexifleet {self.batch.version}. Lives are in {unit}.",

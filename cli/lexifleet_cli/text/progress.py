@@ -6,42 +6,68 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 
-from rich import progress
-from rich.console import Console
-
-from lexifleet.display.words import count
+from lexifleet.display.words import cell, count, percent
+from lexifleet.units import from_ticks
 from lexifleet_cli.text.terminal import command, notice
 from lexifleet_client.watching import Progress
 from lexifleet_storage import queries
 from lexifleet_storage.database import Database
 from lexifleet_storage.rows import Row
 
-_LOG_EVERY = 5  # Seconds between lines of progress when there is no terminal to draw a bar on.
+# Seconds between looks at the results: for a terminal, and for a log, which gets a line each time.
+_DRAW_EVERY, _LOG_EVERY = 0.25, 5
 
 
 @contextmanager
-def shown() -> Iterator[Progress]:
-    if sys.stderr.isatty():
-        columns = (
-            progress.BarColumn(),
-            progress.MofNCompleteColumn(),
-            "instances,",
-            progress.TimeRemainingColumn(),
-            "left",
-        )
-        with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task("", total=None)
-            yield lambda done, total: bar.update(task, completed=done, total=total)
+def shown(db: Database, batch: Row) -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield _now_and_then(_LOG_EVERY, lambda done, total: notice(line(db, batch, done)))
         return
-    logged = time.monotonic()
+    from rich import progress
+    from rich.console import Console
 
-    def log(done: int, total: int) -> None:
-        nonlocal logged
-        if time.monotonic() - logged > _LOG_EVERY:
-            logged = time.monotonic()
-            notice(f"{done}/{total} instances")
+    columns = progress.BarColumn(20), progress.TextColumn("{task.description}", markup=False)
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=None)
 
-    yield log
+        def draw(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total if total > 1 else None, description=line(db, batch, done))
+
+        yield _now_and_then(_DRAW_EVERY, draw)
+
+
+def _now_and_then(seconds: float, show: Progress) -> Progress:
+    """Less often where it is slow, since the database has the batch's work to do."""
+    due = time.monotonic() + seconds
+
+    def perhaps(done: int, total: int) -> None:
+        nonlocal due
+        if (start := time.monotonic()) > due:
+            show(done, total)
+            due = start + max(seconds, 20 * (time.monotonic() - start))
+
+    return perhaps
+
+
+def line(db: Database, batch: Row, done: int) -> str:
+    """How the batch stands, in a line."""
+    if batch.size == 1:
+        return "".join(map(_standing, queries.outlines(db, batch)))
+    if batch.need is not None:
+        return f"{done:,}/{batch.size:,} instances: {tally(db, batch)}"
+    proved, (gaps, widest) = queries.counts(db, batch)["optimal"], queries.open_gaps(db, batch.id)
+    text = f"{done:,}/{batch.size:,} instances: {proved:,} proved, {gaps:,} open"
+    return f"{text}, widest gap {percent(widest)}" if gaps else text
+
+
+def _standing(one: Row) -> str:
+    if one.life is None:
+        return "no plan yet"
+    if one.needed is not None:
+        return f"{one.needed:,} components reach the need, and it takes at least {one.needed_at_least:,}"
+    life, bound = (cell(from_ticks(ticks, one.exponent)) for ticks in (one.life, one.bound))
+    gap = "proved" if one.life == one.bound else f"gap {percent((one.bound - one.life) / one.bound)}"
+    return f"life {life}, bound {bound}, {gap}"
 
 
 def tally(db: Database, batch: Row) -> str:
@@ -58,8 +84,8 @@ def sum_up(db: Database, batch: Row, seconds: float) -> bool:
         for record in islice(queries.records(db, batch, statuses=["failed"]), 5):
             notice(f"{record.instance.name} failed: {record.stored.reason}")
     if queries.resumable(db, batch.id):
-        more = f"{3 * batch.time_limit:g}"
-        notice(f"To go on with what is open: {command(db.url, 'resume', name, '--time-limit', more)}")
+        more = ("--deadline", "1h") if batch.unlimited else ("--time-limit", f"{3 * batch.time_limit:g}")
+        notice(f"To go on with what is open: {command(db.url, 'resume', name, *more)}")
     (first,) = queries.at(db, batch, [0])
     notice(f"Next: {command(db.url, 'results', name)}")
     notice(f"  or: {command(db.url, 'show', name, first.instance.name)}")

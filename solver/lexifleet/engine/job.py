@@ -1,13 +1,12 @@
 """A job is a piece of the search that can stop after any step, be stored, and go on in another process."""
 
-import zlib
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
-import orjson
 
+from lexifleet.arrays import Array
 from lexifleet.engine.board import Board
 from lexifleet.engine.tree import Tree
 
@@ -16,14 +15,25 @@ _KINDS: dict[str, type["Job"]] = {}
 Steps: TypeAlias = Generator[int, None, list["Job"]]
 
 
+class Bulk:
+    """An array that may be large and is never changed in place, so that it can be stored once for many jobs."""
+
+    def __init__(self, array: Array) -> None:
+        self.array = array
+
+
 @dataclass(eq=False)
 class Job:
     """Invariant: between steps, the fields hold all that the job needs to go on. They are a stored format."""
 
     kind: ClassVar[str]
     delay: ClassVar[int] = 0  # The effort that cheaper jobs get, over their shares, before it starts.
+    bulky: ClassVar[tuple[str, ...]] = ()  # The fields that are `Bulk`.
+    gathered: ClassVar[bool] = False  # Whether its tree's sequel needs every piece of the tree.
 
     share: float = field(default=1.0, kw_only=True)  # Its claim on time, against the instance's other jobs.
+    extra: bool = field(default=False, kw_only=True)  # A copy that keeps an idle worker busy, and may be dropped.
+    ended: bool = field(default=False, kw_only=True)  # It only waits for the rest of its tree.
 
     def __init_subclass__(cls) -> None:
         _KINDS[cls.kind] = cls
@@ -45,23 +55,17 @@ class Job:
         """Set on a job that several others may each ask for, and that should run only once."""
         return None
 
-    def split(self, pieces: int) -> list["Job"]:
-        """At most this many jobs that together do what is left of this one."""
+    def split(self, board: Board, pieces: int) -> list["Job"]:
+        """At most this many jobs that together do what is left of this one. The first stays, and may be this one."""
         return [self]
 
-    def sequel(self) -> list["Job"]:
+    def sequel(self, board: Board, pieces: Sequence[Self]) -> list["Job"]:
         """What starts when this job's whole tree has ended."""
         return []
 
-    def dump(self) -> bytes:
-        return zlib.compress(orjson.dumps(self.state(), option=orjson.OPT_SERIALIZE_NUMPY), 1)
-
     def state(self) -> dict[str, Any]:
-        return {"kind": self.kind} | {one.name: getattr(self, one.name) for one in fields(self)}
-
-    @staticmethod
-    def load(stored: bytes) -> "Job":
-        return Job.from_state(orjson.loads(zlib.decompress(stored)))
+        values = {"kind": self.kind} | {one.name: getattr(self, one.name) for one in fields(self)}
+        return values | {name: Bulk(getattr(self, name)) for name in self.bulky}
 
     @staticmethod
     def from_state(state: dict[str, Any]) -> "Job":

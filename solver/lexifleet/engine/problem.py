@@ -6,11 +6,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lexifleet.arrays import Ints, ints
+from lexifleet.arrays import Ints, ints, rising_order
 from lexifleet.instance import Instance
 from lexifleet.kernels.replay import CLOCK_CELLS, replay, to_sequence
-
-_FEW = 128  # Up to so many lives, sorting costs less than each further call of NumPy.
 
 
 class Replay(NamedTuple):
@@ -35,7 +33,7 @@ class Problem:
     @classmethod
     def of(cls, instance: Instance) -> Self:
         ticks = instance.ticks
-        origin = _longest_first(ticks)
+        origin = rising_order(-ticks)  # Ties keep their input order, so that every machine numbers them alike.
         if instance.fitted:
             spare = np.ones(len(ticks), bool)
             spare[list(instance.fitted)] = False
@@ -67,14 +65,3 @@ class Problem:
     def greedy(self) -> Replay:
         """Longest first, each to the weakest part: that is just the replay of the kernels' order."""
         return self.replay(np.arange(self.n))
-
-
-def _longest_first(ticks: Ints) -> Ints:
-    """Ties keep their input order, so that every machine numbers the components alike."""
-    bits = len(ticks).bit_length()
-    if len(ticks) <= _FEW or int(ticks[ticks.argmax()]) >> (62 - bits):
-        return (-ticks).argsort(kind="stable")
-    keys = np.arange(len(ticks)) - (ticks << bits)  # One plain sort is several times as fast as a stable argsort.
-    keys.sort()
-    keys &= (1 << bits) - 1
-    return keys

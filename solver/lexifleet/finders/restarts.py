@@ -1,6 +1,6 @@
 """Short randomised lexisearches aimed at the bound, in turn with re-splits of the incumbent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lexifleet import tuning
 from lexifleet.arrays import Ints
@@ -8,6 +8,7 @@ from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
 from lexifleet.finders import improve
 from lexifleet.kernels import resplit
+from lexifleet.kernels.chance import branch_off
 
 
 @dataclass(eq=False)
@@ -35,3 +36,6 @@ class Restarts(Job):
                 board.offer_parts(parts.slots, "re-split")
             life = board.life
             yield effort
+
+    def split(self, board: Board, pieces: int) -> list[Job]:
+        return [self, *(replace(self, rng=branch_off(self.rng, i), extra=True) for i in range(1, pieces))]

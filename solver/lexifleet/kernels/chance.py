@@ -24,3 +24,8 @@ def below(rng: Ints, limit: int) -> int:
 @kernel
 def happens(rng: Ints, probability: float) -> bool:
     return below(rng, 1 << 30) < probability * (1 << 30)
+
+
+def branch_off(rng: Ints, number: int) -> Ints:
+    """A stream for a copy of a job. The job's own goes on as it would have."""
+    return stream(int(rng[0]), number)

@@ -20,12 +20,15 @@ from lexifleet.arrays import Grid, Ints, Ints32, grid, ints
 from lexifleet.kernels.jit import kernel
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES, PAUSED
 
-MISSING = 2  # The cell of Picks.cursor that counts the parts still to pick. INHERITED counts letters to retrace.
+# More cells of Picks.cursor. Here INHERITED counts the letters to retrace.
+MISSING = 2  # The parts still to pick.
+PINNED = 6  # How many of those letters come with the kind that their node branches on.
+STRIDE = 7  # After the prefix, only letters that are a multiple of this past the word's are tried.
 
 
 class Menu(NamedTuple):
     masks: Grid  # By part, cheapest first,
-    costs: Ints
+    costs: Ints  # which is below 0 if it is no cover,
     shares: Ints  # and its cost over its number of components, rounded down.
     kinds: Ints  # By bit.
     firsts: Ints  # By kind: its first bit, with one more entry for the end,
@@ -48,11 +51,12 @@ class Picks(NamedTuple):
 
 def new_picks(menu: Menu, counts: Ints, k: int, gap: int) -> Picks:
     """The lists shrink fast, so most of their room is never touched and costs no memory."""
-    parts, deepest = len(menu.costs), k + len(counts) + 3
-    cursor, (word, branch, at, starts, gaps, lost) = ints(6), grid(6, deepest)
-    cursor[MISSING], starts[1], gaps[0] = k, parts, gap
+    first, end = menu.costs.searchsorted([0, gap + 1]).tolist()
+    parts, deepest = end - first, k + len(counts) + 3
+    cursor, (word, branch, at, starts, gaps, lost) = ints(8), grid(6, deepest)
+    cursor[MISSING], cursor[STRIDE], starts[1], gaps[0] = k, 1, parts, gap
     lists = np.empty(parts * deepest, np.int32)
-    lists[:parts] = np.arange(parts)
+    lists[:parts] = np.arange(first, end, dtype=np.int32)
     taken, tally = ints(menu.masks.shape[1]), grid(len(counts), 2)
     return Picks(cursor, word, branch, at, starts, gaps, lost, lists, counts.copy(), taken, tally)
 
@@ -132,7 +136,8 @@ def _narrow(menu: Menu, picks: Picks, depth: int, room: int) -> int:
 def pick(menu: Menu, picks: Picks, budget: int) -> int:
     """Search on from the word. Invariant: no plan lies under its first FLOOR letters and before the word.
 
-    What a node holds depends only on the letters above it, so a word means the same in every process.
+    A letter stands for the plans in which it is the first part to take its node's kind. So a word with its kinds
+    means the same in every process and under any higher target; without them, only under its own target.
     """
     cursor, word, lists, last = picks.cursor, picks.word, picks.lists, len(menu.costs)
     depth, effort, opening, status = cursor[DEPTH], 0, True, PAUSED
@@ -146,7 +151,9 @@ def pick(menu: Menu, picks: Picks, budget: int) -> int:
                 break
             cursor[NODES] += 1
             least, effort = last + 1, effort + 8
-            if end > at:
+            if depth < min(cursor[PINNED], cursor[INHERITED]):
+                least, picks.lost[depth] = word[depth], 0
+            elif end > at:
                 effort += len(picks.counts) // 4 + 2 * (end - at)
                 if _choose_kind(menu, picks, depth):
                     least = word[depth] if depth < cursor[INHERITED] else 0
@@ -155,9 +162,19 @@ def pick(menu: Menu, picks: Picks, budget: int) -> int:
                 _move(menu, picks, word[depth], 1)
             at, least = picks.at[depth], word[depth] + 1
         cell, bit = picks.branch[depth] >> 6, picks.branch[depth] & 63
-        while least <= last and at < end and (lists[at] < least or not menu.masks[lists[at], cell] >> bit & 1):
+        stride = cursor[STRIDE] if depth == cursor[FLOOR] else 1
+        while least <= last and at < end:
+            part = lists[at]
+            if (
+                part >= least
+                and menu.masks[part, cell] >> bit & 1
+                and (stride == 1 or (part - word[depth]) % stride == 0)
+            ):
+                break
             at += 1
         letter = lists[at] if least <= last and at < end else max(last, least)
+        if (stride > 1 and (letter - word[depth]) % stride) or (depth < cursor[FLOOR] and letter != word[depth]):
+            letter = last + 1
         if not opening or letter != word[depth]:
             cursor[INHERITED] = min(cursor[INHERITED], depth)
         room, kind = picks.gaps[depth] - picks.lost[depth], menu.kinds[picks.branch[depth]]

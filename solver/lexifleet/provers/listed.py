@@ -7,12 +7,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lexifleet.arrays import Grid, Ints, ints
+from lexifleet.arrays import INT_MAX, Grid, Ints, ints
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.tree import Tree
 from lexifleet.kernels import picking
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
+from lexifleet.kernels.picking import PINNED, STRIDE
 from lexifleet.provers.stock import Stock, to_parts
 from lexifleet.tuning import CALL, STEP
 
@@ -34,6 +35,7 @@ class Listed(Job):
     """
 
     kind = "listed"
+    bulky = ("masks", "loads")
 
     target: int
     least: int
@@ -42,8 +44,13 @@ class Listed(Job):
     masks: Grid
     loads: Ints  # What each mask weighs, in rising order.
     word: Ints = field(default_factory=lambda: ints(0))
-    floor: int = 0
-    end: int | None = None  # The first letter after the prefix that is not this job's. None for none.
+    branches: Ints = field(default_factory=lambda: ints(0))  # The first bit of each letter's kind.
+    floor: int = 0  # The length of the prefix.
+    stride: int = 1  # After the prefix, this job has one letter in so many,
+    end: int | None = None  # up to this one. Only version 0.1 split by ranges.
+
+    def __post_init__(self) -> None:
+        self._picks: picking.Picks | None = None
 
     @property
     def tree(self) -> Tree:
@@ -64,40 +71,54 @@ class Listed(Job):
 
     def search(self, board: Board, counts: Ints, k: int, budget: int | None) -> Search:
         """Look for k parts that this many of each kind can make."""
-        gap = int(counts @ self.weights) - k * self.least
-        start, stop = self.loads.searchsorted([self.least, self.least + gap + 1])
-        if gap < 0 or start == stop:
+        gap, masks, costs = int(counts @ self.weights) - k * self.least, self.masks, self.loads - self.least
+        if gap < 0 or not len(costs):
             return Verdict.REFUTED
-        masks, costs = self.masks[start:stop], self.loads[start:stop] - self.least
         kinds, firsts = self.kinds, np.append(0, np.cumsum(self.copies))
         shares = costs // np.bitwise_count(masks.view(np.uint64)).sum(axis=1, dtype=np.int64)
         menu = picking.Menu(masks, costs, shares, kinds, firsts, self.weights)
         picks, spent = picking.new_picks(menu, counts, k, gap), 0
         cursor = picks.cursor
-        picks.word[: len(self.word)], cursor[INHERITED], cursor[FLOOR] = self.word, len(self.word), self.floor
-        while board.life < self.target <= board.bound and (budget is None or spent < budget):
+        picks.word[: len(self.word)], cursor[INHERITED] = self.word, len(self.word)
+        picks.branch[: len(self.branches)], cursor[PINNED] = self.branches, len(self.branches)
+        while self._is_current(board) and (budget is None or spent < budget):
+            cursor[FLOOR], cursor[STRIDE] = self.floor, self.stride
             status = picking.pick(menu, picks, min(STEP, budget or STEP))
             board.effort.nodes += int(cursor[NODES])
             cursor[NODES] = 0
-            word = picks.word[: cursor[DEPTH]]
+            word, self._picks = picks.word[: cursor[DEPTH]], None
+            if status != EXHAUSTED:
+                self.word, self.branches = word.copy(), picks.branch[: len(word)].copy()
             if status in (FOUND, EXHAUSTED):
                 yield int(cursor[EFFORT]) + 10 * CALL
                 return to_parts(masks[word[word < len(costs)]], kinds) if status == FOUND else Verdict.REFUTED
             if self.end is not None and len(word) > self.floor and word[self.floor] >= self.end:
                 return Verdict.REFUTED
-            self.word = word.copy()
-            spent += int(cursor[EFFORT])
+            self._picks, spent = picks, spent + int(cursor[EFFORT])
             yield int(cursor[EFFORT]) + CALL
         return Verdict.UNDECIDED
 
-    def split(self, pieces: int) -> list[Job]:
-        """Hand out the later letters of the shallowest node that has any. Cheap parts have the larger subtrees."""
-        end = self.end
-        for depth in range(self.floor, len(self.word) if pieces > 1 else 0):
-            first = int(self.word[depth]) + 1
-            left = (len(self.loads) + 1 if end is None else end) - first
-            if left > 0:
-                given = replace(self, word=np.append(self.word[:depth], first + left // 4), floor=depth, end=end)
-                return [given, *replace(self, floor=depth, end=first + left // 4).split(pieces - 1)]
-            end = None
+    def _is_current(self, board: Board) -> bool:
+        return board.life < self.target <= board.bound
+
+    def split(self, board: Board, pieces: int) -> list[Job]:
+        """Deal out the later letters of the shallowest node that has any, in turn. Then the pieces are about equal,
+        and each starts among the cheap parts, where plans are likeliest.
+        """
+        picks = self._picks
+        if picks is None:
+            return [self]
+        for depth in range(self.floor, len(self.word)):
+            stride, end = (self.stride, self.end) if depth == self.floor else (1, None)
+            letter, (cell, bit) = int(self.word[depth]), divmod(int(self.branches[depth]), 64)
+            later = picks.lists[picks.at[depth] + 1 : picks.starts[depth + 1]]
+            later = later[self.masks[later, cell] >> bit & 1 == 1]
+            kind = self.kinds[self.branches[depth]]
+            if letter < len(self.loads) and self.weights[kind] <= picks.gaps[depth]:  # The letter for no part.
+                later = np.append(later, len(self.loads))
+            if count := int((((later - letter) % stride == 0) & (later < (end or INT_MAX))).sum()):
+                pieces = min(pieces, count + 1)
+                self.floor, self.stride, self.end = depth, stride * pieces, end
+                words = (np.append(self.word[:depth], letter + stride * i) for i in range(1, pieces))
+                return [self, *(replace(self, word=word, branches=self.branches[: depth + 1]) for word in words)]
         return [self]

@@ -10,7 +10,7 @@ from lexifleet.arrays import Grid, Ints, grid
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.problem import Problem
-from lexifleet.kernels.chance import below
+from lexifleet.kernels.chance import below, branch_off
 from lexifleet.provers import parity
 from lexifleet.provers.listed import Listed, Search, Verdict
 from lexifleet.provers.lp import Lp, Prices
@@ -52,6 +52,16 @@ class Relaxation(Job):
                 return heirs
             self.columns = lp.parts
             yield effort
+
+    def split(self, board: Board, pieces: int) -> list[Job]:
+        """Once the bound is settled and a dive has met a dead end, others dive by other seeds, from these columns."""
+        if self.allowed < board.aim or not (self.failures or self.dives > 1):
+            return [self]
+        fresh = replace(self, target=0, fixed=grid(0, 1), extra=True)
+        return [
+            self,
+            *(replace(fresh, rng=branch_off(self.rng, i), dives=self.dives + i - 1) for i in range(1, pieces)),
+        ]
 
     def _work(self, board: Board, stock: Stock, lp: Lp) -> Steps:
         k = board.problem.k
@@ -107,7 +117,7 @@ class Relaxation(Job):
             if root:
                 board.tighten(target - 1, "search")
             self._back_up()
-        elif root and listed and self.proving != target == board.aim:
+        elif root and listed and not self.extra and self.proving != target == board.aim:
             self.proving = target
             return [self, replace(listed, share=tuning.LISTED_SHARE)]
         elif not self._fix(lp, counts, k):

@@ -31,7 +31,7 @@ class Subtree(Job):
 
     @property
     def tree(self) -> Tree:
-        return Tree(self.kind)
+        return Tree(self.kind, follows=True)
 
     @property
     def key(self) -> str | None:
@@ -73,7 +73,7 @@ class Subtree(Job):
     def _past_its_range(self) -> bool:
         return self.last is not None and len(self.word) > self.floor and self.word[self.floor] > self.last
 
-    def split(self, pieces: int) -> list[Job]:
+    def split(self, board: Board, pieces: int) -> list[Job]:
         """Hand out half of the letters that are left at the shallowest node, or else all, and keep the rest."""
         word, last = self.word.tolist(), self.last
         for depth in range(self.floor, len(word) if pieces > 1 else 0):
@@ -91,6 +91,6 @@ class Subtree(Job):
                 else:
                     break
                 given = replace(self, word=np.append(self.word[:depth], start), floor=depth, advance=1, last=last)
-                return [given, *kept.split(pieces - 1)]
+                return [*kept.split(board, pieces - 1), given]
             last = None
         return [self]

@@ -1,19 +1,22 @@
 """Few lives with many digits: list the subsets in a window round the mean, and search only among those.
 
-This is Schreiber and Korf's cached iterative weakening, turned to maximin. Under a target T, every part sums to
-between T and T plus the slack. Each plan found narrows the window, and a window with no plan is widened.
+This is Schreiber and Korf's cached iterative weakening, turned to maximin. Three jobs follow each other: `Listing`
+makes the list, `Window` tries high targets, and `Sweep` searches it all. A window with no plan is then widened.
 """
 
-from collections.abc import Generator
-from dataclasses import dataclass, field
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from lexifleet import tuning
-from lexifleet.arrays import INT_MAX, Grid, Ints, grid, ints
+from lexifleet.arrays import INT_MAX, Grid, Ints, grid, ints, rising_order
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.problem import Problem
+from lexifleet.engine.tree import Tree
 from lexifleet.kernels import band
 from lexifleet.provers.listed import Listed, Verdict
 from lexifleet.provers.stock import Stock
@@ -23,9 +26,11 @@ MOST_LIVES = 62  # A subset is one 64-bit mask.
 
 
 @dataclass(eq=False)
-class Window(Job):
-    kind = "window"
-    delay = tuning.WINDOW_DELAY
+class _Subsets(Job):
+    """Under a target T, every part sums to between T and T plus the slack. That is the window."""
+
+    kind = "subsets"
+    bulky = ("sums", "masks")
 
     cap: int  # A bound. A longer life is no better than one this long, and would only widen the window.
     lowest: int = 0  # The least target that the list serves. 0 before the listing has begun.
@@ -33,79 +38,76 @@ class Window(Job):
     room: int = 0
     sums: Ints = field(default_factory=lambda: ints(0))
     masks: Ints = field(default_factory=lambda: ints(0))
-    boldness: float = 0.5  # Where to search, between the lowest target and the aim.
 
-    def steps(self, board: Board) -> Steps:
-        stock = board.kept("stock", lambda: Stock.of(board.problem))
-        self.room = self.room or 1 << min(board.problem.k + 10, 17)
-        while self.room <= tuning.WINDOW_ROOM:
-            self.lowest = self.lowest or board.target
-            if not (yield from self._list(board)):
-                break
-            if self.lowest > board.aim:
-                self.lowest, self.position, self.room = 0, 0, 8 * self.room
-                self.sums, self.masks = ints(0), ints(0)
-                continue
-            self.lowest = max(self.lowest, board.target)
-            start, end = self.sums.searchsorted([self.lowest - 1, self._highest(board, self.lowest)], side="right")
-            self.sums, self.masks = self.sums[start:end], self.masks[start:end]
-            # Bisect while answers come cheap. Then use the widest window: plans multiply faster than the search grows.
-            target = self.lowest + int((board.aim - self.lowest) * self.boldness)
-            weights, bold = np.minimum(stock.lives, self.cap), target > self.lowest
-            search = WindowSearch(target, target, weights, stock.counts, self.masks[:, None], self.sums)
-            search.cap, search.room = self.cap, self.room
-            budget = tuning.WINDOW_INLINE // 6 if bold else tuning.WINDOW_INLINE
-            found = yield from search.search(board, stock.counts, board.problem.k, budget)
-            if not isinstance(found, Verdict):
-                board.offer_parts(stock.to_slots(found), "listed parts")
-            elif found is Verdict.REFUTED:
-                board.tighten(target - 1, "search")
-            elif board.life < target <= board.bound:
-                if not bold:
-                    return [search]
-                self.boldness = self.boldness / 4 if self.boldness > 0.1 else 0
-            yield 5 * CALL
-        return []
-
-    def _highest(self, board: Board, target: int) -> int:
+    def highest(self, board: Board, target: int) -> int:
         """The most that one part can hold while all the others reach the target."""
         return int(np.minimum(board.problem.lives, self.cap).sum()) - (board.problem.k - 1) * target
 
-    def _list(self, board: Board) -> Generator[int, None, bool]:
-        """Go on listing, narrowing the window whenever the list is full. False if no window is narrow enough."""
-        problem, lives = board.problem, np.minimum(board.problem.lives, self.cap)
 
-        def highest() -> int:
-            return self._highest(board, self.lowest)
+@dataclass(eq=False)
+class Listing(_Subsets):
+    """Whenever the list is full, the window is narrowed. A `lowest` above the aim says that none is narrow enough."""
 
-        if self.position > highest():
-            return True
-        quarters, scratch, found = band.split(lives, highest()), band.new_band(), grid(self.room, 2)
-        width = max(1, highest() >> 6)
+    kind = "listing"
+    gathered = True
+
+    end: int = INT_MAX  # The first position that is not this job's.
+    hopeless: bool = False  # So many subsets have one sum that more room would not help.
+
+    @property
+    def tree(self) -> Tree:
+        return Tree(self.kind, ceiling=self.cap)  # It proves nothing: the cap is a bound already.
+
+    def steps(self, board: Board) -> Steps:
+        lives = np.minimum(board.problem.lives, self.cap)
+        highest = self.highest(board, self.lowest)
+        quarters, scratch, found = band.split(lives, max(highest, 0)), band.new_band(), grid(self.room, 2)
+        width = max(1, highest >> 6)
         yield 20 * CALL + 10 * sum(quarter.size for quarter in quarters)
-        while self.position <= highest():
-            self.lowest, width = max(self.lowest, board.target), min(width, highest() + 1 - self.position)
-            count = band.join(quarters, self.position, max(width, 1), self.lowest, highest(), scratch, found)
+        while True:
+            self.lowest = max(self.lowest, board.target)
+            highest = self.highest(board, self.lowest)
+            width = min(width, min(self.end, highest + 1) - self.position)
+            if width < 1 or self.lowest > board.aim:
+                return []
+            count = band.join(quarters, self.position, width, self.lowest, highest, scratch, found)
             if count == band.BAND_FULL:
-                if width <= 1:
-                    return False
-                width //= 2
+                self.hopeless, width = width == 1, width // 2
             elif count == band.FOUND_FULL or len(self.sums) + count > self.room:
-                if self.lowest >= board.aim:
-                    self.lowest = board.aim + 1
-                    return True
-                self.lowest += (board.aim - self.lowest + 1) // 2
-                kept = (self.sums >= self.lowest) & (self.sums <= highest())
-                self.sums, self.masks = self.sums[kept], self.masks[kept]
+                self._narrow(board, self._halfway(board))
             else:
-                self._keep(problem, found[:count])
-                self.position += max(width, 1)
+                self._keep(board.problem, found[:count])
+                self.position += width
                 width += width // 2 + 1 if 2 * scratch.tally[1] < band.BAND else 0
-            if self.position > highest():
-                order = np.lexsort((self.masks, self.sums))
-                self.sums, self.masks = self.sums[order], self.masks[order]
             yield CALL + (int(scratch.tally[0]) if count >= 0 else 2 * band.BAND)
-        return True
+
+    def split(self, board: Board, pieces: int) -> list[Job]:
+        first, end = self.position, min(self.end, self.highest(board, self.lowest) + 1)
+        if end - first < pieces or self.hopeless:
+            return [self]
+        edges = [first + (end - first) * i // pieces for i in range(1, pieces)] + [self.end]
+        self.end = edges[0]
+        ranges = itertools.pairwise(edges)
+        return [self, *(replace(self, position=a, end=b, sums=ints(0), masks=ints(0)) for a, b in ranges)]
+
+    def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
+        """The pieces' lists as one, for the narrowest of their windows."""
+        if any(piece.hopeless for piece in pieces):
+            return []
+        self.sums, self.masks = (np.concatenate([getattr(one, name) for one in pieces]) for name in self.bulky)
+        self._narrow(board, max(piece.lowest for piece in pieces))
+        while len(self.sums) > self.room and self.lowest <= board.aim:
+            self._narrow(board, self._halfway(board))
+        order = self.masks.argsort()
+        order = order[rising_order(self.sums[order] - self.lowest)]
+        return [Window(self.cap, self.lowest, INT_MAX, self.room, self.sums[order], self.masks[order])]
+
+    def _halfway(self, board: Board) -> int:
+        return self.lowest + max(1, (board.aim - self.lowest + 1) // 2)
+
+    def _narrow(self, board: Board, lowest: int) -> None:
+        kept = (self.sums >= lowest) & (self.sums <= self.highest(board, lowest))
+        self.lowest, self.sums, self.masks = lowest, self.sums[kept], self.masks[kept]
 
     def _keep(self, problem: Problem, found: Grid) -> None:
         """Drop subsets that skip the first of equal lives, or that hold two fitted components."""
@@ -118,13 +120,83 @@ class Window(Job):
 
 
 @dataclass(eq=False)
+class Window(_Subsets):
+    """Bisects on the target while answers come cheap."""
+
+    kind = "window"
+    delay = tuning.WINDOW_DELAY
+
+    boldness: float = 0.5  # Where to search, between the lowest target and the aim.
+
+    def steps(self, board: Board) -> Steps:
+        stock = board.kept("stock", lambda: Stock.of(board.problem))
+        self.room, self.lowest = self.room or 1 << min(board.problem.k + 10, 17), self.lowest or board.target
+        if self.room > tuning.WINDOW_ROOM:
+            return []
+        if self.position != INT_MAX:  # That marks a list that is whole and in order.
+            return [Listing(self.cap, self.lowest, self.position, self.room, self.sums, self.masks)]
+        while (lowest := max(self.lowest, board.target)) <= board.aim:
+            target = lowest + int((board.aim - lowest) * self.boldness)
+            start, end = self.sums.searchsorted([target - 1, self.highest(board, target)], side="right")
+            parts = np.minimum(stock.lives, self.cap), stock.counts, self.masks[start:end, None], self.sums[start:end]
+            if target == lowest:
+                return [Sweep(target, target, *parts, cap=self.cap, room=self.room)]
+            search = Listed(target, target, *parts).search(board, stock.counts, board.problem.k, tuning.WINDOW_BOLD)
+            found = yield from search
+            if not isinstance(found, Verdict):
+                board.offer_parts(stock.to_slots(found), "listed parts")
+            elif found is Verdict.REFUTED:
+                board.tighten(target - 1, "search")
+            elif board.life < target <= board.bound:
+                self.boldness = self.boldness / 4 if self.boldness > 0.1 else 0
+            yield 5 * CALL
+        return [Window(self.cap, room=8 * self.room)]
+
+
+@dataclass(eq=False)
+class Sweep(Listed):
+    """It follows the incumbent. The list holds every subset in the window, minimal or not, so a plan for a higher
+    target is also one for `target`, and what lies before the word need not be searched again.
+    """
+
+    kind = "sweep"
+
+    cap: int = 0
+    room: int = 0
+
+    @property
+    def tree(self) -> Tree:
+        return Tree(self.kind, ceiling=self.target - 1, follows=True)
+
+    def steps(self, board: Board) -> Steps:
+        stock = board.kept("stock", lambda: Stock.of(board.problem))
+        board.effort.subtrees += 1
+        if self.least > max(self.target, board.target):
+            raise RuntimeError("a sweep has lost the incumbent that it was pruned with")
+        while (least := max(self.target, board.target)) <= board.bound:
+            self.least = least
+            found = yield from self.search(board, stock.counts, board.problem.k, budget=None)
+            if found is Verdict.REFUTED:
+                break
+            if not isinstance(found, Verdict):
+                board.offer_parts(stock.to_slots(found), "listed parts")
+        return []
+
+    def _is_current(self, board: Board) -> bool:
+        return board.life < self.least <= board.bound
+
+    def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
+        return [Window(self.cap, room=8 * self.room)]
+
+
+@dataclass(eq=False)
 class WindowSearch(Listed):
-    """A long search in one window. The weights are the lives, and it carries the list on to the next window."""
+    """What version 0.1 parked in place of a sweep: a search for one target, which hands its list on."""
 
     kind = "window-search"
 
     cap: int = 0
     room: int = 0
 
-    def sequel(self) -> list[Job]:
+    def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
         return [Window(self.cap, self.target, INT_MAX, self.room, self.loads, self.masks[:, 0].copy(), boldness=0)]

@@ -1,0 +1,77 @@
+"""One task: claim the work in SQL, do it, and publish what is left."""
+
+import threading
+
+from lexifleet.strategy import pose
+from lexifleet_storage import chunks, leases, rows
+from lexifleet_storage.database import StorageError
+from lexifleet_storage.desk import Desk
+from lexifleet_storage.leases import TeamLease
+from lexifleet_storage.work import Ticket
+from lexifleet_worker import openings
+from lexifleet_worker.bench import Bench
+from lexifleet_worker.post import Post, reason
+from lexifleet_worker.sharing import Sharing
+from lexifleet_worker.shift import Shift
+
+BENCHES = 4  # Instances whose board, lists and team a process keeps between tasks.
+
+
+class Runner:
+    def __init__(self, post: Post) -> None:
+        self.post = post
+        self._benches: dict[tuple[int, int], Bench] = {}
+        self._busy = threading.Lock()
+
+    def run(self, ticket: Ticket) -> None:
+        post = self.post
+        with self._busy:
+            post.roster.leave()
+            lease = post.patiently(lambda: leases.claim(post.db, ticket, post.name, post.lease_term))
+            if isinstance(lease, TeamLease):
+                tickets = self._run_team(lease)
+            else:
+                tickets = openings.run_chunk(post, lease) if lease else []
+        self.rest()  # First, or others would give way for these tickets.
+        post.publish(tickets)
+
+    def rest(self) -> None:
+        """Show as idle, unless a task is running or the worker is stopping."""
+        if not self.post.stopping() and self._busy.acquire(blocking=False):
+            try:
+                self.post.roster.rest()
+            finally:
+                self._busy.release()
+
+    def _run_team(self, lease: TeamLease) -> list[Ticket]:
+        post, place = self.post, (lease.batch.id, lease.work.position)
+        bench = self._benches.pop(place, None)
+        found = [bench.board.instance] if bench else post.patiently(lambda: chunks.instances(post.db, lease))
+        if not found:  # Its batch has just been deleted.
+            return []
+        post.channel.tune(*place)
+        try:
+            bench = bench or Bench(Sharing(pose(found[0], rows.to_settings(lease.batch)), post.channel, post.name))
+            shift = Shift(post, lease, bench)
+            for _ in shift.work():
+                pass
+        except StorageError:
+            raise
+        except Exception as error:
+            why = reason(found[0].name, error)
+            post.patiently(lambda: self._fail(lease, why))
+            return []
+        finally:
+            post.channel.stop_listening()
+        if shift.warm:
+            self._benches = dict([*self._benches.items(), (place, bench)][-BENCHES:])
+        return shift.tickets
+
+    def _fail(self, lease: TeamLease, why: str) -> None:
+        """The team stays as it last reported, so its trees cannot close without it."""
+        with lease.held(self.post.db) as held:
+            if held is not None:
+                desk = Desk(held)
+                desk.fail(why)
+                desk.mark(status="parked", token=None)
+                desk.settle()

@@ -1,0 +1,195 @@
+"""One process's time with a team, which stays in memory and reports under its lease until it has cause to stop."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from time import perf_counter
+
+from lexifleet.arrays import Array
+from lexifleet.engine.job import Job
+from lexifleet_storage import leases
+from lexifleet_storage.database import StorageError
+from lexifleet_storage.desk import Desk, Terms, read_array, time_left
+from lexifleet_storage.leases import TeamLease
+from lexifleet_storage.tables import Now
+from lexifleet_storage.work import Ticket
+from lexifleet_worker.bench import Bench
+from lexifleet_worker.channel import PLAN, STANDING
+from lexifleet_worker.post import Post, log
+from lexifleet_worker.roster import GIVE_WAY
+
+# In seconds.
+BURST = 0.005  # Of solving, between looks at the subscription.
+HEARTBEAT = 0.4
+LOOK, LOOK_EACH = 0.03, 0.00025  # Between looks at the roster: at least, and for each process of the fleet.
+WORTH_SPLITTING = 0.05  # A team that has not run so long may end before a helper could start.
+WORTH_HELPING = 0.5  # What the time limit must leave for each team.
+FIRST_TURN, FIRST_ROUND, LONGEST_TURN = 10, 1, 60  # Before it lets equals have a go. A round is a deadline's turn.
+
+HELPERS = 8  # From one split. They can each split again.
+THRIFT = 30  # A team solves for at least so many times as long as a report takes.
+
+
+class _Chore:
+    """Due so many seconds after it was last done, or later if it is slow: a server may be in trouble."""
+
+    def __init__(self, every: float) -> None:
+        self._every, self.cost = every, 0.0
+        self._done = perf_counter()
+
+    @property
+    def due(self) -> bool:
+        return perf_counter() - self._done >= max(self._every, 5 * self.cost)
+
+    @contextmanager
+    def doing(self) -> Iterator[None]:
+        start = perf_counter()
+        yield
+        self._done = perf_counter()
+        self.cost = self._done - start
+
+
+class Shift:
+    def __init__(self, post: Post, lease: TeamLease, bench: Bench) -> None:
+        self._post, self._lease, self._bench = post, lease, bench
+        self._share, self._beat, self._report = _Chore(0), _Chore(HEARTBEAT), _Chore(0)
+        self._look = _Chore(max(LOOK, LOOK_EACH * post.fleet_size))
+        self._began = perf_counter()
+        first = FIRST_TURN if lease.batch.deadline is None else FIRST_ROUND
+        self._turn = min(first + lease.result.seconds, LONGEST_TURN)
+        self.tickets: list[Ticket] = []
+        self.warm = False  # Whether it ended with the instance still running, and the bench fit to use again.
+
+    def work(self) -> Iterator[None]:
+        """Yields after each burst. At the end, `tickets` are what its last report left to publish."""
+        bench, start = self._bench, perf_counter()
+        bench.take_up(self._lease, self._fetch)
+        bench.board.effort.seconds += perf_counter() - start
+        self._accept(self._lease.terms)
+        bench.sharing.fetch()
+        if "parked" in self._lease.others:
+            self._meet()
+        while self._terms.seconds:
+            self._solve()
+            self._attend()
+            yield
+
+    def _fetch(self, digest: str) -> Array:
+        with self._post.db.reading() as connection:
+            return read_array(connection, self._lease.work, digest)
+
+    def _accept(self, terms: Terms) -> None:
+        bench = self._bench
+        self._terms, self._until, self._lead = terms, perf_counter() + terms.seconds, bench.team.lead
+        self._reported = bench.board.plan, bench.board.bound
+        bench.sharing.alone = terms.teams == 1
+
+    def _solve(self) -> None:
+        team, start = self._bench.team, perf_counter()
+        end = min(start + BURST, self._until)
+        if not team.done:
+            team.step()
+        team.run(lambda: team.waiting or perf_counter() >= end)
+        team.board.effort.seconds += perf_counter() - start
+
+    def _attend(self) -> None:
+        team, news = self._bench.team, self._trade()
+        if self._post.stopping():
+            self._meet(leaving=True)
+        elif team.done or team.waiting or perf_counter() >= self._until or self._has_news():
+            self._meet()
+        elif STANDING in news or self._beat.due:
+            self._heartbeat()
+        elif self._look.due:
+            self._look_around()
+
+    def _trade(self) -> set[bytes]:
+        sharing, news = self._bench.sharing, set()
+        if not sharing.alone and self._share.due:
+            with self._share.doing():
+                sharing.send()
+                news = self._post.channel.news()
+                if PLAN in news:
+                    sharing.fetch()
+        return news
+
+    def _has_news(self) -> bool:
+        """Whether to report early: a lower bound at once if others could use it, and a plan with the heartbeat."""
+        sharing, (plan, bound) = self._bench.sharing, self._reported
+        lower = sharing.board.bound < bound
+        better = sharing.board.plan is not plan and sharing.finder == self._post.name
+        return self._report.due and ((lower and not sharing.alone) or ((lower or better) and self._beat.due))
+
+    def _heartbeat(self) -> None:
+        board = self._bench.board
+        with self._beat.doing():
+            try:
+                standing = leases.heartbeat(self._post.db, self._lease)
+            except StorageError as error:
+                if not error.passing:
+                    raise
+                return
+        if standing is None or standing.status != "running":
+            self._meet()
+        elif not self._bench.sharing.alone:
+            unreported = board.bound < self._reported[1]
+            if board.catch_up(standing):  # Redis did not bring that plan.
+                self._meet()
+            elif not unreported:
+                self._reported = self._reported[0], board.bound
+
+    def _look_around(self) -> None:
+        """Give way to work that waits, or give work to processes that are idle."""
+        roster, terms, elapsed = self._post.roster, self._terms, perf_counter() - self._began
+        keeps_its_place = terms.senior and elapsed < self._turn
+        room = terms.left / WORTH_HELPING - terms.teams if elapsed >= WORTH_SPLITTING else 0
+        with self._look.doing():
+            helpers = roster.look(self._lease.work.priority - keeps_its_place, math.floor(min(room, HELPERS)))
+        if helpers == GIVE_WAY:
+            self._meet(leaving=True)
+        elif helpers:
+            if gifts := self._bench.team.divide(helpers):
+                self._meet(gifts)
+            roster.release(helpers)
+
+    def _meet(self, gifts: list[list[Job]] | None = None, leaving: bool = False) -> None:
+        """Report, in one transaction. If that fails halfway the bench is spoilt, and the last report stands."""
+        post, bench, lease = self._post, self._bench, self._lease
+        team, board, effort = bench.team, bench.board, bench.board.effort
+        log.info("%s of %r: %d nodes in %.3f s", team.kinds, board.instance.name, effort.nodes, effort.seconds)
+        with self._report.doing(), ExitStack() as transaction:
+            held = post.patiently(lambda: transaction.enter_context(lease.held(post.db)))
+            if held is None:
+                self._terms, self.warm = Terms(), False
+                return
+            desk = Desk(held)
+            bound, was_running = desk.result.bound, desk.result.status == "running"
+            bench.meet(desk, gifts or [])
+            # With only lesser jobs left, it does more good by helping with the leading one.
+            leaving = leaving or team.done or (team.lead < self._lead and bool(desk.holders))
+            terms = Terms() if leaving else desk.terms(THRIFT * min(self._report.cost, 1))
+            self._store(desk, terms)
+            self.warm = not desk.settle()
+        if desk.holders and (not self.warm or desk.result.bound < bound):
+            post.channel.announce_standing()
+        if not self.warm:
+            post.channel.forget()
+            post.finished += was_running
+        self._beat = _Chore(HEARTBEAT)
+        self._accept(terms._replace(left=terms.left if time_left(held.batch) > WORTH_HELPING else 0))
+        if terms.seconds:
+            post.publish(desk.tickets)
+        else:
+            self.tickets = desk.tickets
+
+    def _store(self, desk: Desk, terms: Terms) -> None:
+        bench = self._bench
+        if terms.seconds:
+            desk.store(bench.pack(), granted=terms.seconds, due_at=Now() + self._lease.term)
+            return
+        bench.team.drop_extras()
+        packed = bench.pack()
+        if bench.team.done:
+            desk.remove()
+        else:
+            desk.store(packed, status="parked", token=None)
