@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lexifleet import limits, readers
+from lexifleet.chunk import Chunk
 from lexifleet.errors import InputError, did_you_mean, quoted
 from lexifleet.instance import Instance, checked_k
 from lexifleet.readers.frames import is_frame
@@ -42,12 +43,12 @@ class Order:
         stem = Path(Path(self._first).resolve().name.removesuffix(".gz")).stem
         return stem.encode(errors="replace").decode().strip("- ") or "batch"
 
-    def __iter__(self) -> Iterator[Instance]:
+    def __iter__(self) -> Iterator[Instance | Chunk]:
         sources = itertools.chain([self._first], self._sources)
-        for instance in readers.read_all(sources, self._ks, self.hints, self.listener):
-            if instance.file is not None:
-                self.files.add(instance.file)
-            yield instance
+        for part in readers.read_parts(sources, self._ks, self.hints, self.listener):
+            if part.file is not None:
+                self.files.add(part.file)
+            yield part
 
 
 def _slot_counts(k: int | Iterable[int] | str | None) -> list[int]:

@@ -114,6 +114,11 @@ class Instance:
         free = (slot for slot in itertools.count() if slot not in taken)
         return np.array([homes[i] if i in homes else next(free) for i in first.tolist()], np.int64)
 
+    def own_slots(self, sequence: Ints, slots: Ints) -> tuple[Ints, Ints]:
+        """The kernels number the slots longest life first. These are the true ones, and the first positions by slot."""
+        first = self.first_slots(sequence[: self.k])
+        return first[slots], np.argsort(first)
+
     @property
     def rounded_to(self) -> Number | None:
         return self.in_units(1) if self.rounded else None

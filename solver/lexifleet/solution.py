@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from lexifleet.arrays import Array, Ints
+from lexifleet.arrays import Array, Grid, Ints
 
 
 @dataclass
@@ -46,6 +46,22 @@ class Solution:
     def is_final(self, stored: Any) -> bool:
         """Whether what is stored answers the question, so that open jobs could add nothing."""
         return bool(stored.life == stored.bound)
+
+
+class Proofs(NamedTuple):
+    """Proved answers to a run of a chunk's instances, from `first` on, as columns."""
+
+    first: int
+    lives: list[int]
+    proofs: list[str]
+    found_by: list[str]
+    nodes: list[int]
+    seconds: list[float]
+    steps: Grid  # A row for each of the chunk's components, by position: [component + 1, slot + 1, start, end].
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.lives)
 
 
 class Packed(NamedTuple):

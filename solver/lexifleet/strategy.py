@@ -1,14 +1,20 @@
 """The solver's outline, shared by `solve` and the fleet: pose the question, take the cheap steps, then run jobs."""
 
 import gc
+import itertools
+from collections.abc import Iterator
 
 from lexifleet import tuning
+from lexifleet.chunk import Chunk
 from lexifleet.engine.team import Deadline, Stop, Team
+from lexifleet.finders.first_pass import SEARCHING
+from lexifleet.finders.openings import Openings
 from lexifleet.instance import Instance
 from lexifleet.questions.longest import Longest
 from lexifleet.questions.need import Fewest
 from lexifleet.result import Result
 from lexifleet.settings import Settings
+from lexifleet.solution import Proofs, Solution
 
 gc.collect()  # Loading Numba makes a full collection due. Better now than inside somebody's time limit.
 
@@ -29,3 +35,31 @@ def solve_instance(
     found = board.solution()
     steps = found.slots, found.starts
     return Result.of(instance, settings, found, found.sequence, steps, stop.elapsed, **found.findings())
+
+
+def open_chunk(chunk: Chunk, settings: Settings) -> Iterator[Proofs | Instance]:
+    """In order: the runs of instances that the first pass's search proves, and each of the others, still to solve."""
+    if len(chunk) == 1 or settings.need is not None or settings.method not in SEARCHING:
+        yield from chunk
+        return
+    openings, first = Openings(chunk, settings.seed), 0
+    while first < len(chunk):
+        proofs, resisted = openings.prove(first)
+        if proofs.lives:
+            yield proofs
+        if resisted:
+            yield chunk[proofs.end]
+        first = proofs.end + resisted
+
+
+def solve_chunk(chunk: Chunk, settings: Settings, interrupted: Stop) -> Iterator[tuple[Instance, Result]]:
+    for part in open_chunk(chunk, settings):
+        if isinstance(part, Instance):
+            yield part, solve_instance(part, settings, interrupted=interrupted)
+            continue
+        start = chunk.edges[part.first]
+        sequences, slots, starts = (part.steps[start : chunk.edges[part.end], :3] - [1, 1, 0]).T
+        for i, life, proof, finder, _, seconds in zip(itertools.count(part.first), *part[1:6]):
+            one, own = chunk[i], slice(chunk.edges[i] - start, chunk.edges[i + 1] - start)
+            found = Solution(life, sequences[own], slots[own], starts[own], finder, life, proof)
+            yield one, Result.of(one, settings, found, found.sequence, (found.slots, found.starts), seconds)

@@ -15,6 +15,7 @@ FIRST_THRIFT, FIRST_HELD = 1.0, 0.27  # The first try's habits: see `kernels.lex
 RETRY_THRIFT, RETRY_NOISE = 2.0, 0.04  # Later tries are looser, and differ from each other,
 RETRY_HELD, RETRY_HELD_PERCENTS = 0.15, 20  # holding back this share and up to so many percent more.
 PROBE_EFFORT, ZIGZAG_EFFORT, BALANCE_EFFORT = 3000, 100, 300  # For each component, up to a step in all.
+FEW, EXACT_EFFORT = 24, STEP // 3  # With so few lives, a complete search this short usually ends it.
 
 # Shares of an instance's time. The LP and the window, the likeliest to close a gap, have 1 each.
 SUBTREE_SHARE = 0.04  # Complete, so it must always run, but seldom the first to finish.

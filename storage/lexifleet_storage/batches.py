@@ -1,6 +1,7 @@
 """A batch's life cycle: create, cancel, resume, delete."""
 
 import itertools
+import math
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 import lexifleet
+from lexifleet.chunk import MOST_INSTANCES, Chunk, gathered
 from lexifleet.errors import InputError, OperationError, did_you_mean, quoted
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
@@ -17,8 +19,7 @@ from lexifleet_storage.rows import Row, Values
 from lexifleet_storage.tables import Now, array, batch, estimate, instance, result, source, work
 from lexifleet_storage.work import OPEN, TICKET, Ticket, add, allowance, chunk_values, make_ready, park, tickets
 
-CHUNK_INSTANCES = 500
-CHUNK_COMPONENTS = 100_000
+FEWEST_CHUNKS = 16  # So that even a small batch reaches several workers.
 
 
 def _deadline_values(at: float | None, unlimited: bool) -> Values:
@@ -30,7 +31,7 @@ def create(
     db: Database,
     name: str,
     settings: Settings,
-    instances: Iterable[Instance],
+    instances: Iterable[Instance | Chunk],
     *,
     files: Iterable[Path] = (),
     private: bool = False,
@@ -47,26 +48,24 @@ def create(
         values |= _deadline_values(deadline, unlimited)
         created = connection.execute(sa.insert(batch).values(created_at=Now(), **values).returning(batch)).one()
         sources.record(connection, created.id, files)
-        chunks = []
-        for chunk in _chunks(created.id, instances):
-            rows.insert_many(connection, instance, chunk)
-            chunks.append(chunk_values(created, chunk[0]["position"], len(chunk)))
-        sized = sa.update(batch).where(batch.c.id == created.id).values(size=sum(chunk["size"] for chunk in chunks))
-        return connection.execute(sized.returning(batch)).one(), add(connection, chunks)
+        edges = [0]
+
+        def stored() -> Iterator[tuple[object, ...]]:
+            for chunk in gathered(instances):
+                yield from rows.instance_rows(chunk, created.id, edges[-1])
+                edges.append(edges[-1] + len(chunk))
+
+        rows.insert_rows(connection, instance, instance.c.keys(), stored())
+        sized = sa.update(batch).where(batch.c.id == created.id).values(size=edges[-1]).returning(batch)
+        return connection.execute(sized).one(), add(connection, [chunk_values(created, *one) for one in _cut(edges)])
 
 
-def _chunks(batch_id: int, instances: Iterable[Instance]) -> Iterator[list[Values]]:
-    chunk: list[Values] = []
-    components = 0
-    for position, one in enumerate(instances):
-        chunk.append(rows.instance_values(one) | {"batch_id": batch_id, "position": position})
-        components += one.n
-        # Early chunks are small, so that even a small batch reaches every worker.
-        if len(chunk) >= min(CHUNK_INSTANCES, position // 4) or components >= CHUNK_COMPONENTS:
-            yield chunk
-            chunk, components = [], 0
-    if chunk:
-        yield chunk
+def _cut(edges: list[int]) -> Iterator[tuple[int, int]]:
+    """The first position and the size of each chunk of work. It lies between two of these edges."""
+    most = min(MOST_INSTANCES, math.ceil(edges[-1] / FEWEST_CHUNKS))
+    for start, end in itertools.pairwise(edges):
+        size = math.ceil((end - start) / math.ceil((end - start) / most))
+        yield from ((first, min(size, end - first)) for first in range(start, end, size))
 
 
 def free_name(db: Database, name: str, *, rename: bool) -> str:

@@ -1,13 +1,14 @@
 """A chunk of instances on its way to a worker, and its first answers on their way back."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from lexifleet.instance import Instance
-from lexifleet.solution import Effort, Packed
+from lexifleet.chunk import Chunk
+from lexifleet.solution import Effort, Packed, Proofs
 from lexifleet_storage import rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.desk import Held, Outcome, time_left
@@ -17,6 +18,10 @@ from lexifleet_storage.tables import instance, result, work
 from lexifleet_storage.work import SHORTEST_SLICE, Ticket, add, allowance, chunk_values, precedence, team_values
 
 _BLANK: Values = dict.fromkeys(result.c.keys())
+_PROVED = [
+    *("batch_id", "status", "allowed", "subtrees", "epochs", "migrants", "worker"),
+    *("position", "life", "bound", "proof", "found_by", "nodes", "seconds", "sequence", "schedule"),
+]
 
 
 class Start(NamedTuple):
@@ -27,35 +32,54 @@ class Start(NamedTuple):
     team: Packed | None = None  # An open instance with none will start again from the beginning.
 
 
-def instances(db: Database, lease: Lease) -> list[Instance]:
+def load(db: Database, lease: Lease) -> Chunk | None:
+    """The leased chunk, or a team's one instance. None if its batch has just been deleted."""
     first, end = lease.work.position, lease.work.position + max(lease.work.size, 1)
     query = sa.select(instance).where(
         instance.c.batch_id == lease.batch.id, instance.c.position >= first, instance.c.position < end
     )
     with db.reading() as connection:
-        return [rows.to_instance(row) for row in connection.execute(query.order_by(instance.c.position))]
+        found = connection.execute(query.order_by(instance.c.position)).all()
+    return rows.to_chunk(found) if found else None
 
 
-def finish(db: Database, lease: Lease, starts: Sequence[Start]) -> list[Ticket]:
+def finish(db: Database, lease: Lease, chunk: Chunk, parts: Sequence[Proofs | Start], worker: str) -> list[Ticket]:
     """Store what a chunk's leading instances came to. Those that were not reached become new chunks."""
-    first = lease.work.position
-    results = [_first_values(one.outcome, lease, position) for position, one in enumerate(starts, first)]
+    proved: list[tuple[object, ...]] = []
+    others: list[tuple[Values, Start]] = []
+    for part in parts:
+        if isinstance(part, Proofs):
+            proved += _proved_rows(part, chunk, lease, worker)
+        else:
+            others.append((_first_values(part.outcome, lease, lease.work.position + len(proved) + len(others)), part))
     with lease.held(db) as held:
         if held is None:
             return []
         new = []
-        for values, start in zip(results, starts, strict=True):
+        for values, start in others:
             if isinstance(start.outcome, str):
                 new.append(chunk_values(held.batch, values["position"], 1, "parked"))
             elif start.open:
                 new.append(_open(held, values, start.team))
-        left, rest = lease.work.size - len(starts), first + len(starts)
+        done = len(proved) + len(others)
+        left, rest = lease.work.size - done, lease.work.position + done
         halves = [(rest, left // 2), (rest + left // 2, left - left // 2)]
         new += [chunk_values(held.batch, position, size) for position, size in halves if size]
         held.connection.execute(sa.delete(work).where(work.c.id == lease.work.id))
-        if results:
-            rows.insert_many(held.connection, result, results)
+        for columns, results in (_PROVED, proved), (list(_BLANK), [list(values.values()) for values, _ in others]):
+            if results:
+                rows.insert_rows(held.connection, result, columns, results)
         return add(held.connection, new)
+
+
+def _proved_rows(run: Proofs, chunk: Chunk, lease: Lease, worker: str) -> Iterator[tuple[object, ...]]:
+    edges, details = chunk.edges[run.first : run.end + 1], chunk.details[run.first : run.end]
+    sequences = rows.pack_runs(run.steps[edges[0] : edges[-1], 0] - 1, [edge - edges[0] for edge in edges])
+    plans = (run.steps[start:end] for start, end in itertools.pairwise(edges))
+    schedules = map(rows.schedule, plans, (names for _, _, names, *_ in details))
+    same = map(itertools.repeat, (lease.batch.id, "optimal", 0.0, 0, 0, 0, worker))
+    own = run.lives, run.lives, run.proofs, run.found_by, run.nodes, run.seconds, sequences, schedules
+    return zip(*same, itertools.count(lease.work.position + run.first), *own, strict=False)
 
 
 def _open(held: Held, values: Values, team: Packed | None) -> Values:

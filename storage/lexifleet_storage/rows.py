@@ -1,15 +1,18 @@
 """Between the solver's objects and table rows."""
 
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from decimal import Decimal
-from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import orjson
 import sqlalchemy as sa
+from sqlalchemy.exc import DBAPIError
 
-from lexifleet.arrays import Ints
+from lexifleet.arrays import Grid, Ints
+from lexifleet.chunk import Chunk, Details
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
 from lexifleet.solution import Solution
@@ -21,11 +24,21 @@ Values: TypeAlias = dict[str, Any]
 _DECIMALS = ("need", "swap_time", "swap_cost")
 
 
-def insert_many(connection: sa.Connection, table: sa.Table, values: list[Values]) -> None:
-    """Insert rows of plain values that all have the first one's keys, at half the cost of `sa.insert`."""
-    names, mark = list(values[0]), "?" if connection.dialect.paramstyle == "qmark" else "%s"
-    statement = f"INSERT INTO {table.name} ({', '.join(names)}) VALUES ({', '.join([mark] * len(names))})"
-    connection.exec_driver_sql(statement, list(map(itemgetter(*names), values)))
+def insert_rows(
+    connection: sa.Connection, table: sa.Table, columns: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
+    """Stream plain values straight to the driver, which costs a small part of what `sa.insert` does."""
+    cursor, into = connection.connection.cursor(), f"{table.name} ({', '.join(columns)})"
+    failure = connection.dialect.loaded_dbapi.Error
+    try:
+        if connection.dialect.name == "sqlite":
+            cursor.executemany(f"INSERT INTO {into} VALUES ({', '.join('?' * len(columns))})", cast(Any, rows))
+        else:
+            with cursor.copy(f"COPY {into} FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+    except failure as error:
+        raise DBAPIError.instance(None, None, error, failure) from None
 
 
 def storable(name: str) -> str:
@@ -55,51 +68,68 @@ def to_settings(row: Row) -> Settings:
     return Settings(**values)
 
 
-def instance_values(instance: Instance) -> Values:
-    return {
-        "name": instance.name,
-        "n": instance.n,
-        "k": instance.k,
-        "exponent": instance.exponent,
-        "rounded": instance.rounded,
-        "lives": pack(instance.ticks),
-        "names": None if instance.names is None else orjson.dumps(instance.names).decode(),
-        "fitted": pack(np.array(instance.fitted)) if instance.fitted else None,
-        "slots": pack(np.array(instance.slots)) if instance.slots else None,
-        "unit": instance.unit or None,
-    }
+def pack_runs(numbers: Ints, edges: Sequence[int]) -> list[bytearray]:
+    """As `pack`, for the numbers between each two edges. SQLite's driver binds this type the quickest."""
+    packed = bytearray(pack(numbers))
+    head, width = packed[:1], packed[0]
+    return [head + packed[1 + width * start : 1 + width * end] for start, end in itertools.pairwise(edges)]
+
+
+def instance_rows(chunk: Chunk, batch_id: int, first: int) -> Iterator[tuple[Any, ...]]:
+    """In the order of the instance table's columns."""
+    lives = pack_runs(chunk.ticks, chunk.edges)
+    columns = zip(chunk.names, chunk.ks, itertools.pairwise(chunk.edges), lives, chunk.details, strict=True)
+    for position, (name, k, (start, end), packed, details) in enumerate(columns, first):
+        exponent, rounded, names, fitted, slots, unit = details
+        yield (
+            *(batch_id, position, name, end - start, k, exponent, int(rounded), packed),
+            None if names is None else orjson.dumps(names).decode(),
+            pack(np.array(fitted)) if fitted else None,
+            pack(np.array(slots)) if slots else None,
+            unit or None,
+        )
+
+
+def to_chunk(rows: Sequence[Any]) -> Chunk:
+    """From whole rows of the instance table."""
+    _, _, names, sizes, ks, exponents, rounded, lives, *others = zip(*rows, strict=True)
+    if len({packed[0] for packed in lives}) == 1:
+        ticks = unpack(lives[0][:1] + b"".join([packed[1:] for packed in lives]))
+    else:
+        ticks = np.concatenate(list(map(unpack, lives)))
+    details = list(map(_details, exponents, rounded, *others))
+    return Chunk(list(names), list(ks), [0, *itertools.accumulate(sizes)], ticks, details)
+
+
+def _details(exponent: int, rounded: bool, names: Any, fitted: Any, slots: Any, unit: str | None) -> Details:
+    fitted = () if fitted is None else unpack(fitted).tolist()
+    slots = () if slots is None else unpack(slots).tolist()
+    return exponent, rounded, names and orjson.loads(names), fitted, slots, unit or ""
 
 
 def to_instance(row: Row) -> Instance:
     """From a row that begins with the instance table's columns."""
-    name, _, k, exponent, rounded, lives, names, fitted, slots, unit = row[2:12]
-    fitted = () if fitted is None else unpack(fitted).tolist()
-    slots = () if slots is None else unpack(slots).tolist()
-    return Instance(name, k, unpack(lives), exponent, rounded, names and orjson.loads(names), fitted, slots, unit or "")
+    name, _, k, exponent, rounded, lives, *others = row[2:12]
+    return Instance(name, k, unpack(lives), *_details(exponent, rounded, *others))
 
 
 def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:
     sequence, starts = solution.sequence, solution.starts
-    steps = np.empty((instance.n, 4), np.int64)
-    steps[:, 0], steps[:, 1], steps[:, 2], steps[:, 3] = (
-        sequence,
-        solution.slots,
-        starts,
-        starts + instance.ticks[sequence],
-    )
-    steps[:, :2] += 1
-    schedule: Any = steps
-    if instance.names is not None:
-        schedule = steps.tolist()
-        for step, name in zip(schedule, instance.named(sequence), strict=True):
-            step[0] = name
+    steps = np.column_stack([sequence + 1, solution.slots + 1, starts, starts + instance.ticks[sequence]])
     return {
         "life": solution.life,
         "found_by": solution.found_by,
         "worker": worker,
         "sequence": pack(sequence),
-        "schedule": orjson.dumps(schedule, option=orjson.OPT_SERIALIZE_NUMPY).decode(),
+        "schedule": schedule(steps, instance.names),
     }
+
+
+def schedule(steps: Grid, names: Sequence[str] | None) -> str:
+    if names is None:
+        return orjson.dumps(steps, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+    components, *others = steps.T.tolist()
+    return orjson.dumps(list(zip([names[i - 1] for i in components], *others, strict=True))).decode()
 
 
 def to_steps(schedule: str) -> tuple[Ints, Ints]:

@@ -5,7 +5,7 @@ from tests import oracle
 from tests.marks import on_both
 
 # No first pass beyond the first plan, so that even small instances fan out into jobs.
-FAN_OUT = "from lexifleet_worker import openings; openings.TRIAL = 0"
+FAN_OUT = "from lexifleet_worker import trials; trials.TRIAL = 0"
 
 
 @on_both

@@ -10,7 +10,7 @@ from lexifleet.provers import listed, subtree
 from lexifleet.settings import Settings
 from lexifleet.strategy import pose
 from lexifleet_storage import batches, leases, queries, recovery
-from lexifleet_worker import openings, shift
+from lexifleet_worker import shift, trials
 from lexifleet_worker.bench import Bench
 from lexifleet_worker.broker import Broker
 from lexifleet_worker.post import Post
@@ -34,7 +34,7 @@ def run_with_mishaps(db, posts, instance, rng):
                 del shifts[post.name]
         elif (tickets := ready_tickets(db)) and (lease := leases.claim(db, rng.choice(tickets), post.name, 600)):
             if lease.work.size:
-                openings.run_chunk(post, lease)
+                trials.run_chunk(post, lease)
             else:
                 post.channel.stop_listening()
                 post.channel.tune(lease.batch.id, 0)
@@ -53,7 +53,7 @@ def test_teams_that_split_move_and_die_prove_the_optimum(monkeypatch, db, redis,
         return [subtree.Subtree() if prover == "subtree" else provers(board)[prover]]
 
     tiny = [(subtree, "STEP", 16), (listed, "STEP", 1), (tuning, "WINDOW_BOLD", 1), (packing, "LARGE", 4)]
-    never = [(openings, "TRIAL"), (shift, "BURST"), (shift, "LOOK"), (shift, "LOOK_EACH"), (shift, "WORTH_SPLITTING")]
+    never = [(trials, "TRIAL"), (shift, "BURST"), (shift, "LOOK"), (shift, "LOOK_EACH"), (shift, "WORTH_SPLITTING")]
     for module, name, value in [*tiny, *((*one, 0) for one in never), (lineup, "start", start)]:
         monkeypatch.setattr(module, name, value)
     monkeypatch.setattr(recovery, "ATTEMPTS", 100)

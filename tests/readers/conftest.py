@@ -5,7 +5,7 @@ import logging
 import pytest
 
 import lexifleet
-from lexifleet.readers import blocks, delimited, read_all
+from lexifleet.readers import blocks, delimited, plain, read_all, records
 from lexifleet.readers.hints import Hints
 from lexifleet.readers.reading import Listener
 
@@ -38,7 +38,10 @@ def both_paths(monkeypatch):
     def read_both_ways(path, k=None, **hints):
         if not isinstance(path, str):
             with monkeypatch.context() as patch:
-                careful = outcome(path, k, hints)
+                with monkeypatch.context() as slowly:
+                    slowly.setattr(plain, "chunk_of", lambda *_: None)
+                    careful = outcome(path, k, hints)
+                patch.setattr(records, "RUN", read_both_ways.size // 10)
                 patch.setattr(delimited, "LARGE", 0)
                 patch.setattr(blocks, "SIZE", read_both_ways.size)
                 assert outcome(path, k, hints) == careful

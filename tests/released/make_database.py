@@ -15,7 +15,7 @@ from lexifleet.instance import Instance
 from lexifleet.settings import Settings
 from lexifleet_storage import batches, tables
 from lexifleet_storage.database import Database
-from lexifleet_worker import openings
+from lexifleet_worker import trials
 from tests import oracle, servers
 from tests.harness import work_here
 
@@ -27,7 +27,7 @@ def instance(n, k, seed, name, modulus=2**48, **more):
 
 
 def main():
-    openings.TRIAL, tuning.WINDOW_BOLD, packing.LARGE = 0, 1, 100
+    trials.TRIAL, tuning.WINDOW_BOLD, packing.LARGE = 0, 1, 100
     pump = Instance.build("pump", 2, [0.1, 0.2, 0.3, 0.4], ["a", "=b", "é", "d"], ["a"])
     contents = {
         "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),

@@ -47,10 +47,14 @@ def hand_in(db, lease, *arguments, team=TEAM, gifts=(), **more):
     return desk.tickets
 
 
+def begin(db, lease, life):
+    return chunks.finish(db, lease, chunks.load(db, lease), [Start(outcome(life), open=True)], "me")
+
+
 def opened(db, teams=1, time_limit=10, **how):
     """Tickets for this many teams of one instance."""
     _, (chunk,) = batches.create(db, "b", Settings(time_limit=time_limit), [PUMP], **how)
-    (ticket,) = chunks.finish(db, claim(db, chunk), [Start(outcome(), open=True)])
+    (ticket,) = begin(db, claim(db, chunk), 8)
     return hand_in(db, claim(db, ticket), team=None, gifts=[TEAM] * teams)
 
 
@@ -164,9 +168,7 @@ def test_under_a_deadline_plans_come_first_and_then_the_widest_gap_of_each_round
     _, (chunk, *_) = batches.create(db, "b", Settings(), pumps, deadline=time.monotonic() + 600, unlimited=True)
     lives = [10, 8, 9]
     while not isinstance(lease := claim(db, chunk), leases.TeamLease):
-        chunks.finish(
-            db, lease, [Start(outcome(life), open=True) for life in lives[lease.work.position :][: lease.work.size]]
-        )
+        begin(db, lease, lives[lease.work.position])
     assert rows_in(db, tables.result) == 3
     order = []
     for _ in range(4):

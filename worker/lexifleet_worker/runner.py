@@ -8,7 +8,7 @@ from lexifleet_storage.database import StorageError
 from lexifleet_storage.desk import Desk
 from lexifleet_storage.leases import TeamLease
 from lexifleet_storage.work import Ticket
-from lexifleet_worker import openings
+from lexifleet_worker import trials
 from lexifleet_worker.bench import Bench
 from lexifleet_worker.post import Post, reason
 from lexifleet_worker.sharing import Sharing
@@ -31,7 +31,7 @@ class Runner:
             if isinstance(lease, TeamLease):
                 tickets = self._run_team(lease)
             else:
-                tickets = openings.run_chunk(post, lease) if lease else []
+                tickets = trials.run_chunk(post, lease) if lease else []
         self.rest()  # First, or others would give way for these tickets.
         post.publish(tickets)
 
@@ -46,8 +46,8 @@ class Runner:
     def _run_team(self, lease: TeamLease) -> list[Ticket]:
         post, place = self.post, (lease.batch.id, lease.work.position)
         bench = self._benches.pop(place, None)
-        found = [bench.board.instance] if bench else post.patiently(lambda: chunks.instances(post.db, lease))
-        if not found:  # Its batch has just been deleted.
+        found = [bench.board.instance] if bench else post.patiently(lambda: chunks.load(post.db, lease))
+        if not found:
             return []
         post.channel.tune(*place)
         try:

@@ -92,13 +92,14 @@ def _solving(order: Order) -> Iterator[tuple[Spool, Iterator[tuple[Instance, Res
 
     def solved() -> Iterator[tuple[Instance, Result]]:
         nonlocal done
-        from lexifleet.strategy import solve_instance
+        from lexifleet.strategy import solve_chunk
 
-        for instance in spool:
-            yield instance, solve_instance(instance, order.settings, interrupted=lambda: interrupted)
-            done += 1
-            if interrupted:
-                return
+        for chunk in spool:
+            for pair in solve_chunk(chunk, order.settings, lambda: interrupted):
+                yield pair
+                done += 1
+                if interrupted:
+                    return
 
     with notes():
         spool = Spool(order)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from lexifleet.chunk import singly
 from lexifleet.display.words import count
 from lexifleet.readers.reading import Listener
 from lexifleet_cli.text.tables import print_table
@@ -23,7 +24,7 @@ class _Roles(Listener):
 def show_reading(order: Order) -> None:
     order.listener = heard = _Roles()
     with notes():
-        rows = [(one.name, one.n, one.k, len(one.fitted), one.unit or "not given") for one in order]
+        rows = [(one.name, one.n, one.k, len(one.fitted), one.unit or "not given") for one in singly(order)]
     components = count(sum(row[1] for row in rows), "component")
     say(f"{count(len(rows), 'instance')} with {components} would be stored. Nothing was.")
     for roles, (first, *others) in heard.files.items():

@@ -5,16 +5,32 @@ import numpy as np
 from lexifleet import tuning
 from lexifleet.arrays import ints
 from lexifleet.engine.board import Board
+from lexifleet.engine.problem import Replay
 from lexifleet.finders import improve
 from lexifleet.finders.paper_ga import random_genes
-from lexifleet.kernels import resplit
+from lexifleet.kernels import opening, resplit
 from lexifleet.kernels.bounds import cardinality_bound, reachable
-from lexifleet.kernels.chance import below, stream
-from lexifleet.kernels.lexisearch import Habits
+from lexifleet.kernels.chance import stream
+from lexifleet.kernels.opening import BOUND, FINDER, LIFE, PROOF, SEARCHED, SEQUENCE, STARTS
 from lexifleet.kernels.zigzag import zigzag
 from lexifleet.tuning import STEP
 
-_FIRST_TRY = Habits(thrift=tuning.FIRST_THRIFT, held=tuning.FIRST_HELD)
+SEARCHING = "auto", "lexisearch"  # The methods that begin with a search.
+TACTICS = opening.Tactics(
+    dearest=tuning.FIRST_PASS,
+    step=STEP,
+    probe_effort=tuning.PROBE_EFFORT,
+    plentiful=tuning.PLENTIFUL,
+    tries=tuning.PLENTIFUL_TRIES,
+    first_thrift=tuning.FIRST_THRIFT,
+    first_held=tuning.FIRST_HELD,
+    retry_thrift=tuning.RETRY_THRIFT,
+    retry_noise=tuning.RETRY_NOISE,
+    retry_held=tuning.RETRY_HELD,
+    retry_held_percents=tuning.RETRY_HELD_PERCENTS,
+    few=tuning.FEW,
+    exact_effort=tuning.EXACT_EFFORT,
+)
 
 
 def first_pass(board: Board) -> None:
@@ -23,8 +39,8 @@ def first_pass(board: Board) -> None:
     if method == "paper-ga":
         board.offer_parts(random_genes(board, 1)[0], method)
     else:
-        if method != "ga" and 0 < board.aim <= board.bound and board.problem.n * board.problem.k <= tuning.FIRST_PASS:
-            _probe(board)
+        if method in SEARCHING and board.problem.n * board.problem.k <= tuning.FIRST_PASS:
+            _search(board)
         if board.life < board.aim:
             _construct(board)
     if board.life < board.aim <= board.bound:
@@ -44,19 +60,17 @@ def _round_bound(board: Board) -> None:
         board.tighten(reachable(board.problem.lives, board.bound, ints(words)), "subset-sum")
 
 
-def _probe(board: Board) -> None:
-    """With several components a slot, a plan at the bound is the rule, and finding it costs less than greedy."""
-    problem, rng, habits = board.problem, stream(board.settings.seed, 5), _FIRST_TRY
-    n, k = problem.n, problem.k
-    budget = min(tuning.PROBE_EFFORT * n, STEP) + n * k
-    plentiful = n >= tuning.PLENTIFUL * k and board.aim < n**3
-    for _try in range(tuning.PLENTIFUL_TRIES if plentiful and n * k <= STEP else 1):
-        slots, _, nodes = improve.probe(problem, board.aim, budget, habits, rng)
-        board.effort.nodes += nodes
-        if slots is not None:
-            return board.offer_parts(slots, "lexisearch")
-        held = tuning.RETRY_HELD + below(rng, tuning.RETRY_HELD_PERCENTS) / 100
-        habits = Habits(tuning.RETRY_THRIFT, tuning.RETRY_NOISE, held)
+def _search(board: Board) -> None:
+    problem, verdict, seed = board.problem, ints(6), int(stream(board.settings.seed, 5)[0])
+    n, verdict[BOUND] = problem.n, board.bound
+    room = opening.new_room(n, problem.k, min(board.bound // 64 + 1, TACTICS.dearest // n) if n <= TACTICS.few else 0)
+    settled = opening.settle(problem.lives, problem.k, problem.fitted, board.goal, seed, TACTICS, room, verdict)
+    found = verdict.tolist()
+    board.effort.nodes += found[SEARCHED]
+    if settled:
+        plan = room.rows[SEQUENCE : STARTS + 1, :n].copy()
+        board.offer(Replay(found[LIFE], *plan), opening.FINDERS[found[FINDER]])
+        board.tighten(found[BOUND], opening.PROOFS[found[PROOF]])
 
 
 def _construct(board: Board) -> None:

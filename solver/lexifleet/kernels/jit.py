@@ -55,3 +55,8 @@ def kernel(function: F) -> F:
         _announced = True
         logging.getLogger("lexifleet").warning("Compiling the solver. This happens once, and takes under 30 seconds.")
     return cast(F, compiled)
+
+
+def inlined(function: F) -> F:
+    """A piece of a kernel, with no compiled form of its own. Each one of those costs all its callees' time again."""
+    return cast(F, numba.njit(inline="always")(function))

@@ -33,10 +33,9 @@ class Longest(Board):
     def _solution(self, kind: type[S]) -> S:
         life, ours, slots, starts = self.plan
         unit, sequence, slots = self.problem.unit, self.problem.origin[ours], slots[ours]
-        if self.problem.fitted:  # The kernels number the slots longest life first. Give them their own numbers back.
-            first = self.instance.first_slots(sequence[: self.problem.k])
-            slots, order = first[slots], np.argsort(first)
-            sequence[: len(first)], slots[: len(first)] = sequence[order], first[order]
+        if self.problem.fitted:
+            slots, order = self.instance.own_slots(sequence, slots)
+            sequence[: len(order)], slots[: len(order)] = sequence[order], slots[order]
         return kind(
             life * unit,
             sequence,

@@ -6,18 +6,21 @@ Every column, key and row is used or named as left out. A doubt is a warning or 
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
 from lexifleet import limits
+from lexifleet.chunk import Chunk, singly
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance, checked_k
 from lexifleet.readers import bare, delimited, frames, measures, records, source, table, workbook
 from lexifleet.readers.hints import Hints
 from lexifleet.readers.layout import Header
-from lexifleet.readers.reading import Draft, Input, Listener, Reading, damage_explained
+from lexifleet.readers.names import Names
+from lexifleet.readers.reading import Draft, Input, Listener, Reading, Run, damage_explained
 from lexifleet.units import LifeError
 
 Source: TypeAlias = str | PathLike[str] | Any  # Or a frame, or an instance.
@@ -35,60 +38,60 @@ def read(path: Source, k: int | None = None, **hints: Any) -> Iterator[Instance]
 
 
 def read_all(sources: Iterable[Source], ks: Sequence[int], hints: Hints, listener: Listener) -> Iterator[Instance]:
+    return singly(read_parts(sources, ks, hints, listener))
+
+
+def read_parts(
+    sources: Iterable[Source], ks: Sequence[int], hints: Hints, listener: Listener
+) -> Iterator[Instance | Chunk]:
     """Each instance once for each of `ks`, or with its own k. After a fault, the rest is read only to find more."""
     whole = Input(hints, [checked_k(k) for k in ks], listener)
-    names, components = _Names(), 0
-    for reading, drafts in _readings(sources, whole):
-        found, before = False, len(whole.faults)
-        for draft in drafts:
-            found = True
-            try:
-                names.add(draft, reading)
-                instances = _instances(draft, reading)
-                components += len(instances) * instances[0].n
-            except LifeError as error:
-                reading.fault(draft.line, f"instance {quoted(draft.name)}, {error}")
-            except InputError as error:
-                reading.fault(draft.line, str(error))
-            if components > limits.BATCH:
-                reading.fault(draft.line, f"the batch has more than {limits.BATCH:,} components; split it")
-                raise InputError("\n".join(whole.faults))
-            if not whole.faults:
-                for instance in instances:
-                    for kind, text in instance.notices().items():
-                        reading.tally(kind, f"{draft.name}: {text}", draft.line)
-                    yield instance
-        if not found and len(whole.faults) == before:
-            reading.fault(None, f"there are no lives in this {'file' if reading.is_file else 'frame'}")
-        reading.finish()
+    with closing(Names()) as names:
+        for reading, drafts in _readings(sources, whole):
+            found, before = False, len(whole.faults)
+            for draft in drafts:
+                found = True
+                if isinstance(draft, Run):
+                    yield from _take_run(draft, reading, names, whole)
+                else:
+                    yield from _take(draft, reading, names, whole)
+            if not found and len(whole.faults) == before:
+                reading.fault(None, f"there are no lives in this {'file' if reading.is_file else 'frame'}")
+            reading.finish()
     if whole.faults:
         raise InputError("\n".join(whole.faults))
 
 
-class _Names:
-    """Instances' names must differ. A difference in case alone is allowed, but is more often a slip."""
-
-    def __init__(self) -> None:
-        self._first: dict[str, str] = {}
-        self._others: set[str] = set()
-
-    def add(self, draft: Draft, reading: Reading) -> None:
-        name, size = draft.name, len(self._first)
-        first = self._first.setdefault(name.casefold(), name)
-        if len(self._first) == size:
-            if name == first or name in self._others:
-                raise InputError(f"duplicate instance name {quoted(name)}")
-            self._others.add(name)
-            _warn_of_case(first, name, "machines", draft, reading)
-        if draft.components and len(set(map(str.casefold, draft.components))) < len(set(draft.components)):
-            firsts: dict[str, str] = {}
-            second = next(one for one in draft.components if firsts.setdefault(one.casefold(), one) != one)
-            _warn_of_case(firsts[second.casefold()], second, "components", draft, reading)
+def _take_run(run: Run, reading: Reading, names: Names, whole: Input) -> Iterator[Instance | Chunk]:
+    chunk = run.chunk
+    if whole.components + len(chunk.ticks) <= limits.BATCH and names.add_if_new(chunk.names):
+        whole.components, chunk.file = whole.components + len(chunk.ticks), reading.file
+        if not whole.faults:
+            yield chunk
+    else:
+        for line, one in enumerate(chunk, run.line):
+            yield from _take(Draft(line, one.name, one.k, (), checked=one), reading, names, whole)
 
 
-def _warn_of_case(first: str, second: str, what: str, draft: Draft, reading: Reading) -> None:
-    text = f"took {quoted(first)} and {quoted(second)} as two {what}, though they differ only in case"
-    reading.tally(what, text, draft.line, doubt=True)
+def _take(draft: Draft, reading: Reading, names: Names, whole: Input) -> list[Instance]:
+    instances = []
+    try:
+        names.add(draft, reading)
+        instances = _instances(draft, reading)
+        whole.components += len(instances) * instances[0].n
+    except LifeError as error:
+        reading.fault(draft.line, f"instance {quoted(draft.name)}, {error}")
+    except InputError as error:
+        reading.fault(draft.line, str(error))
+    if whole.components > limits.BATCH:
+        reading.fault(draft.line, f"the batch has more than {limits.BATCH:,} components; split it")
+        raise InputError("\n".join(whole.faults))
+    if whole.faults:
+        return []
+    for instance in instances:
+        for kind, text in instance.notices().items():
+            reading.tally(kind, f"{draft.name}: {text}", draft.line)
+    return instances
 
 
 def _instances(draft: Draft, reading: Reading) -> list[Instance]:
@@ -109,7 +112,7 @@ def _instances(draft: Draft, reading: Reading) -> list[Instance]:
     return [first if k == first.k else replace(first, k=k) for k in ks] if ks else [first]
 
 
-def _readings(sources: Iterable[Source], whole: Input) -> Iterator[tuple[Reading, Iterator[Draft]]]:
+def _readings(sources: Iterable[Source], whole: Input) -> Iterator[tuple[Reading, Iterator[Draft | Run]]]:
     for given in sources:
         if isinstance(given, Instance):
             yield Reading("instances", whole), iter([Draft(None, given.name, given.k, (), checked=given)])
@@ -137,7 +140,7 @@ def _files(path: Path, reading: Reading) -> list[Path]:
     return known
 
 
-def _drafts(path: Path, reading: Reading) -> Iterator[Draft]:
+def _drafts(path: Path, reading: Reading) -> Iterator[Draft | Run]:
     """A file's kind is told by what it holds, since names are often wrong and standard input has none."""
     with reading.faults_of_the_file(), source.opened(path) as stream:
         if workbook.is_workbook(stream):
@@ -157,7 +160,7 @@ def _parquet(stream: BinaryIO, reading: Reading) -> Iterator[Draft]:
     return table.drafts(table.Table(file.rows, Header(0, file.header), blocks=file.blocks), reading)
 
 
-def _text(text: source.Text, reading: Reading) -> Iterable[Draft]:
+def _text(text: source.Text, reading: Reading) -> Iterable[Draft | Run]:
     top = [line[:10_000] for line in itertools.islice(text.lines(), 200) if not bare.is_filler(line)]
     first = top[0].lstrip() if top else ""
     if bare.OPENS_A_LIST.match(first) and (draft := bare.in_brackets(text, reading)):

@@ -31,7 +31,7 @@ class Records:
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
-        self._meanings: dict[tuple[str, ...], list[Any]] = {}
+        self.meanings: dict[tuple[str, ...], list[Any]] = {}  # For each set of keys met: see `_account_for`.
         self._left_out: set[str] = set()
 
     def draft(self, line: int, record: Any, default_name: str) -> Iterator[Draft]:
@@ -62,11 +62,11 @@ class Records:
 
     def _draft(self, line: int, record: dict[str, Any], default_name: str) -> Draft:
         keys = tuple(record)
-        if keys not in self._meanings:
-            if len(self._meanings) > 1000:
-                self._meanings.clear()
-            self._meanings[keys] = self._account_for(line, record)
-        meanings = self._meanings[keys]
+        if keys not in self.meanings:
+            if len(self.meanings) > 1000:
+                self.meanings.clear()
+            self.meanings[keys] = self._account_for(line, record)
+        meanings = self.meanings[keys]
         name, k, lives, components, installed, unit = map(record.get, meanings)
         if isinstance(lives, dict) and components is None:
             components, lives = list(lives), list(lives.values())

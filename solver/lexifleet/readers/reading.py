@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from lexifleet import limits
+from lexifleet.chunk import Chunk
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance
 from lexifleet.readers.hints import Hints
@@ -32,6 +33,13 @@ class Draft(NamedTuple):
     unit: str = ""
     rounded: bool = False
     checked: Instance | None = None  # In place of the lives and all after them, from a reader that has checked them.
+
+
+class Run(NamedTuple):
+    """Instances that a reader has checked one by one, on consecutive lines from this one."""
+
+    line: int
+    chunk: Chunk
 
 
 class Refusal(Exception):
@@ -61,6 +69,7 @@ class Input:
     ks: Sequence[int]  # In place of the files' own.
     listener: Listener
     faults: list[str] = field(default_factory=list)
+    components: int = 0
     copies: int = 0  # Components that quantities stand for.
 
     def fault(self, text: str) -> None:

@@ -1,5 +1,6 @@
 """JSON and JSON Lines."""
 
+import io
 import itertools
 import json
 import re
@@ -8,14 +9,17 @@ from decimal import Decimal
 from typing import Any
 
 from lexifleet import limits
+from lexifleet.chunk import Chunk
 from lexifleet.errors import InputError, quoted
-from lexifleet.readers import bare, keyed, table
+from lexifleet.readers import bare, keyed, plain, table
 from lexifleet.readers.layout import WIDEST, Header
 from lexifleet.readers.numerals import cell_of
-from lexifleet.readers.reading import Draft, Reading, Refusal, listed
+from lexifleet.readers.reading import Draft, Reading, Refusal, Run, listed
 from lexifleet.readers.sense import Sense, sense
 from lexifleet.readers.source import Text
 from lexifleet.readers.vocabulary import normal
+
+RUN = 1 << 18  # Bytes of lines that the fast path takes, or leaves, together.
 
 _GAP = re.compile(r"[\s,]*")
 _AFTER_A_NUMBER = re.compile(r"\s*(,(?!\s*,)|$)|[ \t]*\n")
@@ -34,8 +38,9 @@ _decode = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal, object_p
 _FAILURES = (ValueError, ArithmeticError, RecursionError)
 
 
-def drafts(text: Text, reading: Reading) -> Iterator[Draft]:
-    values = _values(text, reading)
+def drafts(text: Text, reading: Reading) -> Iterator[Draft | Run]:
+    records = keyed.Records(reading)
+    values = _values(text, records)
     top = list(itertools.islice(values, 2))
     if len(top) == 1 and isinstance(top[0][1], dict):
         top = [(top[0][0], member) for member in _reshaped(top[0][1], reading)]
@@ -48,9 +53,14 @@ def drafts(text: Text, reading: Reading) -> Iterator[Draft]:
     elif isinstance(first, dict) and _is_row(first, reading):
         yield from _rows(list(values), reading)
     else:
-        records = keyed.Records(reading)
-        for number, (line, value) in enumerate(values, 1):
-            yield from records.draft(line, value, reading.stem if len(top) == 1 else f"{reading.stem}-{number}")
+        number = 0
+        for line, value in values:
+            if isinstance(value, Chunk):
+                number += len(value)
+                yield Run(line, value)
+            else:
+                number += 1
+                yield from records.draft(line, value, reading.stem if len(top) == 1 else f"{reading.stem}-{number}")
 
 
 def _reshaped(whole: dict[str, Any], reading: Reading) -> list[Any]:
@@ -76,16 +86,31 @@ def _reshaped(whole: dict[str, Any], reading: Reading) -> list[Any]:
     return [whole]
 
 
-def _values(text: Text, reading: Reading) -> Iterator[tuple[int, Any]]:
-    """Each value with its line. A file of one value a line streams; any other is read whole."""
-    lines = (
-        (number, line) for number, line in enumerate(text.lines(), 1) if line[0] == "{" or not bare.is_filler(line)
-    )
-    top = list(itertools.islice(lines, 2))
-    if top and not any(re.fullmatch(r"\{.*\},?", line.strip()) for _, line in top[: 1 + top[0][1].startswith("{")]):
-        yield from _document(text, reading)
+def _values(text: Text, records: keyed.Records) -> Iterator[tuple[int, Any]]:
+    """Each value with its line, or a chunk for many. A file of one value a line streams; any other is read whole."""
+    top = list(itertools.islice(filter(_has_a_value, text.lines()), 2))
+    if top and not any(re.fullmatch(r"\{.*\},?", line.strip()) for line in top[: 1 + top[0].startswith("{")]):
+        yield from _document(text, records.reading)
         return
-    for number, line in itertools.chain(top, lines):
+    first = 1
+    for piece in text.pieces(RUN):
+        run = io.BytesIO(piece).readlines()
+        for lines in [run[:2], run[2:]] if first == 1 else [run]:  # The first records show what the keys mean.
+            if chunk := plain.chunk_of(lines, records):
+                yield first, chunk
+            else:
+                yield from _one_by_one(enumerate(map(bytes.decode, lines), first), records.reading)
+            first += len(lines)
+
+
+def _has_a_value(line: str) -> bool:
+    return line[0] == "{" or not bare.is_filler(line)
+
+
+def _one_by_one(lines: Iterator[tuple[int, str]], reading: Reading) -> Iterator[tuple[int, Any]]:
+    for number, line in lines:
+        if not _has_a_value(line):
+            continue
         try:
             value, end = _decode(line, 0 if line[0] == "{" else len(line) - len(line.lstrip(" \t\ufeff")))
             if line[end:].strip(", \t\n"):

@@ -7,30 +7,32 @@ from typing import Any, Self
 
 import numpy as np
 
+from lexifleet.chunk import Chunk, gathered
 from lexifleet.instance import Instance
 
 
 class Spool:
-    def __init__(self, instances: Iterable[Instance]) -> None:
+    def __init__(self, parts: Iterable[Instance | Chunk]) -> None:
         self.size = 0
         self.rounded = False  # Whether any instance is.
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         try:
-            for one in instances:
-                rest: Any = one.exponent, one.rounded, one.names, one.fitted, one.slots, one.unit
-                record = marshal.dumps((one.name, one.k, one.ticks.tobytes(), *rest))
-                self.rounded |= one.rounded
+            for chunk in gathered(parts):
+                narrow = chunk.ticks.astype(np.min_scalar_type(chunk.ticks.max()))
+                columns: Any = chunk.names, chunk.ks, chunk.edges, chunk.details, narrow.dtype.str, narrow.tobytes()
+                record = marshal.dumps(columns)
                 self._file.write(len(record).to_bytes(8) + record)
-                self.size += 1
+                self.rounded |= any(details[1] for details in chunk.details)
+                self.size += len(chunk)
         except BaseException:
             self._file.close()
             raise
 
-    def __iter__(self) -> Iterator[Instance]:
+    def __iter__(self) -> Iterator[Chunk]:
         self._file.seek(0)
-        for _ in range(self.size):
-            name, k, ticks, *rest = marshal.loads(self._file.read(int.from_bytes(self._file.read(8))))
-            yield Instance(name, k, np.frombuffer(ticks, np.int64), *rest)
+        while size := int.from_bytes(self._file.read(8)):
+            names, ks, edges, details, kind, ticks = marshal.loads(self._file.read(size))
+            yield Chunk(names, ks, edges, np.frombuffer(ticks, kind).astype(np.int64), details)
 
     def __enter__(self) -> Self:
         return self

@@ -4,7 +4,8 @@ from lexifleet.engine.packing import Packer
 from lexifleet.engine.team import Deadline, Team
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
-from lexifleet.strategy import pose
+from lexifleet.solution import Proofs
+from lexifleet.strategy import open_chunk, pose
 from lexifleet_storage import chunks, rows
 from lexifleet_storage.chunks import Start
 from lexifleet_storage.desk import Outcome, time_left
@@ -17,15 +18,20 @@ CHUNK = 0.5  # Seconds after which the rest of a chunk is shared out.
 
 
 def run_chunk(post: Post, lease: Lease) -> list[Ticket]:
-    settings, stop, starts = rows.to_settings(lease.batch), Deadline(CHUNK), []
+    chunk = post.patiently(lambda: chunks.load(post.db, lease))
+    if chunk is None:
+        return []
+    settings, stop = rows.to_settings(lease.batch), Deadline(CHUNK)
     trial = min(TRIAL, allowance(lease.batch), time_left(lease.batch) / lease.batch.size)
-    for instance in post.patiently(lambda: chunks.instances(post.db, lease)):
-        starts.append(_start(instance, settings, trial, post.name))
+    parts: list[Proofs | Start] = []
+    for part in open_chunk(chunk, settings):
+        parts.append(part if isinstance(part, Proofs) else _start(part, settings, trial, post.name))
         if stop():
             break
-    post.finished += sum(not start.open for start in starts)
-    log.info("chunk of %d in %.3f s", len(starts), stop.elapsed)
-    return post.patiently(lambda: chunks.finish(post.db, lease, starts))
+    ended = sum(len(part.lives) if isinstance(part, Proofs) else not part.open for part in parts)
+    post.finished += ended
+    log.info("chunk of %d: %d ended in %.3f s", len(chunk), ended, stop.elapsed)
+    return post.patiently(lambda: chunks.finish(post.db, lease, chunk, parts, post.name))
 
 
 def _start(instance: Instance, settings: Settings, trial: float, worker: str) -> Start:

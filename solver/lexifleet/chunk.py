@@ -1,0 +1,74 @@
+"""Many instances as columns: the form in which easy batches are read, stored and solved."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from lexifleet.arrays import Ints
+from lexifleet.instance import Instance
+
+# The rest of an instance's fields: its exponent, whether it is rounded, its names, fitted components, slots and unit.
+Details: TypeAlias = tuple[int, bool, Sequence[str] | None, Sequence[int], Sequence[int], str]
+
+MOST_INSTANCES, MOST_COMPONENTS = 2000, 200_000
+
+
+@dataclass(eq=False)
+class Chunk:
+    """Checked instances. Number i has the lives from `edges[i]` up to `edges[i + 1]`."""
+
+    names: list[str]
+    ks: list[int]
+    edges: list[int]
+    ticks: Ints
+    details: list[Details]
+    file: Path | None = None  # What all of it was read from, until it is stored.
+
+    @classmethod
+    def of(cls, instances: Sequence[Instance]) -> Self:
+        return cls(
+            [one.name for one in instances],
+            [one.k for one in instances],
+            [0, *itertools.accumulate(len(one.ticks) for one in instances)],
+            np.concatenate([one.ticks for one in instances]),
+            [(one.exponent, one.rounded, one.names, one.fitted, one.slots, one.unit) for one in instances],
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __getitem__(self, i: int) -> Instance:
+        ticks = self.ticks[self.edges[i] : self.edges[i + 1]]
+        return Instance(self.names[i], self.ks[i], ticks, *self.details[i], self.file)
+
+    def __iter__(self) -> Iterator[Instance]:
+        return map(self.__getitem__, range(len(self)))
+
+
+def gathered(parts: Iterable[Instance | Chunk]) -> Iterator[Chunk]:
+    """The same instances in the same order, all in chunks."""
+    waiting: list[Instance] = []
+    components = 0
+    for part in parts:
+        if isinstance(part, Instance):
+            waiting.append(part)
+            components += len(part.ticks)
+        if waiting and (isinstance(part, Chunk) or len(waiting) == MOST_INSTANCES or components >= MOST_COMPONENTS):
+            yield Chunk.of(waiting)
+            waiting, components = [], 0
+        if isinstance(part, Chunk):
+            yield part
+    if waiting:
+        yield Chunk.of(waiting)
+
+
+def singly(parts: Iterable[Instance | Chunk]) -> Iterator[Instance]:
+    for part in parts:
+        if isinstance(part, Chunk):
+            yield from part
+        else:
+            yield part
