@@ -1,5 +1,6 @@
 """The commands, and how their errors become exit codes."""
 
+import atexit
 import gc
 import os
 import sys
@@ -69,6 +70,7 @@ def _top(
 
 def main() -> None:
     gc.set_threshold(50_000)  # Imports and batches make many objects and few cycles.
+    atexit.register(gc.freeze)  # Python would spend a tenth of a second looking for them as it ends.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         try:

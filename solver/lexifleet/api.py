@@ -1,10 +1,12 @@
 """The library's front door. Importing it does not load Numba; the first call does."""
 
+import gc
 import logging
 from array import array
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
+from functools import cache
 from time import perf_counter
 from typing import Any, TypeAlias
 
@@ -54,9 +56,15 @@ def solve(
     if instance.rounded:
         log.warning(instance.notices()["rounded"])
     spent = perf_counter() - began
+    return _solver()(instance, settings, spent)
+
+
+@cache
+def _solver() -> Callable[[Instance, Settings, float], Result]:
     from lexifleet.strategy import solve_instance
 
-    return solve_instance(instance, settings, spent)
+    gc.collect()  # Loading Numba makes a full collection due. Better now than inside somebody's time limit.
+    return solve_instance
 
 
 def sweep(lives: Lives, ks: Iterable[int], **options: Any) -> list[Result]:

@@ -1,6 +1,5 @@
 """The solver's outline, shared by `solve` and the fleet: pose the question, take the cheap steps, then run jobs."""
 
-import gc
 import itertools
 from collections.abc import Iterator
 
@@ -15,8 +14,6 @@ from lexifleet.questions.need import Fewest
 from lexifleet.result import Result
 from lexifleet.settings import Settings
 from lexifleet.solution import Proofs, Solution
-
-gc.collect()  # Loading Numba makes a full collection due. Better now than inside somebody's time limit.
 
 
 def pose(instance: Instance, settings: Settings) -> Longest:

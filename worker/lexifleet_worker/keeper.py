@@ -78,9 +78,12 @@ def _prctl(option: int, value: int) -> None:
 
 
 def work(folder: Path) -> None:
-    gc.set_threshold(50_000)  # As in the command.
+    gc.disable()
     from lexifleet_worker.service import Service  # While standard error is still the user's, for "Compiling".
 
+    gc.freeze()
+    gc.set_threshold(50_000)  # As in the command.
+    gc.enable()
     order = sys.stdin.readline()
     if order:
         while not (folder / "socket").exists():

@@ -1,5 +1,6 @@
 """Commands that run in one process, with no queue or database."""
 
+import gc
 import signal
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -94,6 +95,7 @@ def _solving(order: Order) -> Iterator[tuple[Spool, Iterator[tuple[Instance, Res
         nonlocal done
         from lexifleet.strategy import solve_chunk
 
+        gc.freeze()  # Or a collection would go through all that Numba has loaded, inside a time limit.
         for chunk in spool:
             for pair in solve_chunk(chunk, order.settings, lambda: interrupted):
                 yield pair

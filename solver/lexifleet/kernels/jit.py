@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numba
+from numba.core import event
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,7 +24,6 @@ def _cache_folder() -> Path:
 
 
 _CACHE = _cache_folder()
-_announced = False
 
 
 def _numba_type(annotation: Any) -> Any:
@@ -39,22 +39,47 @@ def _numba_type(annotation: Any) -> Any:
 def kernel(function: F) -> F:
     """Compile or load `function` now, so that no time limit pays for it later.
 
-    Kernels allocate nothing, which lets them run without reference counts (`_nrt`).
+    Kernels allocate nothing, which lets them run without reference counts (`_nrt`). A private one is only ever part
+    of others, so it is needed only if one of those is not in the cache.
     """
-    global _announced
-    hints = get_type_hints(function)
-    del hints["return"]
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
     try:
         compiled = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
     finally:
         numba.config.CACHE_DIR = theirs
+    if function.__name__.startswith("_"):
+        _ON_A_MISS.waiting.append(compiled)
+    else:
+        with event.install_listener("numba:compile", _ON_A_MISS):
+            _build(compiled)
+    return cast(F, compiled)
+
+
+def _build(compiled: Any) -> None:
+    hints = get_type_hints(compiled.py_func)
+    del hints["return"]
     compiled.compile(tuple(map(_numba_type, hints.values())))
     compiled.disable_compile()
-    if compiled.stats.cache_misses and not _announced:
-        _announced = True
-        logging.getLogger("lexifleet").warning("Compiling the solver. This happens once, and takes under 30 seconds.")
-    return cast(F, compiled)
+
+
+class _OnAMiss(event.Listener):  # type: ignore[misc]
+    def __init__(self) -> None:
+        self.waiting: list[Any] = []
+        self._announced = False
+
+    def on_start(self, _: object) -> None:
+        if not self._announced:
+            self._announced = True
+            logging.getLogger("lexifleet").warning("Compiling the solver. This happens once, and takes under a minute.")
+        private, self.waiting = self.waiting, []
+        for compiled in private:
+            _build(compiled)
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+_ON_A_MISS = _OnAMiss()
 
 
 def inlined(function: F) -> F:
