@@ -1,37 +1,50 @@
-"""Long lexisearch proofs on one worker and on two, and the nodes that they search with and without sharing.
+"""Long proofs, one at a time and as whole commands: `solve`, and `submit` on one private worker and on two."""
 
-Times run from the stored batch to the stored proof. Each is the better of two rounds, since a shared host only slows.
-"""
+import argparse
+import json
+import sqlite3
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
 
-import time
+from benchmarks.common import table
+from benchmarks.throughput import measure
 
-from benchmarks.common import real_fleet, table
-from tests import oracle
-from tests.servers import until
-
-SHAPES = [(48, 12, 3), (46, 6, 2)]
-# Workers then hear of other plans only through SQL, when they begin a slice.
-NO_SHARING = "from lexifleet_worker.broker import Broker; Broker.better_plan = lambda *_: None"
-
-
-def prove(record, workers, patch=""):
-    with real_fleet() as (fleet, _, _):
-        fleet.workers(workers, patch=patch)
-        until(lambda: fleet.value("SELECT count(*) FROM lf_worker") == workers)
-        fleet.submit("b", [record], "--method", "lexisearch", "--time-limit", 3600)
-        while fleet.value("SELECT status FROM results") != "optimal":
-            time.sleep(0.1)
-        seconds = time.time() - fleet.value("SELECT created_at FROM lf_batch")
-        return seconds, fleet.value("SELECT nodes FROM details") // 10**6
+LIMIT = ["--time-limit", "3600"]
 
 
-def row(n, k, seed):
-    record = oracle.hard(n, k, seed)
-    rounds = [(prove(record, 1), prove(record, 2)) for _ in range(2)]
-    (one, nodes), (two, shared) = map(min, zip(*rounds, strict=True))
-    return n, k, f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}", nodes, shared, prove(record, 2, NO_SHARING)[1]
+def times(line, folder):
+    (folder / "in.jsonl").write_text(line)
+    alone, _ = measure(sys.executable, ["solve", "in.jsonl", *LIMIT, "--format", "jsonl"], folder)
+    best, seconds = json.loads((folder / "out").read_text()), [alone]
+    for workers in ("1", "2"):
+        seconds.append(
+            measure(sys.executable, ["submit", "in.jsonl", *LIMIT, "--workers", workers, "--db", "b.db"], folder)[0]
+        )
+        with closing(sqlite3.connect(folder / "b.db")) as connection:
+            assert connection.execute("SELECT status, life FROM results").fetchall() == [("optimal", best["life"])]
+        (folder / "b.db").unlink()
+    return best["instance"], seconds
+
+
+def row(name, seconds):
+    alone, one, two = seconds
+    return name, *(f"{figure:.1f}" for figure in seconds), f"{one / alone:.2f}", f"{alone / two:.2f}"
+
+
+def rows(path, folder):
+    totals = [0, 0, 0]
+    for line in path.read_text().splitlines():
+        name, seconds = times(line, folder)
+        totals = [total + more for total, more in zip(totals, seconds, strict=True)]
+        yield row(name, seconds)
+    yield row("All", totals)
 
 
 if __name__ == "__main__":
-    header = ["n", "k", "One worker, s", "Two, s", "Speed-up", "Million nodes: one", "Two, sharing", "Two, not sharing"]
-    table(header, (row(*shape) for shape in SHAPES))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instances", type=Path, help="A JSON Lines file.")
+    header = ["Instance", "`solve` s", "One worker, s", "Two, s", "One over `solve`", "Speed-up of two"]
+    with tempfile.TemporaryDirectory() as name:
+        table(header, rows(parser.parse_args().instances, Path(name)))

@@ -1,6 +1,7 @@
 """Between the solver's objects and table rows."""
 
 import itertools
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from decimal import Decimal
@@ -34,7 +35,8 @@ def insert_rows(
         if connection.dialect.name == "sqlite":
             cursor.executemany(f"INSERT INTO {into} VALUES ({', '.join('?' * len(columns))})", cast(Any, rows))
         else:
-            with cursor.copy(f"COPY {into} FROM STDIN") as copy:
+            with cursor.copy(f"COPY {into} FROM STDIN (FORMAT BINARY)") as copy:
+                copy.set_types([table.c[name].type.compile(connection.dialect).lower() for name in columns])
                 for row in rows:
                     copy.write_row(row)
     except failure as error:
@@ -78,16 +80,18 @@ def pack_runs(numbers: Ints, edges: Sequence[int]) -> list[bytearray]:
 def instance_rows(chunk: Chunk, batch_id: int, first: int) -> Iterator[tuple[Any, ...]]:
     """In the order of the instance table's columns."""
     lives = pack_runs(chunk.ticks, chunk.edges)
-    columns = zip(chunk.names, chunk.ks, itertools.pairwise(chunk.edges), lives, chunk.details, strict=True)
-    for position, (name, k, (start, end), packed, details) in enumerate(columns, first):
-        exponent, rounded, names, fitted, slots, unit = details
-        yield (
-            *(batch_id, position, name, end - start, k, exponent, int(rounded), packed),
-            None if names is None else orjson.dumps(names).decode(),
-            pack(np.array(fitted)) if fitted else None,
-            pack(np.array(slots)) if slots else None,
-            unit or None,
-        )
+    sizes, known, stored = map(operator.sub, chunk.edges[1:], chunk.edges), None, _stored(None, (), (), "")
+    for position, name, n, k, packed, details in zip(
+        itertools.count(first), chunk.names, sizes, chunk.ks, lives, chunk.details
+    ):
+        if details is not known:  # A whole chunk often has the same.
+            known, stored = details, _stored(*details[2:])
+        yield (batch_id, position, name, n, k, details[0], int(details[1]), packed, *stored)
+
+
+def _stored(names: Sequence[str] | None, fitted: Sequence[int], slots: Sequence[int], unit: str) -> tuple[Any, ...]:
+    numbers = (pack(np.array(one)) if one else None for one in (fitted, slots))
+    return None if names is None else orjson.dumps(names).decode(), *numbers, unit or None
 
 
 def to_chunk(rows: Sequence[Any]) -> Chunk:
