@@ -1,161 +1,112 @@
-"""A simulated fleet of 10, 100 and 1,000 workers, driven by measured slice times and per-task costs.
+"""Fleets of 100 and 1,000 workers, simulated by `virtual.py`, and a check of its load against 32 real processes."""
 
-A task takes a worker, passes through Redis and the database, solves, then holds its instance's row lock while it
-commits. Redis has one core and the database has CORES. Slices keep their measured length, the network is
-free, and heartbeats take no lock.
-"""
-
-import heapq
-from collections import deque
-from typing import NamedTuple
+import argparse
+import json
+import time
+from pathlib import Path
 
 import psutil
 
-from benchmarks.common import real_fleet, table, timed
-from lexifleet import generate
-from lexifleet.engine.team import Deadline, Team, run_alone
-from lexifleet.instance import Instance
-from lexifleet.provers.subtree import Subtree
-from lexifleet.settings import Settings
-from lexifleet.strategy import pose
-from lexifleet_storage.batches import CHUNK_INSTANCES
-from lexifleet_worker import slices
-from tests import oracle
+from benchmarks import virtual
+from benchmarks.common import real_fleet, table
+from lexifleet_worker.broker import connect
+from lexifleet_worker.processes import cores
+from tests.harness import read_jsonl
 from tests.servers import until
 
-CORES = 16
-FLEETS = (10, 100, 1000)
-PROOF = oracle.hard(48, 12, seed=3)
-TIMED = """
-import time
-from lexifleet_storage import leases
-def timed(step):
-    def run(*arguments):
-        start = time.perf_counter()
-        value = step(*arguments)
-        print("locked", time.perf_counter() - start, flush=True)
-        return value
-    return run
-leases.claim, leases.finish_job = timed(leases.claim), timed(leases.finish_job)
+LIMIT = "--time-limit", 10**6
+REAL, WATCHED = 32, 30  # Processes, and the seconds for which their load is counted.
+# Each process counts its round trips to the database, as `virtual.py` does, and logs every tenth.
+COUNTING = """
+import itertools, sqlalchemy as sa
+trips = itertools.count(1)
+for target, name in [(sa.Engine, "before_cursor_execute"), (sa.Engine, "commit"), (sa.Pool, "checkout")]:
+    sa.event.listen(target, name, lambda *_: None if next(trips) % 10 else print("ten trips", flush=True))
 """
 
 
-class Task(NamedTuple):
-    seconds: float
-    heirs: list
+def processor_seconds(server):
+    process = psutil.Process(server.process.pid)
+    return sum(sum(one.cpu_times()[:4]) for one in [process, *process.children(recursive=True)])
 
 
-class Costs(NamedTuple):
-    """Seconds a task."""
-
-    worker: float
-    lock: float
-    database: float
-    redis: float  # Most of it is looking at the incumbent, so the simulation scales it with the slice.
-    solving: float
-
-
-def processor_seconds(pid):
-    family = [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
-    return sum(sum(process.cpu_times()[:4]) for process in family)
-
-
-def measure_costs(records, *options):
-    """Run a batch on one real worker. Returns its costs, and the seconds that `submit` took."""
+def real_load(records):
+    """Round trips to the database and to Redis, and what each costs its server."""
     with real_fleet() as (fleet, redis, postgres):
-        _, loading = timed(fleet.submit, "b", records, *options)
-        servers = postgres.process.pid, redis.process.pid
-        before = [processor_seconds(pid) for pid in servers]
-        (worker,) = fleet.workers(patch=TIMED)
-        _, wall = timed(fleet.run, "wait", "b")
-        database, broker = (processor_seconds(pid) - spent for pid, spent in zip(servers, before, strict=True))
-        until(lambda: " in " in worker.log)
-        tasks, solving = worker.log.count(" s\n"), fleet.value("SELECT sum(seconds) FROM results")
-        locked = sum(float(line.split()[1]) for line in worker.log.splitlines() if line.startswith("locked"))
-        totals = wall - solving - locked, locked, database, broker, solving
-        return Costs(*(total / tasks for total in totals)), loading
+        worker, client = fleet.start("worker", "--concurrency", REAL, patch=COUNTING), connect(redis.url)
+        until(lambda: fleet.value("SELECT count(*) FROM lf_worker") == REAL)
+
+        def counters():
+            trips = 10 * worker.log.count("ten trips"), client.info("stats")["total_reads_processed"]
+            return *trips, processor_seconds(postgres), processor_seconds(redis)
+
+        fleet.submit("b", records, *LIMIT)
+        before = counters()
+        time.sleep(WATCHED)
+        queries, commands, database, broker = (b - a for a, b in zip(before, counters(), strict=True))
+        teams = fleet.value("SELECT last_value FROM lf_work_id_seq")
+        return (queries, commands, teams), virtual.Costs(database / queries, broker / commands)
 
 
-def trace(workers):
-    """Run the proof here, split as a fleet of this size would split it. Returns its first task."""
-    board = pose(Instance.build("proof", PROOF["k"], PROOF["lives"]), Settings(method="lexisearch"))
-    jobs = board.begin()
-    share = jobs[0].share
-    Team(board, jobs).run(Deadline(slices.FIRST_PASS))
-    root, keys = [], set()
-    waiting = deque([(Subtree(share=share), root)])
-    while waiting:
-        job, siblings = waiting.popleft()
-        count = len(waiting) + 1
-        seconds = slices.slice_seconds(job, count)
-        stop = Deadline(min(seconds, slices.TURN * count) if count < workers else seconds)
-        heirs = run_alone(job, board, stop, min(slices.PIECES, 1 + 2 * workers - count))
-        siblings.append(Task(stop.elapsed, []))
-        waiting += [(heir, siblings[-1].heirs) for heir in heirs if heir.key is None or heir.key not in keys]
-        keys |= {heir.key for heir in heirs}
-    return root[0]
+def simulate(records, workers, costs, longest=float("inf"), **scale):
+    with real_fleet() as (fleet, redis, _):
+        fleet.submit("b", records, *LIMIT)
+        simulated = virtual.Fleet(fleet.db, redis.url, workers, costs, **scale)
+        seconds = simulated.run(longest)
+        simulated.lives = [one["life"] for one in fleet.results("b") if one["status"] == "optimal"]
+        simulated.teams = fleet.value("SELECT last_value FROM lf_work_id_seq")
+        return simulated, seconds
 
 
-class Resource:
-    def __init__(self, units):
-        self.free, self.busy = [0.0] * units, 0.0
-
-    def use(self, now, seconds):
-        self.busy += seconds / len(self.free)
-        end = max(now, self.free[0]) + seconds
-        heapq.heapreplace(self.free, end)
-        return end
+def row(name, alone, simulated, seconds):
+    workers = len(simulated.runners)
+    lock = max(one.busy for one in simulated.locks.values())
+    loads = simulated.solving / workers, lock, simulated.database.busy, simulated.redis.busy
+    times = f"{alone:,.0f}", f"{seconds:.1f}", f"{alone / seconds:.0f}"
+    return name, f"{workers * simulated.copies:,}", *times, *(f"{load / seconds:.0%}" for load in loads)
 
 
-def simulate(roots, workers, costs, loading=0.0):
-    """Returns the seconds that the batch takes, and what was busiest."""
-    database, redis, locks = Resource(CORES), Resource(1), [Resource(1) for _ in roots]
-    ready, running = deque(enumerate(roots)), []
-    now, worked, order = loading, 0.0, 0
-    while ready or running:
-        while ready and len(running) < workers:
-            instance, task = ready.popleft()
-            order, worked = order + 1, worked + task.seconds / workers
-            start = max(database.use(now, costs.database), redis.use(now, costs.redis * task.seconds / costs.solving))
-            heapq.heappush(running, (start + costs.worker + task.seconds, order, instance, task, False))
-        now, tie, instance, task, committed = heapq.heappop(running)
-        if committed:
-            ready += [(instance, heir) for heir in task.heirs]
-        else:
-            heapq.heappush(running, (locks[instance].use(now, costs.lock), tie, instance, task, True))
-    loads = {"solving": worked, "the database": database.busy, "Redis": redis.busy, "loading by `submit`": loading}
-    loads["the instance's row lock"] = max(lock.busy for lock in locks)
-    busiest = max(loads, key=loads.get)
-    return now, f"{busiest}, {loads[busiest] / now:.0%}"
+def speedups(path, records, costs):
+    """`solve` runs on the other core meanwhile, so that the host's drift falls on both."""
+    copies = 200 // len(records)
+    with real_fleet() as (baseline, _, _):
+        solving = baseline.start("solve", path.resolve(), *LIMIT, "-o", "out.jsonl")
+        many = simulate(records, 1000 // copies, costs, copies=copies)
+        solving.wait()
+        alone = read_jsonl((baseline.folder / "out.jsonl").read_text())
+    assert many[0].lives == [one["life"] for one in alone]
+    yield row(f"{copies * len(records)} proofs", copies * float(sum(one["seconds"] for one in alone)), *many)
+    seconds, life, longest = max((float(one["seconds"]), one["life"], i) for i, one in enumerate(alone))
+    for name, stretch in ("The longest proof", 1), ("The same, slowed to ten minutes", 600 / seconds):
+        one = simulate([records[longest]], 100, costs, stretch=stretch)
+        assert one[0].lives == [life]
+        yield row(name, seconds * stretch, *one)
 
 
 def main():
-    job_costs, _ = measure_costs([PROOF], "--method", "lexisearch", "--time-limit", 10)
-    easy = list(generate.generate("easy", iter([("u", 100, 10, generate.uniform(1, 100))]), 100_000, 0))
-    chunk_costs, loading = measure_costs(easy)
-    milliseconds = [
-        (name, *(f"{1000 * cost:.1f}" for cost in costs))
-        for name, costs in (("Subtree", job_costs), ("Chunk", chunk_costs))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("instances", type=Path, help="A JSON Lines file of long proofs.")
+    path = parser.parse_args().instances
+    records = list(map(json.loads, path.read_text().splitlines()))
+    real, costs = real_load(records)
+    alike, seconds = simulate(records, REAL, costs, WATCHED, stretch=REAL / cores())
+    simulated = alike.database.trips, alike.redis.trips, alike.teams
+    loads = [("Real", real, WATCHED), ("Simulated", simulated, seconds)]
+    rows = [[name, *(f"{count / REAL / span:.3g}" for count in counts)] for name, counts, span in loads]
+    rows.append(["The server's time for each, µs", *(f"{1e6 * cost:.0f}" for cost in costs), ""])
+    table([f"{REAL} workers, each a second", "SQL round trips", "Redis round trips", "New teams"], rows)
+    header = [
+        "Simulated",
+        "Workers",
+        "`solve` s",
+        "Fleet, s",
+        "Speed-up",
+        "Solving",
+        "Busiest lock",
+        "Database",
+        "Redis",
     ]
-    table(
-        ["Measured, ms a task", "Worker", "Holding the lock", "Database processor", "Redis processor", "Solving"],
-        milliseconds,
-    )
-    traces = {workers: trace(workers) for workers in (1, *FLEETS)}
-    workloads = {
-        "One proof": lambda workers: simulate([traces[workers]], workers, job_costs),
-        "200 such proofs": lambda workers: simulate([traces[workers]] * 200, workers, job_costs),
-        "1,000,000 easy instances": lambda workers: simulate(
-            [Task(chunk_costs.solving, [])] * (10**6 // CHUNK_INSTANCES), workers, chunk_costs, 10 * loading
-        ),
-    }
-    rows = []
-    for name, run in workloads.items():
-        alone = run(1)[0]
-        rows.append(
-            [name, f"{alone:,.0f}", *(f"{alone / seconds:.1f}× ({busiest})" for seconds, busiest in map(run, FLEETS))]
-        )
-    table(["Simulated", "One worker, s", *(f"{workers:,} workers (busiest)" for workers in FLEETS)], rows)
+    table(header, speedups(path, records, costs))
 
 
 if __name__ == "__main__":

@@ -40,7 +40,8 @@ EPOCH = 5  # Generations between migrations.
 GENES = 1 << 21  # A population is cut down to this many, to bound its memory.
 
 # The window
-WINDOW_ROOM = 1 << 20  # Subsets kept. Past that, the job gives way.
+WINDOW_FIRST_ROOM, WINDOW_ROOM = 1 << 17, 1 << 20  # Subsets kept: at first, and before the job gives way.
+CENSUS_DOUBT = 1.25  # An estimate must pass the room by this much to narrow the window.
 WINDOW_BOLD = 5 * STEP  # For a search at a high target. If it runs out, the next aims lower.
 
 # The LP

@@ -11,7 +11,7 @@ from lexifleet_storage.database import Database
 from lexifleet_storage.desk import Desk, Held, Terms, hold
 from lexifleet_storage.rows import Row
 from lexifleet_storage.tables import Now, batch, result, work
-from lexifleet_storage.work import Ticket, of_instance
+from lexifleet_storage.work import ACTIVE, Ticket, of_instance
 
 _READY = work.c.status == "ready"
 _PLACE = sa.select(work.c.id, work.c.batch_id, work.c.position, work.c.size).where(_READY)
@@ -85,4 +85,5 @@ def heartbeat(db: Database, lease: Lease) -> Row | None:
         ours = sa.update(work).where(work.c.id == lease.work.id, work.c.token == lease.token)
         if not connection.execute(ours.values(due_at=Now() + lease.term)).rowcount:
             return None
-        return connection.execute(_STANDING.where(of_instance(result, lease.work))).first()
+        teams = sa.select(sa.func.count()).where(of_instance(work, lease.work), ACTIVE).scalar_subquery().label("teams")
+        return connection.execute(_STANDING.add_columns(teams).where(of_instance(result, lease.work))).first()

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sqlalchemy import (
+    DDL,
     BigInteger,
     Boolean,
     Column,
@@ -14,6 +15,7 @@ from sqlalchemy import (
     String,
     Table,
     Text,
+    event,
 )
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
@@ -145,6 +147,9 @@ array = Table(  # A list of parts is stored once, however many teams search it.
     Column("digest", Text, primary_key=True),
     _required("numbers", LargeBinary),  # Little-endian, of 64 bits each.
 )
+# PostgreSQL would spend a second, under the instance's lock, failing to compress one.
+_UNCOMPRESSED = DDL("ALTER TABLE lf_array ALTER numbers SET STORAGE EXTERNAL")  # type: ignore[no-untyped-call]
+event.listen(array, "after_create", _UNCOMPRESSED.execute_if(dialect="postgresql"))
 
 estimate = Table(  # An instance's latest simulation. Lives here are decimals in the user's unit.
     "lf_estimate",

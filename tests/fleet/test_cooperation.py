@@ -80,7 +80,7 @@ def test_news_is_pushed_and_again_after_redis_restarts(redis):
     for life in (1, 2):
         until(lambda: PLAN in listener.news())  # It has subscribed.
         finder.offer(life, b"a plan")
-        finder.announce_standing()
+        finder.announce(STANDING)
         heard = set()
         until(lambda heard=heard: heard.update(listener.news()) or heard == {PLAN, STANDING})
         redis.stop()

@@ -7,7 +7,8 @@ from redis import RedisError
 
 from lexifleet_worker.broker import Broker
 
-PLAN, STANDING = b"plan", b"standing"  # The news: a better plan is here, or something has changed in SQL.
+# The news: a better plan is here; something has changed in SQL; a process has left the instance and is idle.
+PLAN, STANDING, IDLE = b"plan", b"standing", b"idle"
 
 _KEEP = 60  # Seconds that an instance's key outlives its last write. SQL has the plan long before.
 
@@ -63,9 +64,9 @@ class Channel:
         self._subscription.reset()
         self._listening = False
 
-    def announce_standing(self) -> None:
+    def announce(self, news: bytes) -> None:
         with suppress(RedisError):
-            self._redis.publish(self._key, STANDING)
+            self._redis.publish(self._key, news)
 
     def offer(self, life: int, plan: bytes) -> None:
         """Raise the incumbent, atomically with its plan, and announce it."""

@@ -1,6 +1,7 @@
 """One task: claim the work in SQL, do it, and publish what is left."""
 
 import threading
+from collections.abc import Generator, Iterator
 
 from lexifleet.strategy import pose
 from lexifleet_storage import chunks, leases, rows
@@ -10,6 +11,7 @@ from lexifleet_storage.leases import TeamLease
 from lexifleet_storage.work import Ticket
 from lexifleet_worker import trials
 from lexifleet_worker.bench import Bench
+from lexifleet_worker.channel import IDLE
 from lexifleet_worker.post import Post, reason
 from lexifleet_worker.sharing import Sharing
 from lexifleet_worker.shift import Shift
@@ -24,16 +26,23 @@ class Runner:
         self._busy = threading.Lock()
 
     def run(self, ticket: Ticket) -> None:
+        for _ in self.bursts(ticket):
+            pass
+
+    def bursts(self, ticket: Ticket) -> Iterator[None]:
+        """The same a little at a time, so that tests and the simulation can interleave several runners."""
         post = self.post
         with self._busy:
             post.roster.leave()
             lease = post.patiently(lambda: leases.claim(post.db, ticket, post.name, post.lease_term))
             if isinstance(lease, TeamLease):
-                tickets = self._run_team(lease)
+                tickets = yield from self._run_team(lease)
             else:
                 tickets = trials.run_chunk(post, lease) if lease else []
         self.rest()  # First, or others would give way for these tickets.
         post.publish(tickets)
+        if isinstance(lease, TeamLease):
+            post.channel.announce(IDLE)
 
     def rest(self) -> None:
         """Show as idle, unless a task is running or the worker is stopping."""
@@ -43,7 +52,7 @@ class Runner:
             finally:
                 self._busy.release()
 
-    def _run_team(self, lease: TeamLease) -> list[Ticket]:
+    def _run_team(self, lease: TeamLease) -> Generator[None, None, list[Ticket]]:
         post, place = self.post, (lease.batch.id, lease.work.position)
         bench = self._benches.pop(place, None)
         found = [bench.board.instance] if bench else post.patiently(lambda: chunks.load(post.db, lease))
@@ -53,8 +62,7 @@ class Runner:
         try:
             bench = bench or Bench(Sharing(pose(found[0], rows.to_settings(lease.batch)), post.channel, post.name))
             shift = Shift(post, lease, bench)
-            for _ in shift.work():
-                pass
+            yield from shift.work()
         except StorageError:
             raise
         except Exception as error:

@@ -14,15 +14,18 @@ from lexifleet_storage.leases import TeamLease
 from lexifleet_storage.tables import Now
 from lexifleet_storage.work import Ticket
 from lexifleet_worker.bench import Bench
-from lexifleet_worker.channel import PLAN, STANDING
+from lexifleet_worker.channel import IDLE, PLAN, STANDING
 from lexifleet_worker.post import Post, log
 from lexifleet_worker.roster import GIVE_WAY
 
 # In seconds.
-BURST = 0.005  # Of solving, between looks at the subscription.
+BURST = 0.01  # Of solving, between looks at the subscription.
 HEARTBEAT = 0.4
-LOOK, LOOK_EACH = 0.03, 0.00025  # Between looks at the roster: at least, and for each process of the fleet.
-WORTH_SPLITTING = 0.05  # A team that has not run so long may end before a helper could start.
+LOOK, LOOK_LATER = 0.025, 0.2  # Between looks at the roster: at first, and once the fleet has had time to join in,
+LOOK_EACH = 0.00025  # but at least this for each process of the fleet.
+# What is left of a search is likely to be as long as what it has done. So a team takes one helper for each stretch of
+# solving since it last split. That is longer with more teams, since each piece passes through the instance's lock.
+STRETCH, STRETCH_EACH = 0.05, 0.02
 WORTH_HELPING = 0.5  # What the time limit must leave for each team.
 FIRST_TURN, FIRST_ROUND, LONGEST_TURN = 10, 1, 60  # Before it lets equals have a go. A round is a deadline's turn.
 
@@ -34,12 +37,12 @@ class _Chore:
     """Due so many seconds after it was last done, or later if it is slow: a server may be in trouble."""
 
     def __init__(self, every: float) -> None:
-        self._every, self.cost = every, 0.0
+        self.every, self.cost = every, 0.0
         self._done = perf_counter()
 
     @property
     def due(self) -> bool:
-        return perf_counter() - self._done >= max(self._every, 5 * self.cost)
+        return perf_counter() - self._done >= max(self.every, 5 * self.cost)
 
     @contextmanager
     def doing(self) -> Iterator[None]:
@@ -53,8 +56,8 @@ class Shift:
     def __init__(self, post: Post, lease: TeamLease, bench: Bench) -> None:
         self._post, self._lease, self._bench = post, lease, bench
         self._share, self._beat, self._report = _Chore(0), _Chore(HEARTBEAT), _Chore(0)
-        self._look = _Chore(max(LOOK, LOOK_EACH * post.fleet_size))
-        self._began = perf_counter()
+        self._look = _Chore(max(LOOK, STRETCH))
+        self._began, self._unsplit = perf_counter(), 0.0
         first = FIRST_TURN if lease.batch.deadline is None else FIRST_ROUND
         self._turn = min(first + lease.result.seconds, LONGEST_TURN)
         self.tickets: list[Ticket] = []
@@ -71,8 +74,8 @@ class Shift:
             self._meet()
         while self._terms.seconds:
             self._solve()
-            self._attend()
             yield
+            self._attend()
 
     def _fetch(self, digest: str) -> Array:
         with self._post.db.reading() as connection:
@@ -90,7 +93,9 @@ class Shift:
         if not team.done:
             team.step()
         team.run(lambda: team.waiting or perf_counter() >= end)
-        team.board.effort.seconds += perf_counter() - start
+        seconds = perf_counter() - start
+        team.board.effort.seconds += seconds
+        self._unsplit += seconds
 
     def _attend(self) -> None:
         team, news = self._bench.team, self._trade()
@@ -100,7 +105,7 @@ class Shift:
             self._meet()
         elif STANDING in news or self._beat.due:
             self._heartbeat()
-        elif self._look.due:
+        elif IDLE in news or self._look.due:
             self._look_around()
 
     def _trade(self) -> set[bytes]:
@@ -132,6 +137,7 @@ class Shift:
         if standing is None or standing.status != "running":
             self._meet()
         elif not self._bench.sharing.alone:
+            self._terms = self._terms._replace(teams=standing.teams)
             unreported = board.bound < self._reported[1]
             if board.catch_up(standing):  # Redis did not bring that plan.
                 self._meet()
@@ -142,14 +148,17 @@ class Shift:
         """Give way to work that waits, or give work to processes that are idle."""
         roster, terms, elapsed = self._post.roster, self._terms, perf_counter() - self._began
         keeps_its_place = terms.senior and elapsed < self._turn
-        room = terms.left / WORTH_HELPING - terms.teams if elapsed >= WORTH_SPLITTING else 0
+        stretches = self._unsplit / max(STRETCH, STRETCH_EACH * terms.teams)
+        wanted = math.floor(min(stretches, terms.left / WORTH_HELPING - terms.teams, HELPERS))
+        self._look.every = max(LOOK, min(elapsed / 5, LOOK_LATER), LOOK_EACH * self._post.fleet_size)
         with self._look.doing():
-            helpers = roster.look(self._lease.work.priority - keeps_its_place, math.floor(min(room, HELPERS)))
+            helpers = roster.look(self._lease.work.priority - keeps_its_place, wanted)
         if helpers == GIVE_WAY:
             self._meet(leaving=True)
         elif helpers:
             if gifts := self._bench.team.divide(helpers):
                 self._meet(gifts)
+                self._unsplit = 0
             roster.release(helpers)
 
     def _meet(self, gifts: list[list[Job]] | None = None, leaving: bool = False) -> None:
@@ -164,14 +173,16 @@ class Shift:
                 return
             desk = Desk(held)
             bound, was_running = desk.result.bound, desk.result.status == "running"
+            trees = team.trees
             bench.meet(desk, gifts or [])
+            self._unsplit *= team.trees == trees  # Of a new search, nothing is known.
             # With only lesser jobs left, it does more good by helping with the leading one.
             leaving = leaving or team.done or (team.lead < self._lead and bool(desk.holders))
             terms = Terms() if leaving else desk.terms(THRIFT * min(self._report.cost, 1))
             self._store(desk, terms)
             self.warm = not desk.settle()
         if desk.holders and (not self.warm or desk.result.bound < bound):
-            post.channel.announce_standing()
+            post.channel.announce(STANDING)
         if not self.warm:
             post.channel.forget()
             post.finished += was_running

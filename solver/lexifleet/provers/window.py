@@ -18,6 +18,7 @@ from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.problem import Problem
 from lexifleet.engine.tree import Tree
 from lexifleet.kernels import band
+from lexifleet.provers.census import Census
 from lexifleet.provers.listed import Listed, Verdict
 from lexifleet.provers.stock import Stock
 from lexifleet.tuning import CALL
@@ -82,12 +83,17 @@ class Listing(_Subsets):
             yield CALL + (int(scratch.tally[0]) if count >= 0 else 2 * band.BAND)
 
     def split(self, board: Board, pieces: int) -> list[Job]:
-        first, end = self.position, min(self.end, self.highest(board, self.lowest) + 1)
-        if end - first < pieces or self.hopeless:
+        """No piece sees enough of the list to narrow it well, so a census does that first. It also evens them out."""
+        lives = np.minimum(board.problem.lives, self.cap)
+        census = Census(lives, board.aim)
+        self._narrow(board, max(self.lowest, board.target))
+        most = tuning.CENSUS_DOUBT * self.room
+        while self.lowest < board.aim and census.between(self.lowest, self.highest(board, self.lowest)) > most:
+            self._narrow(board, self._halfway(board))
+        edges = census.edges(self.position, min(self.end, self.highest(board, self.lowest) + 1), pieces)
+        if not edges or self.hopeless:
             return [self]
-        edges = [first + (end - first) * i // pieces for i in range(1, pieces)] + [self.end]
-        self.end = edges[0]
-        ranges = itertools.pairwise(edges)
+        ranges, self.end = itertools.pairwise([*edges, self.end]), edges[0]
         return [self, *(replace(self, position=a, end=b, sums=ints(0), masks=ints(0)) for a, b in ranges)]
 
     def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
@@ -119,6 +125,11 @@ class Listing(_Subsets):
             self.sums, self.masks = np.append(self.sums, sums[kept]), np.append(self.masks, masks[kept])
 
 
+def _first_room(problem: Problem) -> int:
+    """A plan with more parts needs a longer list. So do more lives: listing them a second time would be dear."""
+    return min(1 << max(problem.k + 10, problem.n // 2 - 10), tuning.WINDOW_FIRST_ROOM)
+
+
 @dataclass(eq=False)
 class Window(_Subsets):
     """Bisects on the target while answers come cheap."""
@@ -130,7 +141,7 @@ class Window(_Subsets):
 
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", lambda: Stock.of(board.problem))
-        self.room, self.lowest = self.room or 1 << min(board.problem.k + 10, 17), self.lowest or board.target
+        self.room, self.lowest = self.room or _first_room(board.problem), self.lowest or board.target
         if self.room > tuning.WINDOW_ROOM:
             return []
         if self.position != INT_MAX:  # That marks a list that is whole and in order.

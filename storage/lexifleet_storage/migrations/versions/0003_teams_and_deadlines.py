@@ -24,6 +24,8 @@ def upgrade() -> None:
         sa.Column("digest", sa.Text, primary_key=True),
         sa.Column("numbers", sa.LargeBinary, nullable=False),
     )
+    if op.get_bind().dialect.name == "postgresql":
+        op.execute("ALTER TABLE lf_array ALTER numbers SET STORAGE EXTERNAL")
     _name_trees(op.get_bind())
     # A key now has a closed row of its own. At worst, a node that an open row had claimed is searched twice.
     op.execute("UPDATE lf_work SET key = NULL WHERE status <> 'closed'")

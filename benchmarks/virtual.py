@@ -1,0 +1,164 @@
+"""Many workers in one process, each on a clock of its own. They run the real code, against real servers.
+
+Whoever is furthest behind goes next, and its clock moves on by the time that its turn really took. To that are added
+the network, the delivery of messages, and the waits for the instance's lock, the database's cores and Redis.
+"""
+
+import heapq
+import itertools
+import time
+from collections import deque
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
+from unittest import mock
+
+import redis
+import sqlalchemy as sa
+
+from lexifleet.engine.team import Team
+from lexifleet_storage import desk, leases, recovery
+from lexifleet_worker import shift
+from lexifleet_worker.broker import Broker
+from lexifleet_worker.post import Post
+from lexifleet_worker.runner import Runner
+from tests.harness import ready_tickets
+
+CORES = 16  # The database's. Redis has one.
+NETWORK, DELIVERY = 0.0002, 0.005  # Seconds for a round trip, and for Celery to start a task.
+
+
+class Costs(NamedTuple):
+    """A server's processor seconds for a round trip."""
+
+    database: float
+    redis: float
+
+
+class Lock:
+    free = busy = 0.0
+
+
+class Server:
+    """A request waits as it would in a queue with random arrivals, under the load so far."""
+
+    def __init__(self, seconds, cores):
+        self.seconds, self.cores, self.trips = seconds, cores, 0
+
+    @property
+    def busy(self):
+        return self.trips * self.seconds / self.cores
+
+    def trip(self, now, copies):
+        self.trips += copies
+        return NETWORK + self.seconds / max(0.01, 1 - self.busy / max(now, 1))
+
+
+class Fleet:
+    """It stands for `copies` such fleets on the same servers. Each step of a search takes `stretch` times as long."""
+
+    def __init__(self, db, broker_url, workers, costs, copies=1, stretch=1):
+        self.db, self.copies, self.stretch = db, copies, stretch
+        posts = (
+            Post(db, Broker(broker_url, db.id), f"virtual:{i}", 1e6, fleet_size=workers * copies)
+            for i in range(workers)
+        )
+        self.runners = list(map(Runner, posts))
+        self.database, self.redis, self.locks = Server(costs.database, CORES), Server(costs.redis, 1), {}
+        self.solving = self._offset = 0.0
+        self._queue = deque((0.0, ticket) for ticket in ready_tickets(db))
+
+    def now(self):
+        return time.perf_counter() + self._offset
+
+    def _set(self, moment):
+        self._offset = moment - time.perf_counter()
+
+    def run(self, longest=float("inf")):
+        """Returns the seconds that the work took."""
+        idle, events, order = deque((0.0, runner) for runner in self.runners), [], itertools.count()
+        swept = refreshed = end = 0.0
+        with self._patched():
+            while (events or self._queue) and end < longest:
+                while idle and self._queue:
+                    (free, runner), (sent, ticket) = idle.popleft(), self._queue.popleft()
+                    heapq.heappush(
+                        events, (max(free, sent) + DELIVERY, next(order), runner, self._task(runner, ticket))
+                    )
+                moment, _, runner, task = heapq.heappop(events)
+                while swept < moment:  # The janitors, which take turns over each second.
+                    self._set(swept)
+                    self._report(self.runners[int(swept * len(self.runners) + 0.5) % len(self.runners)].post)
+                    swept += 1 / len(self.runners)
+                if time.monotonic() > refreshed + 1:  # The roster's entries lapse by the real clock.
+                    with mock.patch.object(self, "_trip", lambda *_: None):
+                        for _, resting in idle:
+                            resting.rest()
+                    refreshed = time.monotonic()
+                self._set(moment)
+                if next(task, "ended"):
+                    idle.append((self.now(), runner))
+                else:
+                    heapq.heappush(events, (self.now(), next(order), runner, task))
+                end = max(end, self.now())
+        return end
+
+    def _task(self, runner, ticket):
+        broker = runner.post.broker
+        broker.redis.rpop(broker.lists()[ticket.priority // 3])
+        yield from runner.bursts(ticket)
+
+    def _report(self, post):
+        recovery.report_alive(self.db, post.name, None, 0)
+        recovery.count_workers(self.db)
+        post.broker.my_turn(1)
+
+    def _trip(self, server):
+        self._offset += server.trip(self.now(), self.copies)
+
+    @contextmanager
+    def _patched(self):
+        hold, step, publish, send = leases.hold, Team.step, Post.publish, redis.Connection.send_packed_command
+
+        @contextmanager
+        def held(db, where, *conditions):
+            lock = self.locks.setdefault(where.position, Lock())
+            self._set(start := max(self.now(), lock.free))
+            with hold(db, where, *conditions) as found:
+                yield found
+            lock.free, lock.busy = self.now(), lock.busy + self.now() - start
+
+        def stepped(team):
+            start, effort = self.now(), step(team)
+            seconds = (self.now() - start) * self.stretch
+            self.solving += seconds
+            self._set(start + seconds)
+            return effort
+
+        def published(post, tickets):
+            publish(post, tickets)
+            self._queue += [(self.now(), ticket) for ticket in tickets]
+
+        def sent(connection, *arguments, **options):
+            self._trip(self.redis)
+            return send(connection, *arguments, **options)
+
+        def queried(*_):
+            self._trip(self.database)
+
+        changes = [(shift, "perf_counter", self.now), (leases, "hold", held), (desk, "UNCLAIMED", len(self.runners))]
+        changes += [
+            (Team, "step", stepped),
+            (Post, "publish", published),
+            (redis.Connection, "send_packed_command", sent),
+        ]
+        with ExitStack() as stack:
+            for change in changes:
+                stack.enter_context(mock.patch.object(*change))
+            for target, name in [
+                (self.db.engine, "before_cursor_execute"),
+                (self.db.engine, "commit"),
+                (self.db.engine, "checkout"),
+            ]:
+                sa.event.listen(target, name, queried)
+                stack.callback(sa.event.remove, target, name, queried)
+            yield
