@@ -41,6 +41,7 @@ GENES = 1 << 21  # A population is cut down to this many, to bound its memory.
 
 # The window
 WINDOW_FIRST_ROOM, WINDOW_ROOM = 1 << 17, 1 << 20  # Subsets kept: at first, and before the job gives way.
+LISTING_PIECE = 1 << 18  # Subsets of the two halves. Fewer are listed before a helper could start.
 CENSUS_DOUBT = 1.25  # An estimate must pass the room by this much to narrow the window.
 WINDOW_BOLD = 5 * STEP  # For a search at a high target. If it runs out, the next aims lower.
 

@@ -162,6 +162,7 @@ def test_each_prover_proves_the_optimum_however_teams_share_it(monkeypatch, name
     for module, number, value in [(tuning, "WINDOW_BOLD", 1), (tuning, "ENDGAME", 1), (tuning, "LP_TABLE", 1 << 12)]:
         monkeypatch.setattr(module, number, value)
     monkeypatch.setattr(listed, "STEP", 1)
+    monkeypatch.setattr(tuning, "LISTING_PIECE", 1)
     monkeypatch.setattr(packing, "LARGE", 4)
     rng, gifts = random.Random(38), 0
     for lives, k, fitted in oracle.cases(80, seed=38, with_fitted=True):

@@ -57,7 +57,8 @@ class Shift:
         self._post, self._lease, self._bench = post, lease, bench
         self._share, self._beat, self._report = _Chore(0), _Chore(HEARTBEAT), _Chore(0)
         self._look = _Chore(max(LOOK, STRETCH))
-        self._began, self._unsplit = perf_counter(), 0.0
+        self._began = perf_counter()
+        self._unsplit: float | None = None  # Seconds solved since the last split, less the first burst of a search.
         first = FIRST_TURN if lease.batch.deadline is None else FIRST_ROUND
         self._turn = min(first + lease.result.seconds, LONGEST_TURN)
         self.tickets: list[Ticket] = []
@@ -95,7 +96,7 @@ class Shift:
         team.run(lambda: team.waiting or perf_counter() >= end)
         seconds = perf_counter() - start
         team.board.effort.seconds += seconds
-        self._unsplit += seconds
+        self._unsplit = 0 if self._unsplit is None else self._unsplit + seconds
 
     def _attend(self) -> None:
         team, news = self._bench.team, self._trade()
@@ -148,7 +149,7 @@ class Shift:
         """Give way to work that waits, or give work to processes that are idle."""
         roster, terms, elapsed = self._post.roster, self._terms, perf_counter() - self._began
         keeps_its_place = terms.senior and elapsed < self._turn
-        stretches = self._unsplit / max(STRETCH, STRETCH_EACH * terms.teams)
+        stretches = (self._unsplit or 0) / max(STRETCH, STRETCH_EACH * terms.teams)
         wanted = math.floor(min(stretches, terms.left / WORTH_HELPING - terms.teams, HELPERS))
         self._look.every = max(LOOK, min(elapsed / 5, LOOK_LATER), LOOK_EACH * self._post.fleet_size)
         with self._look.doing():
@@ -175,7 +176,7 @@ class Shift:
             bound, was_running = desk.result.bound, desk.result.status == "running"
             trees = team.trees
             bench.meet(desk, gifts or [])
-            self._unsplit *= team.trees == trees  # Of a new search, nothing is known.
+            self._unsplit = self._unsplit if team.trees == trees else None
             # With only lesser jobs left, it does more good by helping with the leading one.
             leaving = leaving or team.done or (team.lead < self._lead and bool(desk.holders))
             terms = Terms() if leaving else desk.terms(THRIFT * min(self._report.cost, 1))

@@ -8,6 +8,7 @@ Of 8, 4, 2, 1, one subset has each sum up to 15:
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.arrays import Array, Floats, Ints
 
 _CELLS = 4096  # Up to the sum that matters.
@@ -41,5 +42,6 @@ class Census:
         """Sums of the left half, strictly between these two, that cut the work of listing into about equal pieces."""
         sums = np.arange(len(self._work)) * float(self._step)
         done, whole = np.interp([first, end], sums, self._work)
+        pieces = min(pieces, max(1, int((whole - done) / tuning.LISTING_PIECE)))
         marks = np.linspace(done, whole, pieces + 1)[1:-1]
         return sorted({edge for edge in map(int, np.interp(marks, self._work, sums)) if first < edge < end})

@@ -51,6 +51,7 @@ class Listed(Job):
 
     def __post_init__(self) -> None:
         self._picks: picking.Picks | None = None
+        self._split_at: list[int] = []  # The word, as far as it was split last.
 
     @property
     def tree(self) -> Tree:
@@ -104,9 +105,12 @@ class Listed(Job):
     def split(self, board: Board, pieces: int) -> list[Job]:
         """Deal out the later letters of the shallowest node that has any, in turn. Then the pieces are about equal,
         and each starts among the cheap parts, where plans are likeliest.
+
+        If it has not left that node's letter since the last split, the work lies under the letter. It then keeps
+        just that, so that the next split goes deeper.
         """
         picks = self._picks
-        if picks is None:
+        if picks is None or pieces < 2:
             return [self]
         for depth in range(self.floor, len(self.word)):
             stride, end = (self.stride, self.end) if depth == self.floor else (1, None)
@@ -117,8 +121,12 @@ class Listed(Job):
             if letter < len(self.loads) and self.weights[kind] <= picks.gaps[depth]:  # The letter for no part.
                 later = np.append(later, len(self.loads))
             if count := int((((later - letter) % stride == 0) & (later < (end or INT_MAX))).sum()):
-                pieces = min(pieces, count + 1)
-                self.floor, self.stride, self.end = depth, stride * pieces, end
+                pieces, stuck = min(pieces, count + 1), self._split_at == self.word[: depth + 1].tolist()
+                self._split_at = self.word[: depth + 1].tolist()
+                self.floor, self.stride, self.end = depth, stride * (pieces - stuck), end
                 words = (np.append(self.word[:depth], letter + stride * i) for i in range(1, pieces))
-                return [self, *(replace(self, word=word, branches=self.branches[: depth + 1]) for word in words)]
+                given: list[Job] = [replace(self, word=word, branches=self.branches[: depth + 1]) for word in words]
+                if stuck:
+                    self.floor, self.stride, self.end = depth + 1, 1, None
+                return [self, *given]
         return [self]
