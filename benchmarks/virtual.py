@@ -35,7 +35,7 @@ class Costs(NamedTuple):
 
 
 class Lock:
-    free = busy = 0.0
+    taken = free = busy = 0.0
 
 
 class Server:
@@ -64,6 +64,7 @@ class Fleet:
         )
         self.runners = list(map(Runner, posts))
         self.database, self.redis, self.locks = Server(costs.database, CORES), Server(costs.redis, 1), {}
+        self._lock = None  # The one that the open transaction is about to take.
         self.solving = self._offset = 0.0
         self._queue = deque((0.0, ticket) for ticket in ready_tickets(db))
 
@@ -121,11 +122,10 @@ class Fleet:
 
         @contextmanager
         def held(db, where, *conditions):
-            lock = self.locks.setdefault(where.position, Lock())
-            self._set(start := max(self.now(), lock.free))
+            self._lock = lock = self.locks.setdefault(where.position, Lock())
             with hold(db, where, *conditions) as found:
                 yield found
-            lock.free, lock.busy = self.now(), lock.busy + self.now() - start
+            lock.free, lock.busy = self.now(), lock.busy + self.now() - lock.taken
 
         def stepped(team):
             start, effort = self.now(), step(team)
@@ -142,7 +142,10 @@ class Fleet:
             self._trip(self.redis)
             return send(connection, *arguments, **options)
 
-        def queried(*_):
+        def queried(*arguments):
+            if self._lock and any("FOR UPDATE" in one for one in arguments if isinstance(one, str)):
+                self._set(max(self.now(), self._lock.free))
+                self._lock.taken, self._lock = self.now(), None
             self._trip(self.database)
 
         changes = [(shift, "perf_counter", self.now), (leases, "hold", held), (desk, "UNCLAIMED", len(self.runners))]

@@ -51,14 +51,11 @@ def hold(db: Database, where: Row, *conditions: sa.ColumnElement[bool]) -> Itera
     """
     with db.writing() as connection:
         db.lock(connection, where.batch_id, shared=True)
-        standing = None
+        batch_row, standing = connection.execute(_BATCH.where(batch.c.id == where.batch_id)).first(), None
         if not where.size:
             standing = connection.execute(_STANDING.where(of_instance(result, where)).with_for_update()).first()
         row = connection.execute(_WORK.where(work.c.id == where.id, *conditions).with_for_update()).first()
-        if row is None:
-            yield None
-        else:
-            yield Held(connection, row, connection.execute(_BATCH.where(batch.c.id == row.batch_id)).one(), standing)
+        yield None if row is None or batch_row is None else Held(connection, row, batch_row, standing)
 
 
 def time_left(batch_row: Row) -> float:
@@ -102,7 +99,7 @@ class Desk:
         self._final = self.result.status in ("optimal", "feasible")
         self._arrays: dict[str, Array] = {}
         self.others = [row for row in self._rows() if row.id != self._row.id]
-        self._had_arrays = any(row.arrays for row in (self._row, *self.others))
+        self._stored_arrays = _digests([self._row, *self.others])
         self._gifts = 0
 
     def _rows(self) -> Sequence[Row]:
@@ -225,21 +222,23 @@ class Desk:
                 self.tickets += work_rows.make_ready(connection, work.c.id == first, precedence=self._precedence)
         else:
             work_rows.park(connection, ours)
-        self._keep_arrays({digest for row in remaining for digest in (row.arrays or "").split()})
+        self._keep_arrays(_digests(remaining))
         work_rows.set_result(connection, self._row, self._changes | {"status": status})
         if status != "running":
             self.tickets = []
         return status != "running"
 
     def _keep_arrays(self, wanted: set[str]) -> None:
-        if wanted or self._had_arrays:
-            ours, place = (
-                of_instance(array, self._row),
-                {"batch_id": self._row.batch_id, "position": self._row.position},
+        if unwanted := self._stored_arrays - wanted:
+            self._connection.execute(
+                sa.delete(array).where(of_instance(array, self._row), array.c.digest.in_(unwanted))
             )
-            stored = set(self._connection.scalars(sa.select(array.c.digest).where(ours)))
-            if stored - wanted:
-                self._connection.execute(sa.delete(array).where(ours, array.c.digest.in_(stored - wanted)))
-            for digest in wanted - stored:
-                numbers = self._arrays[digest].astype("<i8", copy=False).tobytes()
-                self._connection.execute(sa.insert(array), place | {"digest": digest, "numbers": numbers})
+        for digest in wanted - self._stored_arrays:
+            values = {"batch_id": self._row.batch_id, "position": self._row.position, "digest": digest}
+            numbers = self._arrays[digest].astype("<i8", copy=False).tobytes()
+            self._connection.execute(sa.insert(array), values | {"numbers": numbers})
+
+
+def _digests(teams: Iterable[Row]) -> set[str]:
+    """Invariant: an instance's stored arrays are just those that its rows name."""
+    return {digest for row in teams for digest in (row.arrays or "").split()}

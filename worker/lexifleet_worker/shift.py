@@ -25,7 +25,7 @@ LOOK, LOOK_LATER = 0.025, 0.2  # Between looks at the roster: at first, and once
 LOOK_EACH = 0.00025  # but at least this for each process of the fleet.
 # What is left of a search is likely to be as long as what it has done. So a team takes one helper for each stretch of
 # solving since it last split. That is longer with more teams, since each piece passes through the instance's lock.
-STRETCH, STRETCH_EACH = 0.05, 0.02
+STRETCH, STRETCH_EACH = 0.05, 0.015
 WORTH_HELPING = 0.5  # What the time limit must leave for each team.
 FIRST_TURN, FIRST_ROUND, LONGEST_TURN = 10, 1, 60  # Before it lets equals have a go. A round is a deadline's turn.
 
