@@ -82,9 +82,9 @@ def test_news_is_pushed_and_again_after_redis_restarts(redis):
         finder.offer(life, b"a plan")
         finder.announce(STANDING)
         heard = set()
-        until(lambda heard=heard: heard.update(listener.news()) or heard == {PLAN, STANDING})
+        until(lambda heard=heard: heard.update(listener.news()) or heard == {b"a plan", STANDING})
         redis.stop()
-        assert listener.news() == set()
+        assert listener.news() == []
         redis.start()
 
 
@@ -94,7 +94,7 @@ def test_what_redis_holds_is_checked_before_it_is_used(redis):
     sharing.alone = False
     board.offer(board.problem.greedy(), "greedy")
     channel.offer(10**6, orjson.dumps(["liar", [0, 0, 0, 1, 1], "ga"]))
-    sharing.fetch()
+    sharing.hear([PLAN])
     board.mail.post(0, np.array([0, 1, 2, 3, 4]))
     assert (board.life, sharing.finder, board.mail.collect(0)) == (9, "me", None)
 

@@ -48,7 +48,6 @@ def test_teams_that_split_move_and_die_prove_the_optimum(monkeypatch, db, redis,
         (trials, "TRIAL"),
         (shift, "BURST"),
         (shift, "LOOK"),
-        (shift, "LOOK_LATER"),
         (shift, "LOOK_EACH"),
         (shift, "STRETCH_EACH"),
     ]

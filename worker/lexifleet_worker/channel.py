@@ -8,8 +8,10 @@ from redis import RedisError
 from lexifleet_worker.broker import Broker
 
 # The news: a better plan is here; something has changed in SQL; a process has left the instance and is idle.
+# Any other news is itself a better plan, short enough to send to everyone.
 PLAN, STANDING, IDLE = b"plan", b"standing", b"idle"
 
+_SHORT = 10_000  # Bytes.
 _KEEP = 60  # Seconds that an instance's key outlives its last write. SQL has the plan long before.
 
 # Lua's numbers are doubles, so lives are compared as digit strings of one length.
@@ -18,7 +20,7 @@ local life = redis.call('HGET', KEYS[1], 'life')
 if not life or life < ARGV[1] then
     redis.call('HSET', KEYS[1], 'life', ARGV[1], 'plan', ARGV[2])
     redis.call('EXPIRE', KEYS[1], ARGV[3])
-    redis.call('PUBLISH', KEYS[1], 'plan')
+    redis.call('PUBLISH', KEYS[1], ARGV[4])
 end
 """
 _BETTER = """
@@ -39,15 +41,16 @@ class Channel:
     def tune(self, batch_id: int, position: int) -> None:
         self._key = self._broker.key(batch_id, position)
 
-    def news(self) -> set[bytes]:
+    def news(self) -> list[bytes]:
         """What has been announced since the last call, which never waits. The first call subscribes."""
-        heard = set()
+        heard = []
         try:
             if not self._listening:
                 self._subscription.subscribe(self._key)
                 self._listening = True
             while message := self._subscription.get_message():
-                heard.add(message["data"] if message["type"] == "message" else PLAN)  # One may have come before.
+                if message["channel"] == self._key.encode() and message["type"] != "unsubscribe":
+                    heard.append(message["data"] if message["type"] == "message" else PLAN)  # One may have come before.
         except RedisError:
             self._hang_up()
         return heard
@@ -71,7 +74,7 @@ class Channel:
     def offer(self, life: int, plan: bytes) -> None:
         """Raise the incumbent, atomically with its plan, and announce it."""
         with suppress(RedisError):
-            self._raise([self._key], [f"{life:019d}", plan, _KEEP])
+            self._raise([self._key], [f"{life:019d}", plan, _KEEP, plan if len(plan) <= _SHORT else PLAN])
 
     def better_plan(self, life: int) -> bytes | None:
         with suppress(RedisError):

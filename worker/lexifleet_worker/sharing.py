@@ -10,7 +10,7 @@ from lexifleet.engine.board import Mail
 from lexifleet.engine.problem import Replay
 from lexifleet.questions.longest import Longest
 from lexifleet_storage.rows import pack, unpack
-from lexifleet_worker.channel import Channel
+from lexifleet_worker.channel import IDLE, PLAN, STANDING, Channel
 
 
 class Sharing(Mail):
@@ -44,10 +44,12 @@ class Sharing(Mail):
             self._heard = max(self._heard, board.life)
             self._channel.offer(board.life, orjson.dumps(plan, option=orjson.OPT_SERIALIZE_NUMPY))
 
-    def fetch(self) -> None:
-        """Take the fleet's incumbent, if it lasts longer."""
-        if theirs := self._channel.better_plan(max(self.board.life, self._heard)):
-            finder, sequence, found_by = orjson.loads(theirs)
+    def hear(self, news: list[bytes]) -> None:
+        """Take the fleet's incumbent, if it lasts longer. Each plan in the news is better than the one before."""
+        plans = [one for one in news if one not in (PLAN, STANDING, IDLE)][-1:]
+        if PLAN in news and (theirs := self._channel.better_plan(max(self.board.life, self._heard))):
+            plans.append(theirs)
+        for finder, sequence, found_by in map(orjson.loads, plans):
             self._adopt(finder, np.array(sequence, np.int64), found_by)
 
     def _adopt(self, finder: str, sequence: Ints, found_by: str) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from random import random
 from time import perf_counter
 
 from lexifleet.arrays import Array
@@ -21,14 +22,14 @@ from lexifleet_worker.roster import GIVE_WAY
 # In seconds.
 BURST = 0.01  # Of solving, between looks at the subscription.
 HEARTBEAT = 0.4
-LOOK, LOOK_LATER = 0.025, 0.2  # Between looks at the roster: at first, and once the fleet has had time to join in,
-LOOK_EACH = 0.00025  # but at least this for each process of the fleet.
+LOOK, LOOK_EACH = 0.1, 0.0004  # Between looks at the roster: at least, and for each process of the fleet.
 # What is left of a search is likely to be as long as what it has done. So a team takes one helper for each stretch of
 # solving since it last split. That is longer with more teams, since each piece passes through the instance's lock.
 STRETCH, STRETCH_EACH = 0.05, 0.015
 WORTH_HELPING = 0.5  # What the time limit must leave for each team.
 FIRST_TURN, FIRST_ROUND, LONGEST_TURN = 10, 1, 60  # Before it lets equals have a go. A round is a deadline's turn.
 
+FELLOWS = 4  # About so many teams look when a process leaves their instance.
 HELPERS = 8  # From one split. They can each split again.
 THRIFT = 30  # A team solves for at least so many times as long as a report takes.
 
@@ -56,7 +57,8 @@ class Shift:
     def __init__(self, post: Post, lease: TeamLease, bench: Bench) -> None:
         self._post, self._lease, self._bench = post, lease, bench
         self._share, self._beat, self._report = _Chore(0), _Chore(HEARTBEAT), _Chore(0)
-        self._look = _Chore(max(LOOK, STRETCH))
+        self._look = _Chore(max(LOOK, LOOK_EACH * post.fleet_size))
+        self._asked = False  # Whether it has asked for helpers since it could use them.
         self._began = perf_counter()
         self._unsplit: float | None = None  # Seconds solved since the last split, less the first burst of a search.
         first = FIRST_TURN if lease.batch.deadline is None else FIRST_ROUND
@@ -70,7 +72,7 @@ class Shift:
         bench.take_up(self._lease, self._fetch)
         bench.board.effort.seconds += perf_counter() - start
         self._accept(self._lease.terms)
-        bench.sharing.fetch()
+        bench.sharing.hear([PLAN])
         if "parked" in self._lease.others:
             self._meet()
         while self._terms.seconds:
@@ -106,17 +108,16 @@ class Shift:
             self._meet()
         elif STANDING in news or self._beat.due:
             self._heartbeat()
-        elif IDLE in news or self._look.due:
+        elif self._should_look(news):
             self._look_around()
 
-    def _trade(self) -> set[bytes]:
-        sharing, news = self._bench.sharing, set()
+    def _trade(self) -> list[bytes]:
+        sharing, news = self._bench.sharing, []
         if not sharing.alone and self._share.due:
             with self._share.doing():
                 sharing.send()
                 news = self._post.channel.news()
-                if PLAN in news:
-                    sharing.fetch()
+                sharing.hear(news)
         return news
 
     def _has_news(self) -> bool:
@@ -145,21 +146,32 @@ class Shift:
             elif not unreported:
                 self._reported = self._reported[0], board.bound
 
+    @property
+    def _wanted(self) -> int:
+        """Helpers."""
+        teams = self._terms.teams
+        stretches = (self._unsplit or 0) / max(STRETCH, STRETCH_EACH * teams)
+        return math.floor(max(0, min(stretches, self._terms.left / WORTH_HELPING - teams, HELPERS)))
+
+    def _should_look(self, news: list[bytes]) -> bool:
+        """Now and then; as soon as it could use a helper; and, with a few of its fellows, when one falls idle."""
+        if self._look.due:
+            return True
+        return self._wanted > 0 and (not self._asked or (IDLE in news and random() * self._terms.teams < FELLOWS))
+
     def _look_around(self) -> None:
         """Give way to work that waits, or give work to processes that are idle."""
-        roster, terms, elapsed = self._post.roster, self._terms, perf_counter() - self._began
-        keeps_its_place = terms.senior and elapsed < self._turn
-        stretches = (self._unsplit or 0) / max(STRETCH, STRETCH_EACH * terms.teams)
-        wanted = math.floor(min(stretches, terms.left / WORTH_HELPING - terms.teams, HELPERS))
-        self._look.every = max(LOOK, min(elapsed / 5, LOOK_LATER), LOOK_EACH * self._post.fleet_size)
+        roster, wanted = self._post.roster, self._wanted
+        keeps_its_place = self._terms.senior and perf_counter() - self._began < self._turn
         with self._look.doing():
             helpers = roster.look(self._lease.work.priority - keeps_its_place, wanted)
+        self._asked = wanted > 0
         if helpers == GIVE_WAY:
             self._meet(leaving=True)
         elif helpers:
             if gifts := self._bench.team.divide(helpers):
                 self._meet(gifts)
-                self._unsplit = 0
+                self._unsplit, self._asked = 0, False
             roster.release(helpers)
 
     def _meet(self, gifts: list[list[Job]] | None = None, leaving: bool = False) -> None:
