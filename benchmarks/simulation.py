@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import time
 from pathlib import Path
 
@@ -75,12 +76,17 @@ def speedups(path, records, costs):
         solving.wait()
         alone = read_jsonl((baseline.folder / "out.jsonl").read_text())
     assert many[0].lives == [one["life"] for one in alone]
-    yield row(f"{copies * len(records)} proofs", copies * float(sum(one["seconds"] for one in alone)), *many)
-    seconds, life, longest = max((float(one["seconds"]), one["life"], i) for i, one in enumerate(alone))
-    for name, stretch in ("The longest proof", 1), ("The same, slowed to ten minutes", 600 / seconds):
-        one = simulate([records[longest]], 100, costs, stretch=stretch)
-        assert one[0].lives == [life]
-        yield row(name, seconds * stretch, *one)
+    seconds = [float(one["seconds"]) for one in alone]
+    yield row(f"{copies * len(records)} proofs, {copies} of each", copies * sum(seconds), *many)
+    by_length = sorted(range(len(alone)), key=seconds.__getitem__)
+    median, longest = by_length[len(alone) // 2], by_length[-1]
+    for name, i, workers, scale in [
+        ("200 proofs like the median one", median, 5, {"copies": 200}),
+        ("The longest, slowed to ten minutes", longest, 100, {"stretch": 600 / seconds[longest]}),
+    ]:
+        one = simulate([records[i]], workers, costs, **scale)
+        assert one[0].lives == [alone[i]["life"]]
+        yield row(name, seconds[i] * math.prod(scale.values()), *one)
 
 
 def main():

@@ -78,6 +78,7 @@ class Fleet:
         """Returns the seconds that the work took."""
         idle, events, order = deque((0.0, runner) for runner in self.runners), [], itertools.count()
         swept = refreshed = end = 0.0
+        self._idle = lambda post: any(runner.post is post for _, runner in idle)
         with self._patched():
             while (events or self._queue) and end < longest:
                 while idle and self._queue:
@@ -111,7 +112,8 @@ class Fleet:
     def _report(self, post):
         recovery.report_alive(self.db, post.name, None, 0)
         recovery.count_workers(self.db)
-        post.broker.my_turn(1)
+        if self._idle(post):
+            post.roster.rest()
 
     def _trip(self, server):
         self._offset += server.trip(self.now(), self.copies)

@@ -49,6 +49,7 @@ def test_teams_that_split_move_and_die_prove_the_optimum(monkeypatch, db, redis,
         (shift, "BURST"),
         (shift, "LOOK"),
         (shift, "LOOK_EACH"),
+        (shift, "SPLIT_EACH"),
         (shift, "STRETCH_EACH"),
     ]
     for module, name, value in [*tiny, *((*one, 0) for one in never), (lineup, "start", start)]:

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from random import random
 
 from lexifleet_storage import recovery
 from lexifleet_storage.database import StorageError
@@ -12,6 +13,7 @@ from lexifleet_worker.processes import is_dead
 from lexifleet_worker.runner import Runner
 
 TICK = 1.0
+CANDIDATES = 8  # About so many processes offer to sweep at each tick.
 
 log = logging.getLogger("lexifleet.worker")
 
@@ -27,7 +29,7 @@ class Janitor:
             try:
                 self.runner.rest()
                 self._report()
-                if self.post.broker.my_turn(0.9 * TICK):
+                if random() * self.post.fleet_size < CANDIDATES and self.post.broker.my_turn(0.9 * TICK):
                     self._sweep()
             except (StorageError, BrokerError) as error:
                 self.on_error(error)

@@ -21,8 +21,10 @@ from lexifleet_worker.roster import GIVE_WAY
 
 # In seconds.
 BURST = 0.01  # Of solving, between looks at the subscription.
-HEARTBEAT = 0.4
-LOOK, LOOK_EACH = 0.1, 0.0004  # Between looks at the roster: at least, and for each process of the fleet.
+# Each pair is a least interval, and one for each process of the fleet, which bounds the load on the servers.
+HEARTBEAT, HEARTBEAT_EACH = 0.4, 0.001
+LOOK, LOOK_EACH = 0.1, 0.0003  # At the roster. Teams in company take turns, up to three of them.
+SPLIT_EACH = 0.0002  # Of solving, between a team's splits.
 # What is left of a search is likely to be as long as what it has done. So a team takes one helper for each stretch of
 # solving since it last split. That is longer with more teams, since each piece passes through the instance's lock.
 STRETCH, STRETCH_EACH = 0.05, 0.015
@@ -56,8 +58,8 @@ class _Chore:
 class Shift:
     def __init__(self, post: Post, lease: TeamLease, bench: Bench) -> None:
         self._post, self._lease, self._bench = post, lease, bench
-        self._share, self._beat, self._report = _Chore(0), _Chore(HEARTBEAT), _Chore(0)
-        self._look = _Chore(max(LOOK, LOOK_EACH * post.fleet_size))
+        self._share, self._report, self._look = _Chore(0), _Chore(0), _Chore(0)
+        self._beat = _Chore(max(HEARTBEAT, min(HEARTBEAT_EACH * post.fleet_size, lease.term / 4)))
         self._asked = False  # Whether it has asked for helpers since it could use them.
         self._began = perf_counter()
         self._unsplit: float | None = None  # Seconds solved since the last split, less the first burst of a search.
@@ -89,6 +91,7 @@ class Shift:
         self._terms, self._until, self._lead = terms, perf_counter() + terms.seconds, bench.team.lead
         self._reported = bench.board.plan, bench.board.bound
         bench.sharing.alone = terms.teams == 1
+        self._look.every = max(LOOK, LOOK_EACH * self._post.fleet_size * min(terms.teams, 3))
 
     def _solve(self) -> None:
         team, start = self._bench.team, perf_counter()
@@ -149,8 +152,8 @@ class Shift:
     @property
     def _wanted(self) -> int:
         """Helpers."""
-        teams = self._terms.teams
-        stretches = (self._unsplit or 0) / max(STRETCH, STRETCH_EACH * teams)
+        teams, solved = self._terms.teams, self._unsplit or 0
+        stretches = solved / max(STRETCH, STRETCH_EACH * teams) if solved >= SPLIT_EACH * self._post.fleet_size else 0
         return math.floor(max(0, min(stretches, self._terms.left / WORTH_HELPING - teams, HELPERS)))
 
     def _should_look(self, news: list[bytes]) -> bool:
@@ -199,7 +202,7 @@ class Shift:
         if not self.warm:
             post.channel.forget()
             post.finished += was_running
-        self._beat = _Chore(HEARTBEAT)
+        self._beat = _Chore(self._beat.every)
         self._accept(terms._replace(left=terms.left if time_left(held.batch) > WORTH_HELPING else 0))
         if terms.seconds:
             post.publish(desk.tickets)
