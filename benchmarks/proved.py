@@ -1,7 +1,4 @@
-"""How many of a set the fleet proves with two workers, against `solve` with the same solver seconds.
-
-The fleet gets the set as one batch, and then an instance at a time, when both workers share each instance.
-"""
+"""How many of a set the fleet proves on two workers, against `solve` with the same solver seconds."""
 
 import argparse
 import json
@@ -31,22 +28,23 @@ def submit(fleet, name, records, options):
     return fleet.results(name)
 
 
-def row(fleet, records, seed):
-    options = "--seed", seed
-    alone, batch = solve(fleet, records, options), submit(fleet, f"all-{seed}", records, options)
-    singly = [submit(fleet, f"one-{seed}-{i}", [record], options)[0] for i, record in enumerate(records)]
-    return seed, *(f"{proved(side)} in {sum(one['seconds'] for one in side):.0f} s" for side in (alone, batch, singly))
+def row(fleet, records, seed, singly):
+    options, batches = ("--seed", seed), [[record] for record in records] if singly else [records]
+    together = [one for i, batch in enumerate(batches) for one in submit(fleet, f"b-{seed}-{i}", batch, options)]
+    sides = solve(fleet, records, options), together
+    return seed, *(f"{proved(side)} in {sum(one['seconds'] for one in side):.0f} s" for side in sides)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instances", type=Path, help="A JSON Lines file.")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
+    parser.add_argument("--singly", action="store_true", help="Submit one instance at a time.")
     given = parser.parse_args()
     records = list(map(json.loads, given.instances.read_text().splitlines()))
     with real_fleet() as (fleet, _, _):
         fleet.workers(2)
         table(
-            ["Seed", "`solve`", "Fleet, one batch", "Fleet, one at a time"],
-            (row(fleet, records, one) for one in given.seeds),
+            ["Seed", "`solve`", "Fleet"],
+            (row(fleet, records, one, given.singly) for one in given.seeds),
         )

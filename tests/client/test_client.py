@@ -100,3 +100,10 @@ def test_bad_input_stores_nothing_and_leaves_nothing_running(tmp_path, source, o
     with pytest.raises(lexifleet.InputError, match=cause):
         Client().submit(source, **options)
     assert (list(tmp_path.iterdir()), keepers()) == ([], [])
+
+
+@pytest.mark.parametrize("deadline", ["", "soon", "07:00", "5 weeks", "0m", "1e9", -1, float("nan"), True, "400d"])
+def test_a_deadline_that_is_no_length_of_time_stores_nothing(tmp_path, deadline):
+    with Client(tmp_path / "b.db", "") as client, pytest.raises(lexifleet.InputError, match="such as 45s, 90m or 8h"):
+        client.submit(tmp_path / "unread.csv", deadline=deadline)
+    assert not (tmp_path / "b.db").exists()

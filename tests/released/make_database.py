@@ -32,6 +32,8 @@ def main():
     contents = {
         "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),
         "auto": (Settings(time_limit=0.08), [instance(38, 8, 1, "digits"), instance(100, 34, 1, "wide", 10_000)]),
+        "listing": (Settings(time_limit=0.03), [instance(48, 5, 1, "listing")]),
+        "sweep": (Settings(time_limit=0.12), [instance(44, 10, 1, "sweep")]),
         "need": (
             Settings(time_limit=0.003, need=int(instance(34, 8, 2, "n").ticks.sum()) * 999 // 8000),
             [instance(34, 8, 2, "n")],

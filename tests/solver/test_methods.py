@@ -97,3 +97,10 @@ def test_islands_pass_migrants_round_the_ring():
     Team(board, board.begin()).run(lambda: False)
     assert board.effort.epochs == 4 * 3
     assert board.effort.migrants >= 4
+
+
+def test_a_search_by_chance_is_copied_only_if_extras_are_wanted():
+    board = board_of(oracle.hard(200, 9, seed=8)["lives"], 9)
+    team = Team(board, board.begin())
+    assert team.divide(2, extras=False) == []
+    assert [(gift[0].kind, gift[0].extra) for gift in team.divide(2)] == [("restarts", True)] * 2

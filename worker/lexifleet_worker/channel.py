@@ -1,5 +1,6 @@
 """What the teams of one instance tell each other through Redis. It only speeds them up, so a failure is no error."""
 
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -36,14 +37,16 @@ class Channel:
         self._broker, self._redis, self._key = broker, broker.redis, ""
         self._raise, self._better = map(broker.redis.register_script, (_RAISE, _BETTER))
         self._subscription: Any = broker.redis.pubsub()
-        self._listening = False
+        self._listening, self._retry_at = False, 0.0
 
     def tune(self, batch_id: int, position: int) -> None:
         self._key = self._broker.key(batch_id, position)
 
     def news(self) -> list[bytes]:
         """What has been announced since the last call, which never waits. The first call subscribes."""
-        heard = []
+        heard: list[bytes] = []
+        if time.monotonic() < self._retry_at:
+            return heard
         try:
             if not self._listening:
                 self._subscription.subscribe(self._key)
@@ -64,8 +67,9 @@ class Channel:
                 self._hang_up()
 
     def _hang_up(self) -> None:
+        """And not try again at once: a server that allows this user no channels will always refuse."""
         self._subscription.reset()
-        self._listening = False
+        self._listening, self._retry_at = False, time.monotonic() + 1
 
     def announce(self, news: bytes) -> None:
         with suppress(RedisError):

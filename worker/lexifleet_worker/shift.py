@@ -29,6 +29,7 @@ SPLIT_EACH = 0.0002  # Of solving, between a team's splits.
 # solving since it last split. That is longer with more teams, since each piece passes through the instance's lock.
 STRETCH, STRETCH_EACH = 0.05, 0.015
 WORTH_HELPING = 0.5  # What the time limit must leave for each team.
+WORTH_COPYING = 30  # A copy of a search by chance starts over. With less time left, the original makes more of it.
 FIRST_TURN, FIRST_ROUND, LONGEST_TURN = 10, 1, 60  # Before it lets equals have a go. A round is a deadline's turn.
 
 FELLOWS = 4  # About so many teams look when a process leaves their instance.
@@ -172,7 +173,7 @@ class Shift:
         if helpers == GIVE_WAY:
             self._meet(leaving=True)
         elif helpers:
-            if gifts := self._bench.team.divide(helpers):
+            if gifts := self._bench.team.divide(helpers, extras=self._terms.left >= WORTH_COPYING):
                 self._meet(gifts)
                 self._unsplit, self._asked = 0, False
             roster.release(helpers)

@@ -104,7 +104,7 @@ class Team:
     def drop_extras(self) -> None:
         self._queue = sorted(turn for turn in self._queue if not turn.job.extra)
 
-    def divide(self, helpers: int) -> list[list[Job]]:
+    def divide(self, helpers: int, extras: bool = True) -> list[list[Job]]:
         """Give up work for at most this many other teams, but only if a leading job can be shared.
 
         A piece of a tree goes alone, since its helper comes back for more. A search by chance has no end, so with
@@ -114,12 +114,12 @@ class Team:
         lead = self.lead
         for share, kind in sorted({(turn.job.share, turn.job.kind) for turn in self._queue}, reverse=True):
             if takers := gifts if share == lead else [gift for gift in gifts if not all(job.tree for job in gift)]:
-                for gift, pieces in zip(takers, self._part_with(kind, share, len(takers)), strict=False):
+                for gift, pieces in zip(takers, self._part_with(kind, share, len(takers), extras), strict=False):
                     gift += pieces
         self.elsewhere |= _trees(itertools.chain(*gifts))
         return [gift for gift in gifts if gift]
 
-    def _part_with(self, kind: str, share: float, helpers: int) -> list[list[Job]]:
+    def _part_with(self, kind: str, share: float, helpers: int, extras: bool) -> list[list[Job]]:
         """Deal out whole jobs where there are several alike, or else split the one."""
         alike = [turn for turn in sorted(self._queue) if (turn.job.kind, turn.job.share) == (kind, share)]
         if len(alike) > 1:
@@ -130,7 +130,7 @@ class Team:
         if kept is not alike[0].job:
             self._queue = sorted(set(self._queue).difference(alike))
             self._add(kept)
-        return [[job] for job in given]
+        return [[job] for job in given if extras or not job.extra]
 
     def meet(self, elsewhere: set[str], granted: Collection[str]) -> list[Job]:
         """Learn which trees other teams have a part of, and which keys are ours.
