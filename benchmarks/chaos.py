@@ -11,7 +11,7 @@ import psutil
 
 from benchmarks.common import family, real_fleet
 from lexifleet_storage import batches, queries
-from lexifleet_storage.database import StorageError
+from lexifleet_storage.errors import StorageError
 from lexifleet_storage.work import Ticket
 from lexifleet_worker.broker import Broker, BrokerError
 from tests import oracle

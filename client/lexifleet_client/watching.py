@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 from lexifleet.errors import OperationError, quoted
 from lexifleet_storage import batches, queries, recovery
-from lexifleet_storage.database import Database, StorageError
+from lexifleet_storage.database import Database
+from lexifleet_storage.errors import StorageError
 from lexifleet_storage.rows import Row
 from lexifleet_worker.processes import is_dead
 

@@ -42,7 +42,7 @@ def _sqlite(driver: sqlite3.Connection, query: str) -> tuple[list[str], Iterator
 
 
 def _postgresql(driver: Any, query: str) -> tuple[list[str], Iterator[Sequence[Any]]]:
-    driver.execute("SET TRANSACTION READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0")
+    driver.execute("BEGIN READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0")
     cursor = driver.cursor("answer")  # A server-side cursor takes exactly one query, and streams it.
     cursor.execute(query)
     return [column.name for column in cursor.description], iter(cursor)

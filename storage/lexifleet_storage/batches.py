@@ -46,7 +46,9 @@ def create(
         values = {"name": _free_name(connection, name, rename), "size": 0, "urgent": urgent, "private": private}
         values |= rows.settings_values(settings) | {"cancelled": False, "version": lexifleet.__version__}
         values |= _deadline_values(deadline, unlimited)
-        created = connection.execute(sa.insert(batch).values(created_at=Now(), **values).returning(batch)).one()
+        connection.execute(sa.insert(batch).values(created_at=Now(), **values))
+        this = sa.select(batch).where(batch.c.name == values["name"])
+        created = connection.execute(this).one()
         sources.record(connection, created.id, files)
         edges = [0]
 
@@ -56,8 +58,8 @@ def create(
                 edges.append(edges[-1] + len(chunk))
 
         rows.insert_rows(connection, instance, instance.c.keys(), stored())
-        sized = sa.update(batch).where(batch.c.id == created.id).values(size=edges[-1]).returning(batch)
-        return connection.execute(sized).one(), add(connection, [chunk_values(created, *one) for one in _cut(edges)])
+        connection.execute(sa.update(batch).where(batch.c.id == created.id).values(size=edges[-1]))
+        return connection.execute(this).one(), add(connection, [chunk_values(created, *one) for one in _cut(edges)])
 
 
 def _cut(edges: list[int]) -> Iterator[tuple[int, int]]:
@@ -144,7 +146,8 @@ def resume(
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
         again = {"cancelled": False, "time_limit": seconds, "private": private} | _deadline_values(deadline, unlimited)
-        row = connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(again).returning(batch)).first()
+        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(again))
+        row = connection.execute(sa.select(batch).where(batch.c.id == batch_id)).first()
         if row is None:
             return []
         ours, our_work = result.c.batch_id == batch_id, work.c.batch_id == batch_id

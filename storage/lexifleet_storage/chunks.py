@@ -11,11 +11,11 @@ from lexifleet.chunk import Chunk
 from lexifleet.solution import Effort, Packed, Proofs
 from lexifleet_storage import rows
 from lexifleet_storage.database import Database
-from lexifleet_storage.desk import Held, Outcome, time_left
+from lexifleet_storage.desk import Held, Outcome, has_time
 from lexifleet_storage.leases import Lease
 from lexifleet_storage.rows import Values
 from lexifleet_storage.tables import instance, result, work
-from lexifleet_storage.work import SHORTEST_SLICE, Ticket, add, allowance, chunk_values, precedence, team_values
+from lexifleet_storage.work import Ticket, add, allowance, chunk_values, precedence, team_values
 
 _BLANK: Values = dict.fromkeys(result.c.keys())
 _PROVED = [
@@ -51,7 +51,9 @@ def finish(db: Database, lease: Lease, chunk: Chunk, parts: Sequence[Proofs | St
         if isinstance(part, Proofs):
             proved += _proved_rows(part, chunk, lease, worker)
         else:
-            others.append((_first_values(part.outcome, lease, lease.work.position + len(proved) + len(others)), part))
+            others.append(
+                (_first_values(part.outcome, lease.batch.id, lease.work.position + len(proved) + len(others)), part)
+            )
     with lease.held(db) as held:
         if held is None:
             return []
@@ -85,15 +87,15 @@ def _proved_rows(run: Proofs, chunk: Chunk, lease: Lease, worker: str) -> Iterat
 def _open(held: Held, values: Values, team: Packed | None) -> Values:
     """An open instance's work row. If it has time left, its result's values are set running."""
     values["allowed"] = allowance(held.batch)
-    in_time = min(values["allowed"] - values["seconds"], time_left(held.batch)) >= SHORTEST_SLICE
+    in_time = has_time(held.batch, values["allowed"] - values["seconds"])
     if in_time:
         values["status"] = "cancelled" if held.batch.cancelled else "running"
     rank = precedence(values["life"], values["bound"], values["seconds"])
     return team_values(held.batch, values["position"], team, rank, "ready" if in_time else "parked")
 
 
-def _first_values(outcome: Outcome | str, lease: Lease, position: int) -> Values:
-    values = _BLANK | {"batch_id": lease.batch.id, "position": position, "allowed": 0.0}
+def _first_values(outcome: Outcome | str, batch_id: int, position: int) -> Values:
+    values = _BLANK | {"batch_id": batch_id, "position": position, "allowed": 0.0}
     if isinstance(outcome, str):
         return values | asdict(Effort()) | {"status": "failed", "reason": outcome}
     solution = outcome.solution
@@ -103,5 +105,4 @@ def _first_values(outcome: Outcome | str, lease: Lease, position: int) -> Values
 
 
 def fail_only_instance(held: Held, reason: str) -> None:
-    values = asdict(Effort()) | {"batch_id": held.batch.id, "position": held.work.position, "allowed": 0.0}
-    held.connection.execute(sa.insert(result).values(status="failed", reason=reason, **values))
+    held.connection.execute(sa.insert(result), _first_values(reason, held.batch.id, held.work.position))

@@ -1,37 +1,23 @@
 """Opening a database: connections, transactions, migrations, and errors that fit on a line."""
 
 import re
-import sqlite3
-import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
+from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from lexifleet.errors import InputError, OperationError
-from lexifleet_storage import tables, views
+from lexifleet.errors import InputError
+from lexifleet_storage import postgresql, sqlite, tables, views
+from lexifleet_storage.errors import NewerSchemaError, StorageError
 from lexifleet_storage.secrets import hide, without_secrets
 
-SQLITE_WAIT = 120  # Seconds to wait for another writer, which may be loading a large batch.
 _ENDINGS = (".db", ".db3", ".sqlite", ".sqlite3")  # Any other word may be a mistyped URL, and must not make a file.
 _LOCK_SPACE = 0x6C657869  # Sets our advisory locks apart from other programs'.
 _VERSION = sa.text(f"SELECT version_num FROM {tables.VERSION_TABLE}")
-
-
-class StorageError(OperationError):
-    """The database failed. `passing` says whether trying again may help."""
-
-    def __init__(self, message: str, passing: bool = False) -> None:
-        super().__init__(message)
-        self.passing = passing
-
-
-class NewerSchemaError(StorageError):
-    pass
 
 
 class Database:
@@ -42,21 +28,37 @@ class Database:
         self.url = url
         self.label = without_secrets(url)
         self.file = file_of(url, folder)
-        parsed = parse_url(url)
-        by_path = self.file is not None and "uri" not in parsed.query
-        self.engine = _engine(parsed.set(database=str(self.file)) if by_path else parsed)
-        self.is_sqlite = self.engine.dialect.name == "sqlite"
+        self.is_sqlite = self.file is not None
+        self._kind = sqlite if self.is_sqlite else postgresql
+        self._visit: sqlite.Visit | None = None
+        self.engine = self._open(parse_url(url))
         self._migrate()
+
+    def _open(self, url: sa.URL) -> sa.Engine:
+        if self.file is not None and "uri" not in url.query:
+            url = url.set(database=str(self.file))
+            if sqlite.may_only_read(self.file):
+                self._visit = sqlite.Visit(self.file)
+                return self._visit.engine
+        try:
+            engine: sa.Engine = self._kind.engine(url)
+        except (ArgumentError, ValueError, TypeError) as error:
+            raise InputError(f"--db has a bad option or address: {self._cause(error)}") from None
+        return engine
+
+    @cached_property
+    def id(self) -> str:
         with self.reading() as connection:
-            self.id: str = connection.execute(sa.select(tables.fleet.c.id)).scalar_one()
+            return str(connection.execute(sa.select(tables.fleet.c.id)).scalar_one())
 
     def close(self) -> None:
         self.engine.dispose()
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
+        """Each statement stands alone, in no transaction."""
         try:
-            with self.engine.connect() as connection:
+            with self._visit.reading() if self._visit else nullcontext(), self.engine.connect() as connection:
                 yield connection
         except DBAPIError as error:
             raise self._explain(error) from None
@@ -64,6 +66,8 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
         """One transaction, on the schema that this code knows."""
+        if self._visit:
+            raise StorageError(f"database {self.label}: you may read it, but not write to it or to its folder")
         with self._transaction() as connection:
             self._check(connection.execute(_VERSION).scalar())
             yield connection
@@ -80,14 +84,14 @@ class Database:
     @contextmanager
     def _transaction(self) -> Iterator[sa.Connection]:
         with self.reading() as connection, connection.begin():
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            connection.exec_driver_sql(self._kind.BEGIN)
             yield connection
 
     def _migrate(self) -> None:
-        with self.reading() as connection:
-            if _revision(connection) == tables.REVISION:
-                return
+        if not (self._visit and self._visit.needs_recovery) and self._is_ready():
+            return
+        if self._visit:
+            self.engine = self._visit.work_on_a_copy()
         with self._transaction() as connection:
             self.lock(connection, 0, shared=False)
             revision = _revision(connection)
@@ -100,6 +104,18 @@ class Database:
                 upgrade(connection, "head")
             views.replace_all(connection)
 
+    def _is_ready(self) -> bool:
+        """A role that has only the views cannot see the version. It takes them as they are."""
+        with self.reading() as connection:
+            try:
+                revision = _revision(connection)
+            except DBAPIError as error:
+                if postgresql.is_denied(error):
+                    return True
+                raise
+        self._check(revision)
+        return revision == tables.REVISION
+
     def _check(self, revision: str | None) -> None:
         if revision is not None and revision > tables.REVISION:
             raise NewerSchemaError(
@@ -107,14 +123,19 @@ class Database:
                 f" ({tables.REVISION}); upgrade lexifleet"
             )
 
+    def _cause(self, error: BaseException | None) -> str:
+        return hide(str(error).strip().partition("\n")[0], self.url)
+
     def _explain(self, error: DBAPIError) -> StorageError:
-        cause = hide(str(error.orig).strip().partition("\n")[0], self.url)
-        if self.is_sqlite:
-            passing = "locked" in cause
-        else:
-            full = str(getattr(error.orig, "sqlstate", "")).startswith("531")
-            passing = (error.connection_invalidated or isinstance(error, OperationalError)) and not full
-        return StorageError(f"database {self.label}: {cause}", passing)
+        cause = self._cause(error.orig)
+        if postgresql.is_denied(error) and "table lf_" in cause:
+            cause += "; a role that has only the views can use `lexifleet sql`"
+        elif self.file and not self._visit and "readonly" in cause and (left := sqlite.obstacles(self.file)):
+            cause = (
+                f"another user's program has made {' and '.join(one.name for one in left)}, which you cannot write to."
+                " If it was only reading and has ended, delete them"
+            )
+        return StorageError(f"database {self.label}: {cause}", self._kind.is_passing(error))
 
 
 def parse_url(url: str) -> sa.URL:
@@ -164,38 +185,3 @@ def _create(connection: sa.Connection) -> None:
 
 def _revision(connection: sa.Connection) -> str | None:
     return connection.execute(_VERSION).scalar() if sa.inspect(connection).has_table(tables.VERSION_TABLE) else None
-
-
-def _engine(url: sa.URL) -> sa.Engine:
-    if url.drivername == "sqlite":
-        # The driver starts no transaction of its own: `_transaction` does, and takes the write lock at once.
-        engine = sa.create_engine(url, connect_args={"timeout": SQLITE_WAIT, "isolation_level": None})
-        sa.event.listen(engine, "connect", _tune_sqlite)
-        return engine
-    patience = {"connect_timeout": 4, "tcp_user_timeout": 15_000, "keepalives_idle": 5, "keepalives_interval": 5}
-    try:
-        arguments = {name: value for name, value in patience.items() if name not in url.query}
-        engine = sa.create_engine(url, pool_pre_ping=True, connect_args=arguments | {"client_encoding": "utf8"})
-    except ImportError:
-        raise StorageError("PostgreSQL needs its driver: install lexifleet with the extra [postgres]") from None
-    sa.event.listen(engine, "connect", _tune_postgresql)
-    return engine
-
-
-def _tune_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    connection.execute("PRAGMA page_size = 16384")
-    for tries_left in range(200, -1, -1):
-        try:
-            connection.execute("PRAGMA journal_mode = WAL")
-            break
-        except sqlite3.OperationalError as error:  # This switch does not wait for a second opener of a new file.
-            if "locked" not in str(error) or not tries_left:
-                raise
-            time.sleep(0.05)
-    connection.execute("PRAGMA synchronous = NORMAL")
-
-
-def _tune_postgresql(connection: Any, _: object) -> None:
-    # A frozen worker must not keep its locks for longer than its lease.
-    connection.execute("SET idle_in_transaction_session_timeout = '10s'")
-    connection.commit()

@@ -19,7 +19,8 @@ from lexifleet.instance import Instance
 from lexifleet.solution import Effort, Packed, Solution
 from lexifleet_storage import rows
 from lexifleet_storage import work as work_rows
-from lexifleet_storage.database import Database, StorageError
+from lexifleet_storage.database import Database
+from lexifleet_storage.errors import StorageError
 from lexifleet_storage.rows import Row, Values
 from lexifleet_storage.tables import Now, array, batch, result, work
 from lexifleet_storage.work import SHORTEST_SLICE, Ticket, of_instance
@@ -44,23 +45,33 @@ class Held(NamedTuple):
 
 
 @contextmanager
-def hold(db: Database, where: Row, *conditions: sa.ColumnElement[bool]) -> Iterator[Held | None]:
+def hold(db: Database, where: Row, *conditions: sa.ColumnElement[bool], wait: bool = True) -> Iterator[Held | None]:
     """A transaction on the work row that `where` names, if it is still there and meets the conditions.
 
-    Locks are taken in one order: the batch, the instance's result, then its work.
+    Locks are taken in one order: the batch, the instance's result, then its work. Unless it may `wait`, it takes
+    rows that another has locked as not there.
     """
+
+    def locked(query: sa.Select[Any]) -> Row | None:
+        return connection.execute(query.with_for_update(skip_locked=not wait)).first()
+
     with db.writing() as connection:
         db.lock(connection, where.batch_id, shared=True)
         batch_row, standing = connection.execute(_BATCH.where(batch.c.id == where.batch_id)).first(), None
         if not where.size:
-            standing = connection.execute(_STANDING.where(of_instance(result, where)).with_for_update()).first()
-        row = connection.execute(_WORK.where(work.c.id == where.id, *conditions).with_for_update()).first()
+            standing = locked(_STANDING.where(of_instance(result, where)))
+        row = locked(_WORK.where(work.c.id == where.id, *conditions)) if where.size or standing else None
         yield None if row is None or batch_row is None else Held(connection, row, batch_row, standing)
 
 
 def time_left(batch_row: Row) -> float:
     """Until the deadline, as of when a held batch was read."""
     return math.inf if batch_row.deadline is None else float(batch_row.deadline - batch_row.now)
+
+
+def has_time(batch_row: Row, seconds: float) -> bool:
+    """Whether an instance with this much of its limit left may go on."""
+    return min(seconds, time_left(batch_row)) >= SHORTEST_SLICE
 
 
 def read_array(connection: sa.Connection, row: Row, digest: str) -> Array:
@@ -129,8 +140,9 @@ class Desk:
         if not (ids := {row.id for row in wanted}):
             return []
         self.others = [row for row in self.others if row.id not in ids]
-        taken = self._connection.execute(sa.delete(work).where(work.c.id.in_(ids)).returning(work.c.id, work.c.state))
-        return [row.state for row in sorted(taken)]
+        states = list(self._connection.scalars(sa.select(work.c.state).where(work.c.id.in_(ids)).order_by(work.c.id)))
+        self._connection.execute(sa.delete(work).where(work.c.id.in_(ids)))
+        return states
 
     def grant(self, keys: set[str]) -> set[str]:
         """Those of the keys that no team has had before."""
@@ -204,18 +216,16 @@ class Desk:
         """
         connection, ours, now, remaining = self._connection, of_instance(work, self._row), self.result, self._rows()
         states = {row.status for row in remaining} - {"closed"}
-        in_time = min(now.allowed - now.seconds, time_left(self._batch)) >= SHORTEST_SLICE
         status = "optimal" if now.life == now.bound else "feasible"
         if self._final or not states:
             self._change(reason=None)
-            connection.execute(
-                sa.delete(work).where(ours, work.c.status != "leased")
-            )  # Those still report their effort.
+            # Teams at work still report their effort.
+            connection.execute(sa.delete(work).where(ours, work.c.status != "leased"))
             remaining = [row for row in remaining if row.status == "leased"]
         elif now.status == "failed" or self._batch.cancelled:
             status = "failed" if now.status == "failed" else "cancelled"
             work_rows.park(connection, ours)
-        elif in_time or "leased" in states:
+        elif has_time(self._batch, now.allowed - now.seconds) or "leased" in states:
             status = "running"
             if states == {"parked"}:  # Whoever claims one will take over the others.
                 first = min(row.id for row in remaining if row.status == "parked")

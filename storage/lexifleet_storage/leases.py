@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import sqlalchemy as sa
@@ -19,18 +19,31 @@ _STANDING = sa.select(*(result.c[name] for name in ("status", "life", "bound", "
 _RIVALS = 8  # Rows to try in turn, since other workers want the same ones.
 
 
-@dataclass(frozen=True)
+@dataclass
 class Lease:
     work: Row
     batch: Row
     token: int
     term: float  # How long it lasts without a heartbeat.
 
-    def held(self, db: Database) -> AbstractContextManager[Held | None]:
-        return hold(db, self.work, work.c.token == self.token)
+    @contextmanager
+    def held(self, db: Database) -> Iterator[Held | None]:
+        """Each transaction changes the token. A database that has lost one, in a failover, so refuses all that follow:
+        a team must not go on without the jobs that it gave away, once the gift is forgotten.
+        """
+        token = _new_token()
+        with hold(db, self.work, work.c.token == self.token) as held:
+            if held is not None:
+                held.connection.execute(sa.update(work).where(work.c.id == self.work.id).values(token=token))
+            yield held
+        self.token = token
 
 
-@dataclass(frozen=True)
+def _new_token() -> int:
+    return secrets.randbits(62)
+
+
+@dataclass
 class TeamLease(Lease):
     result: Row
     state: bytes | None
@@ -62,7 +75,7 @@ def _candidates(db: Database, ticket: Ticket) -> Iterator[Row]:
 
 
 def _lease(held: Held, holder: str, term: float) -> Lease | None:
-    token = secrets.randbits(62)
+    token = _new_token()
     update = sa.update(work).where(work.c.id == held.work.id)
     update = update.values(status="leased", holder=holder, token=token, due_at=Now() + term)
     if held.result is None:
@@ -74,7 +87,8 @@ def _lease(held: Held, holder: str, term: float) -> Lease | None:
         desk.mark(status="parked")
         desk.settle()
         return None
-    state = held.connection.scalar(update.values(granted=terms.seconds).returning(work.c.state))
+    held.connection.execute(update.values(granted=terms.seconds))
+    state = held.connection.scalar(sa.select(work.c.state).where(work.c.id == held.work.id))
     others = frozenset(row.status for row in desk.others)
     return TeamLease(held.work, held.batch, token, term, held.result, state, terms, others)
 

@@ -48,7 +48,10 @@ def count_workers(db: Database, batch_name: str | None = None) -> int:
 
 
 def reclaim(db: Database, only_batch: str | None, is_dead: Callable[[str], bool]) -> list[Ticket]:
-    """Take back leases that have expired or whose holder is known to be dead."""
+    """Take back leases that have expired or whose holder is known to be dead.
+
+    One that fell silent inside a transaction is passed over, until the database has ended that.
+    """
     _forget_workers(db, ~_ALIVE)
     expired = work.c.due_at < Now()
     columns = work.c.id, work.c.batch_id, work.c.position, work.c.size, work.c.token, work.c.holder
@@ -59,7 +62,7 @@ def reclaim(db: Database, only_batch: str | None, is_dead: Callable[[str], bool]
     for row in leased:
         dead = is_dead(row.holder)
         if dead or row.expired:
-            with hold(db, row, work.c.token == row.token, sa.true() if dead else expired) as held:
+            with hold(db, row, work.c.token == row.token, sa.true() if dead else expired, wait=False) as held:
                 tickets += _take_back(held) if held else []
     return tickets
 
@@ -84,6 +87,13 @@ def _take_back(held: Held) -> list[Ticket]:
         park(connection, this)
         return []
     return tickets
+
+
+def excuse(db: Database, work_id: int) -> None:
+    """Its holder was frozen or cut off, and lives. So the work is not what kills its workers."""
+    with db.writing() as connection:
+        blamed = sa.select(work.c.id).where(work.c.id == work_id, work.c.attempts > 0).with_for_update()
+        connection.execute(sa.update(work).where(work.c.id.in_(blamed)).values(attempts=0))
 
 
 def lost(db: Database, only_batch: str | None, queued: Callable[[], int]) -> list[Ticket]:

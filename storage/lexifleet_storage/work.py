@@ -16,7 +16,8 @@ TICKET = work.c.id, work.c.priority, work.c.batch_id
 SHORTEST_SLICE = 0.002  # Less time than this counts as none.
 
 _CHUNKS_FIRST = -2
-_INSERT = sa.insert(work).values(due_at=Now()).returning(*TICKET, work.c.status)
+_INSERT = sa.insert(work).values(due_at=Now())
+_ADDED = *TICKET, work.c.status
 _BLANK: Values = {"attempts": 0} | dict.fromkeys(("state", "trees", "arrays", "key"))
 
 
@@ -59,13 +60,23 @@ def _values(batch_row: Row, position: int, status: str) -> Values:
 
 
 def add(connection: sa.Connection, values: list[Values]) -> list[Ticket]:
-    rows = connection.execute(_INSERT, values).all() if values else []
+    if not values:
+        return []
+    if connection.dialect.name == "sqlite":  # It has one writer, so the newest rows are ours.
+        connection.execute(_INSERT, values)
+        rows = connection.execute(sa.select(*_ADDED).order_by(work.c.id.desc()).limit(len(values)))
+    else:
+        rows = connection.execute(_INSERT.returning(*_ADDED), values)
     return tickets(row for row in rows if row.status == "ready")
 
 
 def make_ready(connection: sa.Connection, *conditions: sa.ColumnElement[bool], **values: object) -> list[Ticket]:
     update = sa.update(work).where(*conditions).values(status="ready", token=None, due_at=Now(), **values)
-    return tickets(connection.execute(update.returning(*TICKET)))
+    if connection.dialect.name != "sqlite":
+        return tickets(connection.execute(update.returning(*TICKET)))
+    found = tickets(connection.execute(sa.select(*TICKET).where(*conditions)))
+    connection.execute(update)
+    return found
 
 
 def park(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> None:

@@ -15,7 +15,8 @@ import lexifleet
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
 from lexifleet_storage import batches, database, queries, tables
-from lexifleet_storage.database import Database, NewerSchemaError
+from lexifleet_storage.database import Database
+from lexifleet_storage.errors import NewerSchemaError
 from lexifleet_storage.secrets import without_secrets
 from tests.harness import read_jsonl, write_jsonl
 from tests.marks import on_both

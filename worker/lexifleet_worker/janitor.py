@@ -6,7 +6,7 @@ from collections.abc import Callable
 from random import random
 
 from lexifleet_storage import recovery
-from lexifleet_storage.database import StorageError
+from lexifleet_storage.errors import StorageError
 from lexifleet_storage.work import Ticket
 from lexifleet_worker.broker import BrokerError
 from lexifleet_worker.processes import is_dead

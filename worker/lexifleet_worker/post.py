@@ -7,7 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
-from lexifleet_storage.database import Database, StorageError
+from lexifleet_storage.database import Database
+from lexifleet_storage.errors import StorageError
 from lexifleet_storage.work import Ticket
 from lexifleet_worker.broker import Broker, BrokerError
 from lexifleet_worker.channel import Channel

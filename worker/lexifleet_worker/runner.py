@@ -5,8 +5,8 @@ from collections.abc import Generator, Iterator
 
 from lexifleet.strategy import pose
 from lexifleet_storage import chunks, leases, rows
-from lexifleet_storage.database import StorageError
 from lexifleet_storage.desk import Desk
+from lexifleet_storage.errors import StorageError
 from lexifleet_storage.leases import TeamLease
 from lexifleet_storage.work import Ticket
 from lexifleet_worker import trials
@@ -22,7 +22,7 @@ BENCHES = 4  # Instances whose board, lists and team a process keeps between tas
 class Runner:
     def __init__(self, post: Post) -> None:
         self.post = post
-        self._benches: dict[tuple[int, int], Bench] = {}
+        self._benches: dict[tuple[int, int, float], Bench] = {}
         self._busy = threading.Lock()
 
     def run(self, ticket: Ticket) -> None:
@@ -54,7 +54,8 @@ class Runner:
 
     def _run_team(self, lease: TeamLease) -> Generator[None, None, list[Ticket]]:
         post, place = self.post, (lease.batch.id, lease.work.position)
-        bench = self._benches.pop(place, None)
+        key = *place, lease.batch.created_at  # A database that has lost its last writes may give an id out again.
+        bench = self._benches.pop(key, None)
         found = [bench.board.instance] if bench else post.patiently(lambda: chunks.load(post.db, lease))
         if not found:
             return []
@@ -72,7 +73,7 @@ class Runner:
         finally:
             post.channel.stop_listening()
         if shift.warm:
-            self._benches = dict([*self._benches.items(), (place, bench)][-BENCHES:])
+            self._benches = dict([*self._benches.items(), (key, bench)][-BENCHES:])
         return shift.tickets
 
     def _fail(self, lease: TeamLease, why: str) -> None:

@@ -18,7 +18,8 @@ from kombu.transport import virtual
 from redis import RedisError
 
 from lexifleet_storage import recovery
-from lexifleet_storage.database import Database, NewerSchemaError, StorageError
+from lexifleet_storage.database import Database
+from lexifleet_storage.errors import NewerSchemaError, StorageError
 from lexifleet_storage.secrets import hide
 from lexifleet_storage.work import Ticket
 from lexifleet_worker.broker import TASK, Broker, BrokerError

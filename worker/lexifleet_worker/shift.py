@@ -9,8 +9,8 @@ from time import perf_counter
 from lexifleet.arrays import Array
 from lexifleet.engine.job import Job
 from lexifleet_storage import leases
-from lexifleet_storage.database import StorageError
 from lexifleet_storage.desk import Desk, Terms, read_array, time_left
+from lexifleet_storage.errors import StorageError
 from lexifleet_storage.leases import TeamLease
 from lexifleet_storage.tables import Now
 from lexifleet_storage.work import Ticket

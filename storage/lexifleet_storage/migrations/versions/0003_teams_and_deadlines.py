@@ -34,8 +34,19 @@ def upgrade() -> None:
         """UPDATE lf_work SET precedence = CAST(r.life - r.bound AS double precision) / r.bound FROM lf_result r
         WHERE r.batch_id = lf_work.batch_id AND r.position = lf_work.position AND size = 0 AND r.bound > 0"""
     )
-    for column in ("seconds", "prover", "tree"):
-        op.drop_column("lf_work", column)
+    _drop_columns(op.get_bind(), "seconds", "prover", "tree")
+
+
+def _drop_columns(connection: sa.Connection, *columns: str) -> None:
+    """On SQLite, Alembic does this by copying the table. The copy must go on from the last id that was given."""
+    sqlite = connection.dialect.name == "sqlite"
+    last = connection.scalar(sa.text("SELECT seq FROM sqlite_sequence WHERE name = 'lf_work'")) if sqlite else None
+    with op.batch_alter_table("lf_work", table_kwargs={"sqlite_autoincrement": True}) as table:
+        for column in columns:
+            table.drop_column(column)
+    if last is not None:
+        op.execute("DELETE FROM sqlite_sequence WHERE name = 'lf_work'")
+        op.execute(f"INSERT INTO sqlite_sequence VALUES ('lf_work', {last:d})")
 
 
 def _name_trees(connection: sa.Connection) -> None:
