@@ -11,7 +11,7 @@ import psutil
 from benchmarks import virtual
 from benchmarks.common import real_fleet, table
 from lexifleet_worker.broker import connect
-from lexifleet_worker.processes import cores
+from lexifleet_worker.cores import cores
 from tests.harness import read_jsonl
 from tests.servers import until
 

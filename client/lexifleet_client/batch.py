@@ -11,7 +11,7 @@ from lexifleet_client.deadline import Span, moment
 from lexifleet_client.session import Session
 from lexifleet_storage import batches, queries
 from lexifleet_storage.rows import Row
-from lexifleet_worker.processes import cores
+from lexifleet_worker.cores import cores
 
 
 class Batch:

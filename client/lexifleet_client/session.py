@@ -95,7 +95,12 @@ class Session:
 
         try:
             batches.drive(self.db, batch.id, process_name())
-            self._publish(fleet.serve(self.db_url, self._folder, batch.name, count), batches.ready(self.db, batch.id))
+            url, tickets = fleet.serve(self.db_url, self._folder, batch.name, count), batches.ready(self.db, batch.id)
+            try:
+                self._publish(url, tickets)
+            except OperationError:
+                fleet.explain()
+                raise
             yield fleet
         finally:
             self.dismiss()

@@ -10,12 +10,13 @@ from lexifleet_storage import batches, queries, recovery
 from lexifleet_storage.database import Database
 from lexifleet_storage.errors import StorageError
 from lexifleet_storage.rows import Row
-from lexifleet_worker.processes import is_dead
+from lexifleet_worker.processes import in_sight, is_dead
 
 Progress: TypeAlias = Callable[[int, int], object]
 
 STATUS_COLUMNS = ["batch", "state", "method", "instances", *queries.STATUSES, "open_gaps", "widest_gap"]
-_OUTAGE = 20  # Seconds that the database may be away, as for a restart.
+_OUTAGE = 60  # Seconds that the database may be away, as for a restart or a failover.
+_START = 120  # Seconds that private workers may take to start.
 _GRACE = 1  # Seconds that workers get to show themselves.
 
 log = logging.getLogger("lexifleet.client")
@@ -43,8 +44,16 @@ def is_served(db: Database, batch: Row) -> bool:
 
 def is_stranded(db: Database, batch: Row) -> bool:
     """Whether work is left that nobody will do unless the batch is resumed."""
-    driven = batch.driver is not None and not is_dead(batch.driver)
-    return bool(batch.private and not driven and not is_served(db, batch) and queries.unfinished(db, batch.id))
+    if not batch.private or _is_driven(db, batch) or is_served(db, batch):
+        return False
+    return queries.unfinished(db, batch.id) > 0
+
+
+def _is_driven(db: Database, batch: Row) -> bool:
+    """A driver on another host, or from before a reboot, is taken to be there until its workers are long overdue."""
+    if batch.driver is None:
+        return False
+    return not is_dead(batch.driver) if in_sight(batch.driver) else queries.stillness(db, batch.id) < _START
 
 
 class Roll:
@@ -71,7 +80,7 @@ class Roll:
 
 def until_done(db: Database, batch: Row, progress: Progress | None, check: Callable[[], None]) -> None:
     """`check` is called whenever work is left, and raises if waiting is in vain."""
-    started = answered = time.monotonic()
+    started, away_since = time.monotonic(), None
     while True:
         try:
             left = queries.unfinished(db, batch.id)
@@ -80,8 +89,11 @@ def until_done(db: Database, batch: Row, progress: Progress | None, check: Calla
             if not left:
                 return
             check()
-            answered = time.monotonic()
+            away_since = None
         except StorageError as error:
-            if not error.passing or time.monotonic() - answered > _OUTAGE:
+            if not error.passing or (away_since and time.monotonic() - away_since > _OUTAGE):
                 raise
+            if away_since is None:
+                away_since = time.monotonic()
+                log.warning("Waiting up to %d s for the %s", _OUTAGE, error)
         time.sleep(min(0.02 + (time.monotonic() - started) / 50, 0.25))

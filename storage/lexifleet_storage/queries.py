@@ -79,6 +79,13 @@ def unfinished(db: Database, batch_id: int) -> int:
         )
 
 
+def stillness(db: Database, batch_id: int) -> float:
+    """Seconds since any of the batch's work was last queued or held."""
+    query = sa.select(Now() - sa.func.max(work.c.due_at)).where(work.c.batch_id == batch_id)
+    with db.reading() as connection:
+        return connection.scalar(query) or 0.0
+
+
 def resumable(db: Database, batch_id: int) -> bool:
     with db.reading() as connection:
         return (

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 from pathlib import Path
 
 import psutil
@@ -38,7 +37,7 @@ def test_nothing_outlives_a_stopped_submit_and_resume_goes_on(embedded, how):
     assert "Go on with: lexifleet resume b" in embedded.run("wait", "b", code=1)
     assert "Go on with: lexifleet resume b" in embedded.run("status")
     resume = embedded.start("resume")
-    until(lambda: embedded.value("SELECT driver FROM lf_batch") == f"{socket.gethostname()}:{resume.pid}")
+    until(lambda: str(embedded.value("SELECT driver FROM lf_batch")).endswith(f":{resume.pid}"))
     embedded.run("wait")
     assert resume.wait(90) == 0
     embedded.assert_all_proved("b", records)

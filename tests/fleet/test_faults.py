@@ -141,7 +141,7 @@ def test_a_worker_leaves_another_database_s_work_alone(fleet, redis, tmp_path):
     (worker,), other = fleet.workers(), f"sqlite:///{tmp_path}/other.db"
     fleet.submit("b", easy(3), "--db", other)
     until(lambda: "holds work from another database" in worker.log)
-    Broker(redis.url, fleet.db.id).app.send_task(TASK, ("another", 1))
+    Broker(redis.url, fleet.db.id).app.send_task(TASK, ("another", 1, 0, 1))
     until(lambda: "ignoring work from another database" in worker.log)
     assert fleet.run("results", "b", "--db", other).count("pending") == 3
     assert fleet.query("SELECT * FROM results") == []

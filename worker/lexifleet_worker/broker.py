@@ -1,26 +1,26 @@
 """Redis, which may vanish at any moment, and one database's queue in it."""
 
-import ssl
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any, Self
-from urllib.parse import quote
 
 import redis
-from celery import Celery
 from kombu.exceptions import OperationalError
 from redis.backoff import NoBackoff
+from redis.exceptions import NoPermissionError, ReadOnlyError
 from redis.retry import Retry
 
 from lexifleet.errors import InputError, OperationError
 from lexifleet_storage.secrets import hide, without_secrets
 from lexifleet_storage.work import Ticket
+from lexifleet_worker import celery_app
+from lexifleet_worker.celery_app import PATIENCE, PREFIX, Channel
 
 TASK = "lexifleet.work"
+PRIORITIES = Channel.priority_steps
+_OLDEST = (6, 2)  # The Redis that Kombu needs.
+_LATEST = f"{PREFIX}latest-database"
 _parse_url: Callable[[str], dict[str, Any]] = redis.connection.parse_url
-_PATIENCE = 3  # Seconds to wait for Redis.
-PRIORITIES = (0, 3, 6, 9)
-_LATEST = "lexifleet:latest-database"
 
 
 class BrokerError(OperationError):
@@ -28,13 +28,40 @@ class BrokerError(OperationError):
 
 
 def connect(url: str) -> redis.Redis:
-    """A client for a server that has just answered."""
-    client = redis.Redis.from_url(
-        _client_url(url), socket_timeout=_PATIENCE, socket_connect_timeout=_PATIENCE, retry=Retry(NoBackoff(), 0)
-    )
+    """A client for a server that has just answered, and that is of a kind that will do."""
+    # These errors end the connection, and nothing is tried twice. A new one may reach a demoted server's successor.
+    retry = Retry(NoBackoff(), 0, (redis.ConnectionError, redis.TimeoutError, ReadOnlyError))
+    options = {"socket_timeout": PATIENCE, "socket_connect_timeout": PATIENCE, "retry": retry, "protocol": 2}
     with _explained(url):
-        client.ping()
+        client = _client(url, options)
+        version, mode = _kind(client)
+        if tuple(int(part) for part in version.split(".")[:2]) < _OLDEST:
+            raise redis.RedisError(f"it is Redis {version}, and lexifleet needs {'.'.join(map(str, _OLDEST))} or later")
+        if mode != "standalone":
+            raise redis.RedisError(f"it is in {mode} mode, and lexifleet needs a standalone server or its primary")
+        client.exists(_LATEST)  # An ACL may keep us from our keys.
     return client
+
+
+def _client(url: str, options: dict[str, Any]) -> redis.Redis:
+    address = _client_url(url)
+    try:
+        client = redis.Redis.from_url(address, **options)
+        client.ping()
+    except (TypeError, ValueError, LookupError, AttributeError) as error:  # They go unchecked to its constructors.
+        raise BrokerError(f"broker {without_secrets(url)} has a bad option: {hide(str(error), url)}") from None
+    return client
+
+
+def _kind(client: Any) -> tuple[str, str]:
+    """The server's version and mode. An ACL often forbids INFO, and never HELLO; but an old server has no HELLO."""
+    try:
+        about = client.execute_command("HELLO")
+    except redis.ResponseError:
+        about = client.info("server")
+        return str(about["redis_version"]), about.get("redis_mode") or about.get("server_mode", "standalone")
+    about = about if isinstance(about, dict) else dict(zip(about[::2], about[1::2], strict=True))
+    return about[b"version"].decode(), about[b"mode"].decode()
 
 
 class Broker:
@@ -43,9 +70,9 @@ class Broker:
     def __init__(self, url: str, database_id: str) -> None:
         self.url = url
         self.database_id = database_id
-        self.queue = f"lexifleet-{database_id}"
         self.redis: Any = connect(url)
-        self.app = _celery(url, self.queue)
+        self._server = _parse_url(_client_url(url))
+        self.app = celery_app.make(self._server, url.startswith("rediss:"), _queue(database_id))
         self._producer: Any = None
 
     @classmethod
@@ -72,17 +99,17 @@ class Broker:
         """Another database whose work is waiting in this Redis."""
         with _explained(self.url):
             latest = (self.redis.get(_LATEST) or b"").decode(errors="replace")
-        return latest if latest not in ("", self.database_id) and self.depth(f"lexifleet-{latest}") else None
+        return latest if latest not in ("", self.database_id) and self.depth(latest) else None
 
-    def lists(self, queue: str | None = None) -> list[str]:
+    def lists(self, database_id: str | None = None) -> list[str]:
         """Where Kombu keeps a queue's messages, the most urgent first."""
-        queue = queue or self.queue
-        return [f"{queue}:{priority}" if priority else queue for priority in PRIORITIES]
+        queue = _queue(database_id or self.database_id)
+        return [f"{queue}{Channel.sep}{priority}" if priority else queue for priority in PRIORITIES]
 
-    def depth(self, queue: str | None = None) -> int:
+    def depth(self, database_id: str | None = None) -> int:
         with _explained(self.url):
             lengths = self.redis.pipeline()
-            for name in self.lists(queue):
+            for name in self.lists(database_id):
                 lengths.llen(name)
             return int(sum(lengths.execute()))
 
@@ -91,15 +118,32 @@ class Broker:
         with _explained(self.url):
             return bool(self.redis.set(self.key("turn"), 1, nx=True, px=int(1000 * seconds)))
 
+    def allows_events(self) -> bool:
+        """Whether this user may join the channels on which Celery's tools watch all applications."""
+        start = f"/{self._server.get('db', 0)}.celery"
+        with _explained(self.url), self.redis.pubsub() as subscription:
+            try:
+                subscription.psubscribe(f"{start}.pidbox")
+                subscription.subscribe(f"{start}ev/worker.online")
+                for _ in range(2):
+                    subscription.get_message(timeout=PATIENCE)
+            except NoPermissionError:
+                return False
+        return True
+
     def key(self, *parts: object) -> str:
-        return ":".join(map(str, ("lexifleet", self.database_id, *parts)))
+        return PREFIX + ":".join(map(str, (self.database_id, *parts)))
+
+
+def _queue(database_id: str) -> str:
+    return f"{PREFIX}{database_id}:queue"
 
 
 @contextmanager
 def _explained(url: str) -> Iterator[None]:
     try:
         yield
-    except (redis.RedisError, OperationalError, OSError, TypeError) as error:  # TypeError: an unknown URL option.
+    except (redis.RedisError, OperationalError, OSError) as error:
         raise BrokerError(f"broker {without_secrets(url)}: {hide(str(error), url)}") from None
 
 
@@ -116,47 +160,3 @@ def _client_url(url: str) -> str:
             " (in a password, write / ? # as %2F %3F %23)"
         )
     return url
-
-
-def _celery(url: str, queue: str) -> Any:
-    """Celery spells URLs its own way and by default checks no certificate, so it is given what redis-py parsed."""
-    options = _parse_url(_client_url(url))
-    user, password = (quote(options.get(name, ""), safe="") for name in ("username", "password"))
-    login, number = f"{user}:{password}@" if password else "", options.get("db", 0)
-    if "path" in options:
-        address = f"redis+socket://{login}{quote(options['path'])}?virtual_host={number}"
-    else:
-        host = f"[{options['host']}]" if ":" in options["host"] else options["host"]
-        address = f"redis://{login}{host}:{options.get('port', 6379)}/{number}"
-    tls = {"ssl_cert_reqs": ssl.CERT_REQUIRED} | {name: v for name, v in options.items() if name.startswith("ssl_")}
-    app = Celery("lexifleet", set_as_current=False, fixups=[])
-    app.conf.update(
-        broker_read_url=address,
-        broker_write_url=address,
-        broker_use_ssl=tls if url.startswith("rediss:") else None,
-        broker_connection_max_retries=None,
-        broker_connection_retry_on_startup=True,
-        broker_transport_options={
-            "priority_steps": list(PRIORITIES),
-            "sep": ":",
-            "visibility_timeout": 3600,  # A task may run for hours. The lease in SQL is what brings lost work back.
-            "unacked_restore_interval": 5,
-            "unacked_restore_throttle": 1,
-            "socket_connect_timeout": _PATIENCE,
-            "socket_timeout": 2 * _PATIENCE,
-            "socket_keepalive": True,
-            "max_retries": 0,  # A publisher fails fast: its work is in SQL, and will be published again.
-        },
-        accept_content=["json"],
-        task_serializer="json",
-        task_default_queue=queue,
-        task_ignore_result=True,
-        task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
-        task_acks_late=True,
-        task_reject_on_worker_lost=True,
-        worker_prefetch_multiplier=1,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
-        worker_hijack_root_logger=False,
-        worker_redirect_stdouts=False,
-    )
-    return app

@@ -1,47 +1,49 @@
-"""A thread in every pool process that reports it alive and republishes lost work. No worker is special."""
+"""What every pool process does each second: report itself alive, and republish lost work. No worker is special."""
 
 import logging
 import time
-from collections.abc import Callable
 from random import random
 
 from lexifleet_storage import recovery
-from lexifleet_storage.errors import StorageError
 from lexifleet_storage.work import Ticket
-from lexifleet_worker.broker import BrokerError
 from lexifleet_worker.processes import is_dead
 from lexifleet_worker.runner import Runner
 
 TICK = 1.0
 CANDIDATES = 8  # About so many processes offer to sweep at each tick.
+GRACE = 3.0  # Seconds that holders get to renew their leases, once the database is back.
 
 log = logging.getLogger("lexifleet.worker")
 
 
 class Janitor:
-    def __init__(self, runner: Runner, only_batch: str | None, on_error: Callable[[Exception], None]) -> None:
-        self.runner, self.post, self.only_batch, self.on_error = runner, runner.post, only_batch, on_error
-        self._rate, self._finished, self._since = 0.0, 0, time.monotonic()
+    def __init__(self, runner: Runner, only_batch: str | None) -> None:
+        self.runner, self.post, self.only_batch = runner, runner.post, only_batch
+        self._rate, self._finished, self._reported = 0.0, 0, time.monotonic()
+        self._sweeps_from = 0.0
         self._strangers: set[str | None] = {None}
 
-    def run(self) -> None:
-        while True:
-            try:
-                self.runner.rest()
-                self._report()
-                if random() * self.post.fleet_size < CANDIDATES and self.post.broker.my_turn(0.9 * TICK):
-                    self._sweep()
-            except (StorageError, BrokerError) as error:
-                self.on_error(error)
-            time.sleep(TICK)
+    def tick(self) -> None:
+        self.runner.rest()
+        self._report()
+        offers = random() * self.post.fleet_size < CANDIDATES and time.monotonic() >= self._sweeps_from
+        if offers and self.post.broker.my_turn(0.9 * TICK):
+            self._sweep()
 
     def _report(self) -> None:
-        post, now = self.post, time.monotonic()
-        recent = (post.finished - self._finished) / max(now - self._since, TICK)
-        self._rate, self._finished, self._since = 0.7 * self._rate + 0.3 * recent, post.finished, now
-        recovery.report_alive(post.db, post.name, self.only_batch, self._rate)
-        if self.only_batch is None:  # An embedded fleet knows its size.
+        post, finished = self.post, self.post.finished
+        rate = 0.7 * self._rate + 0.3 * (finished - self._finished) / max(time.monotonic() - self._reported, TICK)
+        recovery.report_alive(post.db, post.name, self.only_batch, rate)
+        if time.monotonic() - self._reported > max(post.lease_term / 2, 2 * TICK):
+            self._come_back()
+        self._rate, self._finished, self._reported = rate, finished, time.monotonic()
+        if self.only_batch is None:  # A private fleet knows its size.
             post.fleet_size = recovery.count_workers(post.db)
+
+    def _come_back(self) -> None:
+        """This process has been out of touch, and others may have been too. That is no fault of any work."""
+        self._sweeps_from = time.monotonic() + GRACE
+        recovery.excuse(self.post.db, self.runner.latest)
 
     def _sweep(self) -> None:
         db, broker = self.post.db, self.post.broker

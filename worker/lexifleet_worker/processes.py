@@ -1,23 +1,45 @@
-"""Counting cores, naming processes, and telling whether one on this host is still there."""
+"""Naming processes, and telling whether one is still there."""
 
+import hashlib
 import os
 import socket
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+@cache
+def _space() -> str:
+    """Marks the processes that can see each other's ids. A hostname does not: containers and clones may share one."""
+    with suppress(OSError):
+        boot, namespace = Path("/proc/sys/kernel/random/boot_id").read_text(), Path("/proc/self/ns/pid").readlink()
+        return hashlib.sha256(f"{boot}{namespace}".encode()).hexdigest()[:8]
+    return "host"
+
+
+def _here() -> str:
+    return f"{socket.gethostname()}:{_space()}"
 
 
 def process_name() -> str:
-    return f"{socket.gethostname()}:{os.getpid()}"
+    return f"{_here()}:{os.getpid()}"
+
+
+def node_name() -> str:
+    """The same, as Celery writes a worker's name."""
+    return f"{_space()}:{os.getpid()}@{socket.gethostname()}"
+
+
+def in_sight(name: str) -> bool:
+    """On Windows none is: there, the signal that asks after a process interrupts it."""
+    return os.name == "posix" and name.rpartition(":")[0] == _here()
 
 
 def is_dead(name: str) -> bool:
-    """Whether a holder was a process on this host that has gone. A wrong yes only wastes its slice: it is fenced."""
-    host, _, pid = name.rpartition(":")
-    if host == socket.gethostname():
+    """Whether a process is known to have gone. A wrong yes only wastes a holder's slice: it is fenced."""
+    if in_sight(name):
         try:
-            os.kill(int(pid), 0)
+            os.kill(int(name.rpartition(":")[2]), 0)
         except ProcessLookupError:
             return True
         except PermissionError:

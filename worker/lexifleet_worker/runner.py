@@ -24,6 +24,7 @@ class Runner:
         self.post = post
         self._benches: dict[tuple[int, int, float], Bench] = {}
         self._busy = threading.Lock()
+        self.latest = 0  # The id of the work that it last held.
 
     def run(self, ticket: Ticket) -> None:
         for _ in self.bursts(ticket):
@@ -35,6 +36,7 @@ class Runner:
         with self._busy:
             post.roster.leave()
             lease = post.patiently(lambda: leases.claim(post.db, ticket, post.name, post.lease_term))
+            self.latest = lease.work.id if lease else self.latest
             if isinstance(lease, TeamLease):
                 tickets = yield from self._run_team(lease)
             else:

@@ -16,6 +16,8 @@ from lexifleet_cli.text.terminal import command, notes, notice
 from lexifleet_client import Client
 from lexifleet_client.deadline import moment
 from lexifleet_client.order import Order
+from lexifleet_worker.cores import cores
+from lexifleet_worker.embedded import check_platform
 
 
 def submit(
@@ -133,7 +135,7 @@ def delete(
 
 
 def worker(
-    concurrency: Annotated[int | None, Option(min=1, max=1024, help="Processes. [default: cores]")] = None,
+    concurrency: Annotated[int | None, Option(min=1, max=1024, help="Processes. [default: usable cores]")] = None,
     lease: Annotated[float, Option(min=1, metavar="S", help="Silence after which others take its work.")] = 15,
     verbose: Annotated[bool, Option("--verbose", help="Log each chunk, and each report of a search.")] = False,
     events: Annotated[bool, Option("--events", help="Send Celery events, for Flower.")] = False,
@@ -148,10 +150,12 @@ def worker(
     """
     if not servers.broker:
         raise InputError("a worker needs --broker or LEXIFLEET_BROKER; with none, `submit` and `resume` run their own")
-    from lexifleet_worker import broker, processes
+    check_platform()
+    from lexifleet_worker import broker
 
     broker.connect(servers.broker).close()  # Fail now, and not after loading the kernels.
-    from lexifleet_worker.service import Service
+    from lexifleet_worker.brief import Brief
+    from lexifleet_worker.service import serve
 
-    size = concurrency or processes.cores()
-    raise typer.Exit(Service(servers.db, servers.broker, size, lease, verbose=verbose, events=events).run())
+    size = concurrency or cores()
+    raise typer.Exit(serve(Brief(servers.db, servers.broker, size, lease, verbose=verbose, events=events)))

@@ -1,29 +1,15 @@
 """The `kernel` decorator: compile once per install, for the one signature that the annotations give."""
 
-import hashlib
-import logging
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numba
-from numba.core import event
+
+from lexifleet.kernels.cache import KernelCache, say
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-
-def _cache_folder() -> Path:
-    """Numba's cache misses edits to a callee in another file, so the folder is keyed on every kernel's source."""
-    here = Path(__file__).parent
-    digest = hashlib.sha256(f"{here} {numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for source in sorted(here.glob("*.py")):
-        digest.update(source.read_bytes())
-    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
-    return Path(root, "lexifleet", digest.hexdigest()[:16])
-
-
-_CACHE = _cache_folder()
+_unbuilt: list[Any] = []  # Private kernels.
 
 
 def _numba_type(annotation: Any) -> Any:
@@ -42,16 +28,12 @@ def kernel(function: F) -> F:
     Kernels allocate nothing, which lets them run without reference counts (`_nrt`). A private one is only ever part
     of others, so it is needed only if one of those is not in the cache.
     """
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
-    try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
-    finally:
-        numba.config.CACHE_DIR = theirs
+    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    compiled._cache = KernelCache(function, _on_a_miss)
     if function.__name__.startswith("_"):
-        _ON_A_MISS.waiting.append(compiled)
+        _unbuilt.append(compiled)
     else:
-        with event.install_listener("numba:compile", _ON_A_MISS):
-            _build(compiled)
+        _build(compiled)
     return cast(F, compiled)
 
 
@@ -62,24 +44,11 @@ def _build(compiled: Any) -> None:
     compiled.disable_compile()
 
 
-class _OnAMiss(event.Listener):  # type: ignore[misc]
-    def __init__(self) -> None:
-        self.waiting: list[Any] = []
-        self._announced = False
-
-    def on_start(self, _: object) -> None:
-        if not self._announced:
-            self._announced = True
-            logging.getLogger("lexifleet").warning("Compiling the solver. This happens once, and takes under a minute.")
-        private, self.waiting = self.waiting, []
-        for compiled in private:
-            _build(compiled)
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
-_ON_A_MISS = _OnAMiss()
+def _on_a_miss() -> None:
+    say("Compiling the solver. This happens once, and takes under a minute.")
+    private, _unbuilt[:] = _unbuilt[:], []
+    for compiled in private:
+        _build(compiled)
 
 
 def inlined(function: F) -> F:

@@ -20,13 +20,28 @@ def new_model() -> Any:
     return model
 
 
+def _run(model: Any) -> bool:
+    """Solve on this thread, and leave HiGHS as it was. Returns False on an error, which leaves the old status standing.
+
+    A thread's first run makes a pool, and each later one must ask for that size or for any. So we make a pool of one,
+    which starts no thread, and end it again. If the caller has made a larger one, we use that.
+    """
+    model.setOptionValue("threads", 1)
+    if model.run() != highspy.HighsStatus.kError:
+        model.resetGlobalScheduler(True)
+        return True
+    model.setOptionValue("threads", 0)
+    return bool(model.run() != highspy.HighsStatus.kError)
+
+
 def optimum(model: Any, strategy: int, steps: int = 300) -> Generator[int, None, tuple[Floats, Floats] | None]:
     """The columns' amounts and the rows' prices, or None if HiGHS does not find them in this many steps."""
     for step in range(steps):
         # A dual run that is cut short perturbs its costs afresh, and can go round for ever. A primal run moves on.
         model.setOptionValue("simplex_strategy", PRIMAL if step > 2 else strategy)
         model.setOptionValue("simplex_iteration_limit", 60_000 // (60 + model.getNumRow()))
-        model.run()
+        if not _run(model):
+            break
         status, pivots = model.getModelStatus(), model.getInfoValue("simplex_iteration_count")[1]
         yield 10 * CALL + (10 + max(pivots, 0)) * (30 * model.getNumRow() + model.getNumCol())
         if status == highspy.HighsModelStatus.kOptimal:
