@@ -1,8 +1,8 @@
 PYTHON ?= python3
-BIN := .venv/bin
-COMPILE := $(BIN)/python -c "import lexifleet; lexifleet.solve([1], 1)"
+BIN = .venv/bin
+COMPILE = $(BIN)/python -c "import lexifleet; lexifleet.solve([1], 1)"
 
-.PHONY: run test check peers
+.PHONY: run test check floors peers
 run: .venv/ready  ## Solve the example fleet.
 	batch=$$($(BIN)/lexifleet submit examples/synthetic-fleet.jsonl) && $(BIN)/lexifleet results $$batch
 	@echo "To use the command yourself: . $(BIN)/activate"
@@ -18,6 +18,14 @@ check: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+floors: BIN = .venv-floors/bin
+floors:  ## Run the tests with the oldest version of each dependency that pyproject.toml allows.
+	$(PYTHON) -m venv .venv-floors
+	sed -nE 's/.*"([a-z-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml > .venv-floors/floors.txt
+	$(BIN)/pip install -q -c .venv-floors/floors.txt -e ".[dev]"
+	$(COMPILE)
+	$(BIN)/pytest -q -n 3 --dist worksteal
 
 peers: .venv/ready  ## Install the solvers that benchmarks/peers.py compares with.
 	$(PYTHON) -m venv .venv-peers

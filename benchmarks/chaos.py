@@ -1,106 +1,126 @@
-"""Fifty seeded faults over a mixed batch on three workers, PostgreSQL and Valkey. Nothing may be lost."""
+"""Seeded faults, several at a time, on the seven hosts of `tests/site.py`. Nothing may be lost, and nobody steps in.
+
+A new batch is submitted whenever the work runs low, so that the faults have something to spoil.
+"""
 
 import argparse
 import random
 import signal
+import sys
+import tempfile
 import time
 from collections import Counter
-from contextlib import suppress
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
 
-import psutil
-
-from benchmarks.common import family, real_fleet
-from lexifleet_storage import batches, queries
-from lexifleet_storage.errors import StorageError
-from lexifleet_storage.work import Ticket
-from lexifleet_worker.broker import Broker, BrokerError
-from tests import oracle
+from benchmarks.common import family, table
+from tests import network, oracle, site
 from tests.harness import easy
+from tests.servers import until
+from tests.site import BROKER, DATABASE
 
-LEASE = 3
-
-
-class Faults:
-    def __init__(self, fleet, redis, postgres, rng):
-        self.fleet, self.redis, self.postgres, self.rng = fleet, redis, postgres, rng
-        self.workers = fleet.workers(3, lease=LEASE)
-
-    def kill_child(self):
-        with suppress(psutil.Error):
-            for child in self.rng.choice(self.workers).family:
-                child.kill()
-
-    def kill_worker(self, how=signal.SIGKILL):
-        self.workers.pop(self.rng.randrange(3)).signal_group(how)
-        self.workers.append(self.fleet.start("worker", "--concurrency", 1, "--lease", LEASE))
-
-    def terminate_group(self):
-        self.kill_worker(signal.SIGTERM)
-
-    def freeze_worker(self):
-        worker = self.rng.choice(self.workers)
-        worker.signal_group(signal.SIGSTOP)
-        time.sleep(LEASE + 1.5)
-        worker.signal_group(signal.SIGCONT)
-
-    def restart_redis(self):
-        self.redis.stop()
-        self.redis.start()
-
-    def restart_postgresql(self):
-        self.postgres.stop()
-        self.postgres.start()
-
-    def duplicate_messages(self):
-        tickets = [Ticket(*row) for row in self.fleet.query("SELECT id, priority, batch_id FROM lf_work LIMIT 50")]
-        Broker(self.redis.url, self.fleet.db.id).publish(tickets)
-
-    def cancel_and_resume(self):
-        self.fleet.run("cancel", "chaos")
-        self.fleet.run("resume", "chaos", "--detach")
-
-    def replace_the_dead(self):
-        """A worker that starts while a server is down exits, and a supervisor would start it again."""
-        for i, worker in enumerate(self.workers):
-            if worker.poll() is not None:
-                self.workers[i] = self.fleet.start("worker", "--concurrency", 1, "--lease", LEASE)
+PAUSE = 0.5, 3  # Seconds between faults.
+SPELL, LONG_SPELL = (0.5, 5), (10, 20)  # That one lasts. One in ten outlasts the timeouts of TCP and the database.
+RECOVERY = 900  # Seconds that the fleet has to finish in, after the last fault.
 
 
-KINDS = [Faults.kill_child, Faults.kill_worker, Faults.terminate_group, Faults.freeze_worker, Faults.restart_redis]
-KINDS += [Faults.restart_postgresql, Faults.duplicate_messages, Faults.cancel_and_resume]
+def kinds(place, rng):
+    """Each kind of fault, with the parts that it needs to itself."""
+    i, how = rng.randrange(3), rng.choice(["cut", "black_hole"])
+    link, both = partial(place.fail_link, i), [DATABASE, BROKER]
+    return {
+        "A pool process is killed": ({i}, partial(place.kill_child, i)),
+        "A worker is killed": ({i}, partial(place.kill_worker, i)),
+        "A worker is told to stop": ({i}, partial(place.terminate_worker, i)),
+        "A worker freezes": ({i}, partial(place.freeze_worker, i)),
+        "A link is cut": ({i}, partial(link, "cut", rng.sample(both, rng.randint(1, 2)))),
+        "A link is black-holed": ({i}, partial(link, "black_hole", rng.sample(both, rng.randint(1, 2)))),
+        "Only the answers are lost": ({i}, partial(link, "black_hole", [rng.choice(both)], ways=1)),
+        "A link fails inside a transaction": ({i, DATABASE}, partial(place.fail_link_in_a_transaction, i, how)),
+        "PostgreSQL crashes": ({DATABASE}, place.restart_postgresql),
+        "PostgreSQL is read-only": ({DATABASE}, place.postgresql_read_only),
+        "PostgreSQL fails over, losing commits": ({DATABASE}, place.postgresql_failover),
+        "Redis restarts empty": ({BROKER}, place.restart_redis),
+        "Redis fails over": ({BROKER}, place.redis_failover),
+        "Redis is full": ({BROKER}, place.redis_full),
+        "Messages come twice": ({BROKER, DATABASE}, place.duplicate_messages),
+    }
+
+
+class Storm:
+    def __init__(self, place, seed):
+        self.place, self.rng = place, random.Random(seed)
+        self.dealt, self.batches, self._spells, self._work = Counter(), {}, [], random.Random(seed)
+        rng = self._work
+        self._hard = [oracle.hard(rng.randint(43, 48), rng.randint(4, 10), rng.random(), f"h{i}") for i in range(40)]
+        self._deep = [oracle.hard(rng.randint(40, 43), 10, rng.random(), f"d{i}") for i in range(20)]
+        self._quick = easy(2_000) + family("tight", seed=seed) + family("precise", seed=seed)
+
+    @property
+    def left(self):
+        return self.place.fleet.value("SELECT count(*) FROM results WHERE status IN ('pending', 'running')")
+
+    def feed(self):
+        """In turn a mixed batch, and a few exhaustive searches that the workers split among them."""
+        rng, name, mixed = self._work, f"batch-{len(self.batches)}", len(self.batches) % 2 == 0
+        records = rng.sample(self._hard, 8) + rng.sample(self._quick, 1_000) if mixed else rng.sample(self._deep, 3)
+        rng.shuffle(records)
+        self.place.submit(name, records, "--time-limit", 3600, *([] if mixed else ["--method", "lexisearch"]))
+        self.batches[name] = records
+
+    def strike(self):
+        """The seed fixes the faults and their order. One whose parts are in another's hands cuts that one short."""
+        rng = self.rng
+        name, (parts, fault) = rng.choice(list(kinds(self.place, rng).items()))
+        seconds, pause = rng.uniform(*(LONG_SPELL if rng.random() < 0.1 else SPELL)), rng.uniform(*PAUSE)
+        self.heal(parts)
+        if not any(taken & {DATABASE, BROKER} for _, taken, _ in self._spells) and self.left <= 1:
+            self.feed()
+        spell = ExitStack()
+        if spell.enter_context(fault()) is False:
+            name = "A link fails between transactions"
+        self._spells.append((time.monotonic() + seconds, parts, spell))
+        self.dealt[name] += 1
+        end = time.monotonic() + pause
+        while time.monotonic() < end:
+            self.heal()
+            time.sleep(0.1)
+
+    def heal(self, parts=frozenset()):
+        """End the faults that are due, and those that have any of these parts."""
+        for one in [one for one in self._spells if one[0] < time.monotonic() or one[1] & parts]:
+            self._spells.remove(one)
+            one[2].close()
+        self.place.supervise()
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--faults", type=int, default=50)
+    parser.add_argument("--faults", type=int, default=500)
+    parser.add_argument("--logs", type=Path, help="an empty folder in which to keep the workers' logs")
     options = parser.parse_args()
-    rng, dealt, during = random.Random(options.seed), Counter(), 0
-    records = [oracle.hard(rng.randint(43, 46), rng.randint(4, 10), rng.random(), f"hard-{i}") for i in range(70)]
-    records += easy(20_000) + family("tight", seed=options.seed) + family("precise", seed=options.seed)
-    rng.shuffle(records)
-    with real_fleet() as (fleet, redis, postgres):
-        faults = Faults(fleet, redis, postgres, rng)
-        fleet.submit("chaos", records, "--time-limit", 3600)
-        batch = batches.find(fleet.db, "chaos")
-        for _ in range(options.faults):
-            time.sleep(rng.uniform(0.2, 1.5))
-            faults.replace_the_dead()
-            during += queries.unfinished(fleet.db, batch.id) > 0
-            kind = rng.choice(KINDS)
-            with suppress(BrokerError, StorageError):
-                kind(faults)
-            dealt[kind.__name__] += 1
-        time.sleep(3)
-        faults.replace_the_dead()
-        print(dict(dealt), f"{during} faults fell while the batch ran", sep="\n")
-        assert fleet.start("wait", "chaos").wait() == 0
-        fleet.assert_all_proved("chaos", records)
-        print(
-            fleet.run("verify", "chaos"),
-            f"All {len(records):,} results equal those of one undisturbed process.",
-            sep="",
-        )
+    if reason := network.obstacle():
+        print(f"Skipped: {reason}.")
+        return
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # So that the servers are stopped.
+    with tempfile.TemporaryDirectory() as folder, site.built(options.logs or Path(folder)) as place:
+        storm, fleet, start = Storm(place, options.seed), place.fleet, time.monotonic()
+        for number in range(1, options.faults + 1):
+            storm.strike()
+            if number % 25 == 0:
+                print(f"{number} faults, {len(storm.batches)} batches, {time.monotonic() - start:.0f} s", flush=True)
+        storm.heal({0, 1, 2, DATABASE, BROKER})
+        calm, left = time.monotonic(), storm.left
+        until(lambda: storm.heal() or time.sleep(0.5) or not storm.left, RECOVERY)
+        table(["Fault", "Times"], sorted(storm.dealt.items()))
+        print(f"\n{left} instances were open after the last fault, and took {time.monotonic() - calm:.0f} s more.")
+        for name, records in storm.batches.items():
+            fleet.assert_all_proved(name, records)
+        assert not [worker.log for worker in fleet.processes if "Traceback" in worker.log]
+        total = sum(map(len, storm.batches.values()))
+        print(f"All {total:,} results in {len(storm.batches)} batches equal those of one undisturbed process.")
 
 
 if __name__ == "__main__":

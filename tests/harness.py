@@ -24,6 +24,9 @@ from lexifleet_worker.runner import Runner
 from tests import oracle
 from tests.servers import until
 
+# Root obeys the permissions of files once it has no capabilities.
+AS_A_USER = ["setpriv", "--bounding-set=-all", "--inh-caps=-all"] if os.geteuid() == 0 else []
+
 
 def write_jsonl(path, records):
     path.write_text("".join(json.dumps(record) + "\n" for record in records))
@@ -61,11 +64,15 @@ def optimum(lives, k):
 
 
 class Process(subprocess.Popen):
-    """A lexifleet command in a process group of its own, with its output in a file. `patch` is code to run first."""
+    """A lexifleet command in a process group of its own, with its output in a file.
 
-    def __init__(self, arguments, log_path, env, patch=""):
+    `patch` is code to run first, and `under` a command to run it by.
+    """
+
+    def __init__(self, arguments, log_path, env, patch="", under=()):
         self._log_path = log_path
-        command = [sys.executable, "-c", f"{patch}\nfrom lexifleet_cli.main import main; main()", *map(str, arguments)]
+        code = f"{patch}\nfrom lexifleet_cli.main import main; main()"
+        command = [*under, sys.executable, "-c", code, *map(str, arguments)]
         with log_path.open("w") as log:
             super().__init__(command, env=env, cwd=log_path.parent, stdout=log, stderr=log, process_group=0)
 
@@ -100,12 +107,12 @@ class Fleet:
         self._db = self._db or Database(self.db_url)
         return self._db
 
-    def start(self, *arguments, patch=""):
-        self.processes.append(Process(arguments, self.folder / f"{len(self.processes)}.log", self.env, patch))
+    def start(self, *arguments, **how):
+        self.processes.append(Process(arguments, self.folder / f"{len(self.processes)}.log", self.env, **how))
         return self.processes[-1]
 
-    def run(self, *arguments, code=0, patch=""):
-        process = self.start(*arguments, patch=patch)
+    def run(self, *arguments, code=0, **how):
+        process = self.start(*arguments, **how)
         assert process.wait(120) == code, process.log
         assert "Traceback" not in process.log
         assert "s3cret" not in process.log
@@ -128,10 +135,14 @@ class Fleet:
         assert "s3cret" not in printed
         return printed
 
-    def workers(self, count=1, *, lease=15, patch=""):
-        started = [
-            self.start("worker", "--concurrency", 1, "--lease", lease, "--verbose", patch=patch) for _ in range(count)
-        ]
+    def customize(self, code):
+        """Have every Python process run this first, the private fleet's and spawned ones too."""
+        (self.folder / "sitecustomize.py").write_text(code)
+        self.env["PYTHONPATH"] = str(self.folder)
+
+    def workers(self, count=1, *options, lease=15, **how):
+        arguments = "worker", "--concurrency", 1, "--lease", lease, "--verbose", *options
+        started = [self.start(*arguments, **how) for _ in range(count)]
         until(lambda: all("ready:" in worker.log or worker.poll() is not None for worker in started))
         assert all(worker.poll() is None for worker in started), started[0].log
         return started

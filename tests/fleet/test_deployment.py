@@ -24,7 +24,7 @@ def tls_redis(tmp_path, monkeypatch):
     request = "openssl req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
     subprocess.run([*request.split(), "-out", cert, "-keyout", key], check=True, capture_output=True)
     with closing(
-        servers.Redis(tls=["--tls-cert-file", cert, "--tls-key-file", key, "--tls-auth-clients", "no"])
+        servers.Redis("--tls-cert-file", cert, "--tls-key-file", key, "--tls-auth-clients", "no", tls=True)
     ) as server:
         yield server.url, cert
 

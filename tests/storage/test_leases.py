@@ -94,6 +94,21 @@ def test_a_stale_holder_can_write_nothing(db):
     assert recovery.reclaim(db, None, lambda _: False) == []
 
 
+def test_a_database_that_has_lost_a_report_refuses_the_next(db):
+    """Otherwise the team would go on without what it gave away, and nobody would search that."""
+    lease = claim(db, *opened(db))
+    with db.reading() as connection:
+        before = connection.execute(sa.select(tables.work)).one()
+    with desk_of(db, lease) as desk:
+        desk.give([TEAM])
+    assert leases.heartbeat(db, lease)
+    with db.writing() as connection:  # As after a failover to a standby that was behind.
+        connection.execute(sa.delete(tables.work))
+        connection.execute(sa.insert(tables.work), before._asdict())
+    with lease.held(db) as held:
+        assert held is None
+
+
 def test_only_what_is_better_is_recorded(db):
     first, second = (claim(db, ticket) for ticket in opened(db, 2))
     hand_in(db, first, 9)
@@ -230,6 +245,15 @@ def test_a_team_whose_holders_keep_dying_fails_its_instance(db):
         claim(db, *tickets)
         tickets = recovery.reclaim(db, None, lambda _: True)
     assert (tickets, standing(db)) == ([], ("failed", 8, 11))
+
+
+def test_holders_that_were_only_cut_off_do_not(db):
+    tickets = opened(db)
+    for _ in range(2 * recovery.ATTEMPTS):
+        lease = claim(db, *tickets, term=-1)
+        tickets = recovery.reclaim(db, None, lambda _: False)
+        recovery.excuse(db, lease.work.id)
+    assert (len(tickets), standing(db)) == (1, ("running", 8, 11))
 
 
 def test_work_is_republished_only_when_the_queue_cannot_be_holding_it(db, monkeypatch):

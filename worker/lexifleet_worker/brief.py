@@ -4,10 +4,12 @@ import logging
 import os
 import signal
 import time
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 from billiard.sharedctypes import RawValue
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from lexifleet_storage.secrets import hide
 from lexifleet_worker.post import log
@@ -28,7 +30,7 @@ class Brief:
     worker: int = field(default_factory=os.getpid)
     failed: Any = field(default_factory=lambda: RawValue("b"))
     stopping: Any = field(default_factory=lambda: RawValue("b"))
-    births: Any = field(default_factory=lambda: RawValue("i"))  # Pool processes made since one last got to work.
+    births: Any = field(default_factory=lambda: RawValue("i"))  # Pool processes made since one last started well.
 
     def give_up(self, cause: object) -> None:
         """End the worker. The keeper of a private fleet passes this line on."""
@@ -38,6 +40,11 @@ class Brief:
             os.kill(self.worker, signal.SIGTERM)
 
     def set_up_logging(self) -> None:
+        for kind in (
+            CPendingDeprecationWarning,
+            SecurityWarning,
+        ):  # They advise options that only Celery's command has.
+            warnings.simplefilter("ignore", kind)
         handler = logging.StreamHandler()
         handler.setFormatter(_Formatter(self.db_url, self.broker_url))
         handler.addFilter(_NoRepeats())

@@ -48,7 +48,9 @@ class _Loader(AppLoader):  # type: ignore[misc]
 
 
 class _App(Celery):  # type: ignore[misc]
-    """So are CELERY_BROKER_READ_URL and CELERY_BROKER_WRITE_URL, which Celery puts before its settings."""
+    """So are CELERY_RESULT_BACKEND and the variables that name a broker, which Celery puts before its settings."""
+
+    backend_cls = "disabled"
 
     def connection_for_write(self, url: str | None = None, **options: Any) -> Any:
         return super().connection_for_write(self.conf["broker_url"], **options)
@@ -59,7 +61,7 @@ class _App(Celery):  # type: ignore[misc]
 def make(server: dict[str, Any], tls: bool, queue: str) -> Any:
     """Celery spells URLs its own way and by default checks no certificate, so it is given what redis-py parsed."""
     checks = {"ssl_cert_reqs": ssl.CERT_REQUIRED} | {name: v for name, v in server.items() if name.startswith("ssl_")}
-    app = _App("lexifleet", loader=_Loader, backend="disabled", set_as_current=False, fixups=[])
+    app = _App("lexifleet", loader=_Loader, set_as_current=False, fixups=[])
     app.conf.update(
         broker_url=_address(server),
         broker_use_ssl=checks if tls else None,

@@ -29,6 +29,7 @@ class Child:
 
     def start(self, **_: object) -> None:
         self._brief: Brief = current_app.conf[SETTING]
+        self._brief.births.value = 0
         self._brief.set_up_logging()
         threading.Thread(target=self._attend, daemon=True).start()
 
@@ -43,7 +44,7 @@ class Child:
             else:
                 if self._trouble:
                     log.warning("working again")
-                self._trouble, self._brief.births.value = "", 0
+                self._trouble = ""
             time.sleep(TICK)
 
     def _connect(self) -> Janitor:
@@ -80,6 +81,7 @@ class Child:
         hopeless = not passing or time.monotonic() - self._troubled_since > PRIVATE_PATIENCE
         if isinstance(error, NewerSchemaError) or (hopeless and self._brief.only_batch is not None):
             self._brief.give_up(cause)
+            self._ready.set()  # So that no task keeps the worker waiting.
         elif cause != self._trouble:
             log.error("error: %s", cause, exc_info=not foreseen)
         self._trouble = cause

@@ -73,18 +73,14 @@ def _watch(folder: Path, worker: subprocess.Popen[bytes], server: subprocess.Pop
 
 
 def _cause(who: str, code: int, log: Path) -> str:
-    """From the log of the process that ended. One that was killed said nothing of it.
-
-    A reason for giving up that ends in a colon goes on with the last error before it.
-    """
-    lines = log.read_text(errors="replace").strip().splitlines() if log.exists() else []
-    for number, line in enumerate(lines):
-        if _GIVING_UP in line:
-            errors = [one for one in lines[:number] if re.match(r"[\w.]+Error: ", one)] or lines[:number]
-            return line.partition(_GIVING_UP)[2] + (f" {errors[-1]}" if line.endswith(":") and errors else "")
+    """From the log of the process that ended: why it gave up, or else its last line, and any traceback's end."""
     if code < 0:
         return f"the private fleet stopped: {who} was ended by a signal: {signal.strsignal(-code)}"
-    return f"the private fleet stopped: {who} exited with code {code}" + "".join(f": {line}" for line in lines[-1:])
+    lines = log.read_text(errors="replace").strip().splitlines() if log.exists() else []
+    raised = [line for line in lines if re.match(r"[\w.]+Error: ", line)][-1:]
+    if reasons := [line.partition(_GIVING_UP)[2] for line in lines if _GIVING_UP in line]:
+        return ": ".join([reasons[0], *raised])
+    return ": ".join([f"the private fleet stopped: {who} exited with code {code}", *(raised or lines[-1:])])
 
 
 def _start(command: list[str], **streams: Any) -> subprocess.Popen[bytes]:

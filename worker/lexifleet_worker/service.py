@@ -14,7 +14,7 @@ from lexifleet_worker.post import log
 from lexifleet_worker.processes import node_name
 
 _START = 120  # Seconds for a pool process to start. A spawned one loads the kernels, and may have to compile them.
-_TRIES = 5  # For each place in a private fleet's pool.
+_TRIES = 3  # For each place in the pool.
 
 
 def serve(brief: Brief) -> int:
@@ -28,8 +28,8 @@ def serve(brief: Brief) -> int:
 
     def count_birth(**_: object) -> None:
         brief.births.value += 1
-        if brief.only_batch is not None and brief.births.value > _TRIES * brief.concurrency:
-            brief.give_up("the private fleet's processes die as they start:")
+        if brief.births.value > _TRIES * brief.concurrency:
+            brief.give_up("the worker's processes die as they start")
 
     signals.worker_before_create_process.connect(count_birth, weak=False)
     signals.worker_shutting_down.connect(lambda **_: setattr(brief.stopping, "value", 1), weak=False)

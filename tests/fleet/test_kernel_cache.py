@@ -1,0 +1,56 @@
+"""The compiled kernels' cache, when it is missing, read-only or damaged."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from numba.core.registry import cpu_target
+
+from lexifleet.kernels import cache, chance
+from tests.harness import AS_A_USER, easy, write_jsonl
+
+ONE_KERNEL = "from lexifleet.kernels.zigzag import zigzag; assert zigzag.signatures"
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Load one small kernel in a new process, and return what that says."""
+    (tmp_path / "tmp").mkdir()
+    (tmp_path / "cache").mkdir()
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path / "tmp")}
+    command = [*AS_A_USER, sys.executable, "-c", ONE_KERNEL]
+    return lambda: subprocess.run(command, env=env, capture_output=True, text=True, check=True).stderr
+
+
+def test_a_read_only_cache_is_used(load, tmp_path):
+    assert "Compiling" in load()
+    for path in (tmp_path / "cache").rglob("*"):
+        path.chmod(0o555)
+    assert load() == ""
+
+
+def test_a_cache_that_cannot_be_made_gives_way_to_a_temporary_one_that_nobody_else_may_write(load, tmp_path):
+    (tmp_path / "cache").chmod(0o555)
+    assert f"(Permission denied), so it is in {tmp_path / 'tmp'}" in load()
+    assert load() == ""
+    (spare,) = (tmp_path / "tmp").iterdir()
+    spare.chmod(0o777)
+    assert "so each run compiles it" in load()
+
+
+def test_a_private_fleet_mends_a_damaged_cache(embedded, tmp_path):
+    usual = next(cache._folders(cpu_target.target_context.codegen().magic_tuple()))
+    copy = Path(shutil.copytree(usual, tmp_path / "lexifleet" / usual.name))
+    emptied, changed = (copy / f"{chance.__name__}.{name}" for name in ("below", "happens"))
+    emptied.write_bytes(b"")
+    content = bytearray(changed.read_bytes())
+    content[len(content) // 2] ^= 1
+    changed.write_bytes(content)
+    embedded.env["NUMBA_CACHE_DIR"] = str(tmp_path)
+    said = embedded.run("submit", write_jsonl(tmp_path / "b.jsonl", easy(3)))
+    assert ("is damaged" in said, "3 optimal" in said) == (True, True)
+    assert emptied.read_bytes()
+    assert changed.read_bytes() != content
