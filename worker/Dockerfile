@@ -8,11 +8,12 @@ COPY worker /src/worker
 COPY client /src/client
 COPY cli /src/cli
 RUN pip install --no-cache-dir -c /src/constraints.txt "/src[postgres]" flower && useradd --create-home lexifleet
+RUN install -d -o lexifleet /var/cache/kernels
 
 USER lexifleet
 WORKDIR /home/lexifleet
-# Numba's cache is tied to a processor model. A fixed one lets the kernels compiled here load on any host.
-ENV NUMBA_CPU_NAME=generic
+# The kernels compiled here load for any --user, and with a fixed processor model on any host.
+ENV NUMBA_CACHE_DIR=/var/cache/kernels NUMBA_CPU_NAME=generic
 RUN python -c "import lexifleet; lexifleet.solve([1], 1)"
 
 ENTRYPOINT ["lexifleet"]

@@ -12,9 +12,13 @@ from sqlalchemy.exc import DBAPIError, OperationalError
 from lexifleet_storage.errors import StorageError
 
 # The locks are written for this isolation level, whatever the server's default. A frozen worker, or one that is cut
-# off, must not keep them for longer than its lease. Only TCP can tell in the middle of a statement.
-BEGIN = """BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = '10s';
-SET LOCAL tcp_keepalives_idle = 4; SET LOCAL tcp_keepalives_interval = 2; SET LOCAL tcp_user_timeout = '10s'"""
+# off, must not keep them for longer than its lease. In the middle of a statement only TCP can tell, and only on Linux.
+BEGIN = """
+BEGIN ISOLATION LEVEL READ COMMITTED;
+SET LOCAL idle_in_transaction_session_timeout = '10s';
+SET LOCAL tcp_keepalives_idle = 4;
+SET LOCAL tcp_keepalives_interval = 2;
+SELECT set_config('tcp_user_timeout', '10s', true) WHERE strpos(version(), 'linux') > 0"""
 
 _PATIENCE = {"connect_timeout": 4, "tcp_user_timeout": 8_000, "keepalives_idle": 4, "keepalives_interval": 2}
 _READ_ONLY, _DENIED, _DISK_FULL = "25006", "42501", "53100"

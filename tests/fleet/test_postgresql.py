@@ -51,6 +51,12 @@ def test_a_worker_leaves_a_connection_that_is_read_only(postgres, db_url, fleet)
     until(lambda: "working again" in worker.log)
 
 
+def test_a_url_may_list_servers(cli, postgres, db_url):
+    hosts = f"host={servers.LOOPBACK}:{servers.free_port()}&host={servers.LOOPBACK}:{postgres.port}"
+    url = f"postgresql://test:{QUOTED}@/{db_url.rpartition('/')[2]}?{hosts}&target_session_attrs=read-write"
+    assert cli("status", "--db", url).code == 0
+
+
 def test_a_role_with_only_the_views_can_query_them(cli, solved, postgres, db, db_url, tmp_path):
     solved(write_jsonl(tmp_path / "b.jsonl", easy(3)))
     postgres.execute("CREATE ROLE analyst LOGIN PASSWORD 'word'")

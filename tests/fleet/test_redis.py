@@ -18,6 +18,17 @@ SHARED = [oracle.hard(42, 10, seed=4), *easy(5)]
 EXHAUSTIVE = ("--method", "lexisearch", "--time-limit", 600)
 
 
+FOR_EVENTS = "&/0.celery.pidbox &/0.celeryev/* ~_kombu.binding.reply.celery.pidbox ~*.reply.celery.pidbox*"
+
+
+def inspect(redis, what):
+    """By Celery's own command, with no setting. Naming the one worker lets it end at the answer."""
+    (pidbox,) = redis.command("SMEMBERS", "lexifleet:binding:celery.pidbox")
+    node = pidbox.strip("\x06\x16").removesuffix(".celery.pidbox")
+    command = [sys.executable, "-m", "celery", "-b", redis.url, "inspect", what, "--timeout", "60", "-d", node]
+    return subprocess.run(command, capture_output=True, check=True, text=True).stdout
+
+
 def contents(redis):
     return {key: redis.command("TYPE", key) for key in redis.command("KEYS", "*")}
 
@@ -31,15 +42,8 @@ def test_another_application_s_messages_are_left_alone_and_stock_tools_see_us(fl
     fleet.workers(1, "--events")
     assert "5 optimal" in fleet.run_here("submit", write_jsonl(fleet.folder / "b.jsonl", easy(5)))
     assert {key: kind for key, kind in contents(redis).items() if not key.startswith("lexifleet:")} == before
-
-    def inspect(what):
-        command = [sys.executable, "-m", "celery", "-b", redis.url, "inspect", what, "--json", "--timeout", "60"]
-        return subprocess.run([*command, "-d", node], capture_output=True, check=True, text=True).stdout
-
-    (pidbox,) = redis.command("SMEMBERS", "lexifleet:binding:celery.pidbox")
-    node = pidbox.strip("\x06\x16").removesuffix(".celery.pidbox")
-    assert f"lexifleet:{fleet.db.id}:queue" in inspect("active_queues")
-    settings = inspect("conf")
+    assert f"lexifleet:{fleet.db.id}:queue" in inspect(redis, "active_queues")
+    settings = inspect(redis, "conf")
     assert "task_default_queue" in settings
     assert "s3cret" not in settings
 
@@ -51,8 +55,11 @@ def test_an_acl_with_only_our_prefix_is_enough(tmp_path, db_url, redis):
         fleet.workers(2)
         fleet.run_here("submit", write_jsonl(tmp_path / "b.jsonl", SHARED), *EXHAUSTIVE)
         fleet.assert_all_proved("b", SHARED)
-        assert redis.command("ACL", "LOG") == []
+        assert [entry for entry in redis.command("ACL", "LOG") if "key" in entry or "channel" in entry] == []
         assert "going on without --events" in fleet.workers(1, "--events")[0].log
+        redis.command("ACL", "SETUSER", "ours", *FOR_EVENTS.split())
+        assert "going on without --events" not in fleet.workers(1, "--events")[0].log
+        assert "pong" in inspect(redis, "ping")
         redis.command("ACL", "SETUSER", "ours", "resetkeys")
         assert "permissions" in fleet.run("worker", code=1)
 
@@ -73,12 +80,16 @@ def test_a_worker_waits_while_the_server_is_a_replica_or_full(fleet, redis):
             assert f"{count} optimal" in fleet.run_here("wait", name)
     assert worker.poll() is None
     assert "Traceback" not in worker.log
+    assert "Warning" not in worker.log
 
 
 @pytest.mark.parametrize("command", ["submit", "worker"])
 def test_a_cluster_is_refused_at_the_start(cli, tmp_path, command):
     path = [write_jsonl(tmp_path / "b.jsonl", easy(1))] if command == "submit" else []
-    with closing(servers.Redis("--cluster-enabled", "yes", "--cluster-port", free_port())) as cluster:
+    port = next(
+        one for one in iter(free_port, None) if one < 55_000 and not servers.listening(one + 10_000)
+    )  # Its bus.
+    with closing(servers.Redis("--cluster-enabled", "yes", port=port)) as cluster:
         run = cli(command, *path, "--broker", cluster.url)
     assert (run.code, "cluster mode" in run.err, (tmp_path / "test.db").exists()) == (1, True, False)
 

@@ -4,12 +4,10 @@ import logging
 import os
 import signal
 import time
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 from billiard.sharedctypes import RawValue
-from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from lexifleet_storage.secrets import hide
 from lexifleet_worker.post import log
@@ -40,11 +38,6 @@ class Brief:
             os.kill(self.worker, signal.SIGTERM)
 
     def set_up_logging(self) -> None:
-        for kind in (
-            CPendingDeprecationWarning,
-            SecurityWarning,
-        ):  # They advise options that only Celery's command has.
-            warnings.simplefilter("ignore", kind)
         handler = logging.StreamHandler()
         handler.setFormatter(_Formatter(self.db_url, self.broker_url))
         handler.addFilter(_NoRepeats())
@@ -75,4 +68,7 @@ class _NoRepeats(logging.Filter):
             return True
         now, line = time.monotonic(), record.getMessage()
         self._said = {said: when for said, when in self._said.items() if now - when < _QUIET}
-        return self._said.setdefault(line, now) is now
+        if line in self._said:
+            return False
+        self._said[line] = now
+        return True

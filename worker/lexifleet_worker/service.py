@@ -1,9 +1,11 @@
 """Running a Celery worker. It loads the kernels before it makes its pool; each process there connects after."""
 
 import gc
+import warnings
 from contextlib import closing
 
 from celery import signals
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from lexifleet_storage.database import Database
 from lexifleet_worker import child
@@ -31,11 +33,14 @@ def serve(brief: Brief) -> int:
         if brief.births.value > _TRIES * brief.concurrency:
             brief.give_up("the worker's processes die as they start")
 
+    def ready(**_: object) -> None:
+        warnings.simplefilter("ignore", CPendingDeprecationWarning)  # Celery has turned these on by now.
+        log.warning("ready: serving %s, concurrency %d", db.label, brief.concurrency)
+
+    warnings.simplefilter("ignore", SecurityWarning)  # It advises an option that only Celery's own command has.
     signals.worker_before_create_process.connect(count_birth, weak=False)
     signals.worker_shutting_down.connect(lambda **_: setattr(brief.stopping, "value", 1), weak=False)
-    signals.worker_ready.connect(
-        lambda **_: log.warning("ready: serving %s, concurrency %d", db.label, brief.concurrency), weak=False
-    )
+    signals.worker_ready.connect(ready, weak=False)
     broker.app.conf.update(
         {SETTING: brief},
         imports=[child.__name__],
