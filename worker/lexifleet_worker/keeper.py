@@ -106,6 +106,7 @@ def work(folder: Path) -> None:
 
 
 def _serve(folder: Path) -> int:
+    tempfile.tempdir = str(folder)  # Since it will be killed, and cannot tidy up.
     gc.disable()
     from lexifleet_worker.brief import Brief
     from lexifleet_worker.service import serve  # While standard error is still the user's, for "Compiling".

@@ -51,7 +51,7 @@ class KernelCache:
         return None
 
     def save_overload(self, _: object, compiled: Any) -> None:
-        code, refusal = serialize.dumps(compiled._reduce()), ""
+        code, refusal = serialize.dumps(compiled._reduce()), "" if _root() else " by a user with no home"
         for folder in _folders(compiled.codegen.magic_tuple(), making=True):
             try:
                 _replace(folder / self._name, hashlib.sha256(code).digest() + code)
@@ -75,10 +75,15 @@ def _replace(file: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def _root() -> str | Path | None:
+    with suppress(RuntimeError):  # A container's user may have no home.
+        return os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    return None
+
+
 def _folders(processor: object, making: bool = False) -> Iterator[Path]:
     """The user's cache, then a temporary one. That must be this user's alone, since what it holds is run."""
-    with suppress(RuntimeError):  # A container's user may have no home.
-        root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    if root := _root():
         yield Path(root, "lexifleet", _key(repr(processor)))
     with suppress(OSError, AttributeError):  # Windows has no user ids.
         spare = Path(tempfile.gettempdir(), f"lexifleet-kernels-{os.getuid()}")
