@@ -10,7 +10,7 @@ run: .venv/ready  ## Solve the example fleet.
 test: .venv/ready  ## Kernels check no index, so the solver's tests run a second time with checks compiled in.
 	$(BIN)/python -m compileall -q solver storage worker client cli
 	$(COMPILE) & NUMBA_BOUNDSCHECK=1 $(COMPILE) && wait $$!
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n 4 --dist worksteal
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 solver tests/solver
 
 check: .venv/ready
@@ -33,5 +33,5 @@ peers: .venv/ready  ## Install the solvers that benchmarks/peers.py compares wit
 
 .venv/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -c constraints.txt -e ".[dev]"
+	$(BIN)/pip install -q --no-compile -c constraints.txt -e ".[dev]"
 	touch $@

@@ -12,7 +12,7 @@ from numba.core.registry import cpu_target
 from lexifleet.kernels import cache, chance
 from tests.harness import AS_A_USER, easy, write_jsonl
 
-ONE_KERNEL = "from lexifleet.kernels.zigzag import zigzag; assert zigzag.signatures"
+ONE_KERNEL = "from lexifleet.kernels.chance import below; assert below.signatures"
 
 
 @pytest.fixture

@@ -31,11 +31,11 @@ class Brief:
     births: Any = field(default_factory=lambda: RawValue("i"))  # Pool processes made since one last started well.
 
     def give_up(self, cause: object) -> None:
-        """End the worker. The keeper of a private fleet passes this line on."""
+        """End the worker. A private one ends at once, as it always does, and its keeper passes this line on."""
         if not self.failed.value:
             self.failed.value = 1
             log.error("giving up: %s", cause)
-            os.kill(self.worker, signal.SIGTERM)
+            os.kill(self.worker, signal.SIGTERM if self.only_batch is None else signal.SIGKILL)
 
     def set_up_logging(self) -> None:
         handler = logging.StreamHandler()

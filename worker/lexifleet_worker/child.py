@@ -81,7 +81,6 @@ class Child:
         hopeless = not passing or time.monotonic() - self._troubled_since > PRIVATE_PATIENCE
         if isinstance(error, NewerSchemaError) or (hopeless and self._brief.only_batch is not None):
             self._brief.give_up(cause)
-            self._ready.set()  # So that no task keeps the worker waiting.
         elif cause != self._trouble:
             log.error("error: %s", cause, exc_info=not foreseen)
         self._trouble = cause

@@ -74,12 +74,12 @@ def _watch(folder: Path, worker: subprocess.Popen[bytes], server: subprocess.Pop
 
 def _cause(who: str, code: int, log: Path) -> str:
     """From the log of the process that ended: why it gave up, or else its last line, and any traceback's end."""
-    if code < 0:
-        return f"the private fleet stopped: {who} was ended by a signal: {signal.strsignal(-code)}"
     lines = log.read_text(errors="replace").strip().splitlines() if log.exists() else []
     raised = [line for line in lines if re.match(r"[\w.]+Error: ", line)][-1:]
     if reasons := [line.partition(_GIVING_UP)[2] for line in lines if _GIVING_UP in line]:
         return ": ".join([reasons[0], *raised])
+    if code < 0:
+        return f"the private fleet stopped: {who} was ended by a signal: {signal.strsignal(-code)}"
     return ": ".join([f"the private fleet stopped: {who} exited with code {code}", *(raised or lines[-1:])])
 
 
