@@ -63,17 +63,23 @@ class Batch:
         """Stop, and keep the best plans."""
         batches.cancel(self._session.db, self._row().id)
 
-    def resume(self, time_limit: float | None = None, *, deadline: Span | None = None) -> Self:
+    def resume(
+        self, time_limit: float | None = None, *, deadline: Span | None = None, gap: float | None = None
+    ) -> Self:
         """Queue what is unfinished or unproved, with this many more seconds for each instance, or as many as before.
 
         With a `deadline`, as in `submit`, only a time limit that is given here applies.
+        The `gap` stays as it was until every instance is within it. After that it is 0, so the work goes on to proofs.
         """
         session, end, row = self._session, moment(deadline), self._row()
         unlimited = end is not None and time_limit is None
         seconds = row.time_limit if time_limit is None else Settings(time_limit=time_limit).time_limit
+        if gap is None:
+            gap = 0 if queries.is_within_its_gap(session.db, row) else row.gap
+        gap = Settings(gap=gap).gap
         with session.preparing():
             tickets = batches.resume(
-                session.db, row.id, seconds, private=not session.broker_url, deadline=end, unlimited=unlimited
+                session.db, row.id, seconds, gap=gap, private=not session.broker_url, deadline=end, unlimited=unlimited
             )
         session.publish(tickets)
         return self

@@ -30,6 +30,7 @@ def solve(
     *,
     method: str = "auto",
     time_limit: float = 10,
+    gap: float = 0,
     seed: int = 0,
     installed: Iterable[str] = (),
     need: Amount | None = None,
@@ -44,12 +45,13 @@ def solve(
 
     `lives` is a sequence, an array, a series, a mapping from name to life, or an `Instance`, which has its own k.
     The `installed` components are in slots 1, 2, … in the order given. Bad input raises `InputError`.
+    With a `gap`, it stops once the life is within that share of the bound.
 
     >>> result = solve([4, 7, 8, 9, 10, 15, 15, 20], k=3)
     >>> result.life, result.status
     (29, 'optimal')
     """
-    planning: list[Any] = [need, swap_time, swap_cost]  # Settings makes them exact.
+    planning: list[Any] = [need, swap_time, swap_cost, gap]  # Settings makes them exact.
     settings = Settings(method, time_limit, seed, population, generations, crossover, mutation, *planning)
     began = perf_counter()
     instance = _instance(lives, k, installed)

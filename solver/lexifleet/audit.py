@@ -1,8 +1,10 @@
 """Rechecking a result with plain code that shares nothing with the solver."""
 
 import heapq
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
@@ -48,7 +50,32 @@ def bound_holds(lives: list[int], k: int, fitted: Sequence[int], bound: int, pro
         for life in lives:
             sums |= sums << min(life, limit + 1) & ((2 << limit) - 1)
         return sums >> (bound + 1) == 0
-    return proof == "lp" and _outweighed(lives, k, fitted, bound + 1, certificate["weights"])
+    weights = certificate.get("weights") if isinstance(certificate, dict) else None
+    return proof == "lp" and isinstance(weights, list) and _outweighed(lives, k, fitted, bound + 1, weights)
+
+
+def need_fault(
+    in_order: list[int], k: int, need: Fraction, bound: int, needed: int | None, at_least: int | None
+) -> str | None:
+    """What is wrong with the answer to a need, given the plan's lives in their order."""
+    n = len(in_order)
+    enough = bisect_left(range(n + 1), True, key=lambda count: replay(in_order[:count], k) >= need)
+    if needed is not None and needed < enough:
+        return "the needed components do not reach the need"
+    if needed != (enough if enough <= n else None):
+        return f"needed is {needed}, but the plan " + (f"takes {enough}" if enough <= n else "falls short")
+    if at_least is None or not 0 <= at_least <= enough:
+        return f"needed_at_least is {at_least}, but " + (f"{enough} are enough" if needed else f"there are only {n}")
+    if at_least > n and bound >= need:
+        return "the need is called out of reach, but the bound allows it"
+    return None
+
+
+def best_few(lives: list[int], fitted: Sequence[int], count: int) -> list[int]:
+    """The fitted lives, then the longest spares. If these do not reach a life, no others of that number do."""
+    installed = set(fitted)
+    spares = sorted((life for i, life in enumerate(lives) if i not in installed), reverse=True)
+    return [*(lives[i] for i in fitted), *spares][:count]
 
 
 def _outweighed(lives: list[int], k: int, fitted: Sequence[int], target: int, weights: list[int]) -> bool:

@@ -46,6 +46,39 @@ def _tight() -> Iterator[Shape]:
             yield f"class{number}", n, k, draw
 
 
+def _weibull(scale: float, shape: float) -> Draw:
+    return lambda rng, n: (scale * rng.weibull(shape, n)).astype(np.int64) + 1
+
+
+def _few_kinds(kinds: int, low: int, high: int) -> Draw:
+    return lambda rng, n: rng.choice(uniform(low, high)(rng, kinds), n)
+
+
+def _stock() -> Iterator[Shape]:
+    """Shelves with lives of five or six digits, and a few kinds of component in large numbers."""
+    draws = {"hours": uniform(1000, 100_000), "weibull": _weibull(90_000, 2.5), "lognormal": _lognormal(110_000, 0.42)}
+    for label, draw in draws.items():
+        for n, k in [(60, 20), (60, 12), (80, 20), (120, 40), (120, 30), (120, 24), (200, 50), (200, 40)]:
+            yield label, n, k, draw
+    for kinds in range(3, 7):
+        for n, k in [(130, 10), (200, 12), (2000, 100)]:
+            yield f"{kinds}kinds", n, k, _few_kinds(kinds, 1000, 100_000)
+
+
+def _mostly_twos(kinds: int, high: int) -> Draw:
+    """As the lengths of a formula's clauses are."""
+    return lambda rng, n: np.where(rng.random(n) < 0.97, 2, rng.choice(uniform(3, high)(rng, kinds), n))
+
+
+def _crowded() -> Iterator[Shape]:
+    """Many components a slot, nearly all alike; or two to five a slot, of about a thousand different lives."""
+    for n, k, kinds, high in [(1000, 50, 2, 4), (1000, 10, 8, 15), (7000, 20, 2, 65), (13_500, 500, 15, 18)]:
+        yield f"{kinds + 1}kinds", n, k, _mostly_twos(kinds, high)
+    yield from ((f"{kinds + 1}kinds", n, 500, _mostly_twos(kinds, 50)) for n, kinds in [(25_000, 20), (60_000, 1)])
+    for n, k in [(1250, 500), (1350, 300), (1500, 500), (2500, 1000), (5000, 2000), (7500, 3000)]:
+        yield "times", n, k, _lognormal(3100, 0.55) if n > 4 * k else _normal(1100, 300)
+
+
 FAMILIES: dict[str, Callable[[], Iterator[Shape]]] = {
     "paper": lambda: ((f"u{high}", n, k, uniform(1, high)) for high in (100, 10_000) for n, k in PAPER_SIZES),
     "tight": _tight,
@@ -66,6 +99,8 @@ FAMILIES: dict[str, Callable[[], Iterator[Shape]]] = {
         for n in (30, 60, 120, 240)
         for share in (12, 10, 8, 6)
     ),
+    "stock": _stock,
+    "crowded": _crowded,
     "precise": lambda: (("48bit", n, k, uniform(1, 2**48)) for n in range(25, 50, 5) for k in (3, 4, 6, 8, 10)),
 }
 

@@ -3,6 +3,7 @@
 from lexifleet import tuning
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job
+from lexifleet.finders.carving import Carving
 from lexifleet.finders.first_pass import first_pass
 from lexifleet.finders.island import Island
 from lexifleet.finders.paper_ga import PaperGa
@@ -19,7 +20,7 @@ def start(board: Board) -> list[Job]:
 
 
 def jobs_for(board: Board) -> list[Job]:
-    """The likeliest to close the gap gets most of the time. One that cannot cope gives way to the others."""
+    """The likeliest to close the gap gets most of the time. One that makes no progress gives way to the others."""
     problem, method, seed = board.problem, board.settings.method, board.settings.seed
     if method == "paper-ga":
         return [PaperGa(stream(seed), share=tuning.PAPER_GA_SHARE)]
@@ -29,13 +30,21 @@ def jobs_for(board: Board) -> list[Job]:
     if method == "lexisearch":
         share = tuning.LEXISEARCH_RESTARTS_SHARE_FEW if few else tuning.LEXISEARCH_SHARE
         return [Subtree(share=tuning.LEXISEARCH_SHARE), Restarts(stream(seed, 4), share=share)]
-    provers: list[Job] = [window.Window(cap=board.bound)] if few else []
-    if relaxation.suits(problem, board.bound):
-        provers.append(relaxation.Relaxation(stream(seed, 6)))
+    restarts = tuning.RESTARTS_SHARE_FEW if few else tuning.RESTARTS_SHARE
+    patience = tuning.LP_PATIENCE_FEW if few and board.bound > tuning.LP_TABLE // 4 else tuning.LP_PATIENCE
+    many = not few and problem.n > tuning.MANY * problem.k
+    rare = board.bound > tuning.RARE * problem.n**2 or problem.n > tuning.SLOW_LP
+    carving = tuning.CARVING_SHARE if rare and not few else tuning.LEAST_SHARE
     return [
         Subtree(share=tuning.SUBTREE_SHARE),
-        Restarts(stream(seed, 4), share=tuning.RESTARTS_SHARE if provers else tuning.RESTARTS_SHARE_ALONE),
-        *provers,
+        Restarts(stream(seed, 4), share=tuning.RESTARTS_SHARE_MANY if many else restarts),
+        *([window.Window(cap=board.bound)] if few else []),
+        relaxation.Relaxation(stream(seed, 6), patience=patience),
+        *(
+            [Carving(stream(seed, 7), carving, share=max(carving / 6, tuning.LEAST_SHARE))]
+            if problem.n > tuning.CARVING_REST[0]
+            else []
+        ),
         *_islands(tuning.ISLANDS, tuning.ISLAND_SHARE, seed),
     ]
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from numbers import Integral, Real
 
 from lexifleet.errors import InputError, quoted
@@ -22,6 +23,7 @@ class Settings:
     need: Number | None = None
     swap_time: Number | None = None
     swap_cost: Number | None = None
+    gap: float = 0  # Stop once the life is within this share of the bound.
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -31,6 +33,9 @@ class Settings:
         self._check_range("seed", Integral, 0, 2**63 - 1)
         self._check_range("crossover", Real, 0, 1)
         self._check_range("mutation", Real, 0, 1)
+        if not (isinstance(self.gap, Real | Decimal) and 0 <= float(self.gap) < 1):
+            raise InputError(f"the gap must be at least 0 and below 1, as in 0.0005 for 0.05%, not {quoted(self.gap)}")
+        object.__setattr__(self, "gap", float(self.gap))
         if self.population is not None:
             self._check_range("population", Integral, 2, 100_000)
         if self.generations is not None:

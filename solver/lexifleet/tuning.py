@@ -17,16 +17,25 @@ RETRY_HELD, RETRY_HELD_PERCENTS = 0.15, 20  # holding back this share and up to 
 PROBE_EFFORT, ZIGZAG_EFFORT, BALANCE_EFFORT = 3000, 100, 300  # For each component, up to a step in all.
 FEW, EXACT_EFFORT = 24, STEP // 3  # With so few lives, a complete search this short usually ends it.
 
-# Shares of an instance's time. The LP and the window, the likeliest to close a gap, have 1 each.
+# Shares of an instance's time. The LP and the window, the likeliest to close a gap, start with 1 each.
 SUBTREE_SHARE = 0.04  # Complete, so it must always run, but seldom the first to finish.
-RESTARTS_SHARE, RESTARTS_SHARE_ALONE = 0.12, 0.5  # They matter most where neither of those two can run.
+RESTARTS_SHARE, RESTARTS_SHARE_FEW = 0.12, 0.04  # With few lives, the window finds the better plans.
+MANY, RESTARTS_SHARE_MANY = 12, 1.0  # With so many a slot, they are as likely to end it as the LP is.
+CARVING_SHARE = 3.0  # At most, and only with more lives than the window takes,
+RARE = 2  # and a bound above this times n². Below that, exact parts abound, and the LP is the better guide,
+SLOW_LP = 600  # unless there are more lives than this.
 ISLANDS, ISLAND_SHARE = 2, 0.02
-LISTED_SHARE = 0.25  # Beside the dives, which are more likely to end it by finding a plan.
+LISTED_SHARE, BRANCHING_SHARE = 0.25, 1.0  # Beside the dives, which are more likely to end it by finding a plan.
+# The effort with nothing to show that halves a share. The LP is slow to pay, and seldom pays where the window
+# runs and the lives have too many digits for its table.
+LP_PATIENCE, LP_PATIENCE_FEW, CARVING_PATIENCE = 3000 * STEP, 20 * STEP, 30 * STEP
+LEAST_SHARE = 0.03  # So that no job is shut out.
 # Under another --method only the ratios matter.
 LEXISEARCH_SHARE, LEXISEARCH_RESTARTS_SHARE_FEW = 0.15, 0.03  # With few lives, exhausting the tree is what ends it.
 GA_ISLANDS, GA_ISLAND_SHARE, PAPER_GA_SHARE = 4, 0.1, 0.5
 # Effort that cheaper jobs get before one with a costly start begins.
-WINDOW_DELAY, RELAXATION_DELAY, ISLAND_DELAY = 2 * STEP, 15 * STEP, 100 * STEP
+WINDOW_DELAY, RELAXATION_DELAY, ISLAND_DELAY = 2 * STEP, 6 * STEP, 100 * STEP
+CARVING_ENTRY = 6 * STEP  # Charged to it beforehand, so that with a small share it starts late.
 
 # Lexisearch
 REFUTED_CELLS = 1 << 21  # For refuted states: at most 32 MB.
@@ -42,23 +51,45 @@ GENES = 1 << 21  # A population is cut down to this many, to bound its memory.
 # The window
 WINDOW_FIRST_ROOM, WINDOW_ROOM = 1 << 17, 1 << 20  # Subsets kept: at first, and before the job gives way.
 LISTING_PIECE = 1 << 18  # Subsets of the two halves. Fewer are listed before a helper could start.
+SORTED_AT_ONCE = 1 << 16  # Subsets, which is about a step.
 CENSUS_DOUBT = 1.25  # An estimate must pass the room by this much to narrow the window.
-WINDOW_BOLD = 5 * STEP  # For a search at a high target. If it runs out, the next aims lower.
+WINDOW_BOLD = 5 * STEP  # For a glance at a target. If it runs out, a sweep takes the target on.
+WEAKENING = 5  # Over k: how much the slack grows from one target to the next. Smaller steps repeat more of the work.
+
+# Carving
+CARVING_REST = 40, 56  # The most components to leave for the end: each try picks a number between these,
+CARVING_PLENTY = 3, 10  # and the logarithm of how many plans are enough for them to have.
+CARVING_TARGETS = 0, 2, 3  # After each miss in turn: quarters of the gap below the aim.
+CARVING_PROMISE = 0.1  # A remainder that promises less is not searched.
+CARVING_BELOW = 0.05  # What a promise is worth at a target that would not end the search.
+CARVING_SAMPLE, CARVING_LIST = 250, 3000  # Components that a round looks at, and parts that it chooses among.
+CARVING_SIZE = 16  # With more to a part, re-splitting pairs does as well.
+CARVING_ROUND, CARVING_END = 10 * STEP, 100 * STEP  # For listing the parts of one size, and for the remainder.
+
+# Listed parts
+SIFTED, SIFTING = 4096, STEP  # Parts that are few enough for `kernels/sifting.py`, and its effort, which cannot pause.
+BRANCHING_LIST = 12_000  # With more parts, a node is too dear.
+BRANCHING_LONG_FIRST = 2  # As LONG_FIRST.
 
 # The LP
-LP_KINDS, LP_COPIES = 700, 20_000  # Past these, one round of pricing takes longer than a few steps.
-LP_PER_SLOT = 12  # With more components a slot, restarts find a plan at the bound sooner.
-LP_PER_SLOT_COARSE = 3.9  # With many digits the table is too coarse to help, so only short parts can be priced.
-LP_TABLE = 1 << 23  # Cells. A longer target gets a coarser table, and the search for covers makes up for it.
-LP_PRICING = 10 * STEP  # For one search for covers, which cannot pause.
+LP_ENTRY = 30  # Times the kinds squared: what it waits for. Its steps are then small beside the time already spent.
+LP_FIRST_TABLE, LP_TABLE = 1 << 20, 1 << 23  # Cells: at least, and at most. The search makes up for a coarse table.
+LP_CELLS_AN_EFFORT = 16  # Filling a table is done in vectors.
+LP_PRICING = 30 * STEP  # For one search for covers. If that is not enough, the LP gives way.
 LP_COLUMNS = 30  # For each row. Past that, the least promising half is dropped.
 LP_SMOOTHING = 0.7  # Wentges's: how far prices stay with the best ones so far.
 ROOT_LIST, DIVE_LIST = 50_000, 1000  # Parts that are few enough to search exhaustively.
+LIST_ENTRIES = 1 << 19  # In all the parts of a list.
 LIST_CELLS = 1 << 25  # A search may keep its list once for each level.
-ENDGAME = 10 * STEP  # For a search among listed parts inside a dive.
+ENDGAME = 4 * STEP  # For a search among listed parts inside a dive.
 DEAD_ENDS = 8  # That the first dive may meet. Each later dive may meet as many more.
 LONG_FIRST = (5, 0, 2)  # How strongly each dive in turn prefers parts with a long life, as a power of that life.
 PARITY_ROUNDS, PARITY_CUTS, PARITY_CELLS = 3, 20, 1 << 19  # The rows are dense, so each of these is kept small.
 
 # The fewest components
 TRIAL_PATIENCE = 20 * STEP  # For a count that could be skipped, since a larger one is open too.
+
+
+def waning(share: float, patiences: float) -> float:
+    """What is left of a job's share when it has worked for this many times its patience with nothing to show."""
+    return max(share / (1 + patiences**2), LEAST_SHARE)

@@ -138,6 +138,7 @@ def resume(
     batch_id: int,
     seconds: float,
     *,
+    gap: float = 0,
     private: bool = False,
     deadline: float | None = None,
     unlimited: bool = False,
@@ -145,7 +146,8 @@ def resume(
     """Give every instance that has open work this many more solver seconds. Any earlier deadline is dropped."""
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
-        again = {"cancelled": False, "time_limit": seconds, "private": private} | _deadline_values(deadline, unlimited)
+        again = {"cancelled": False, "time_limit": seconds, "gap": gap, "private": private}
+        again |= _deadline_values(deadline, unlimited)
         connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(again))
         row = connection.execute(sa.select(batch).where(batch.c.id == batch_id)).first()
         if row is None:

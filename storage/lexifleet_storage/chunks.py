@@ -30,6 +30,7 @@ class Start(NamedTuple):
     outcome: Outcome | str  # Or why it failed.
     open: bool = False
     team: Packed | None = None  # An open instance with none will start again from the beginning.
+    near_enough: bool = False  # It is open, but within the batch's gap.
 
 
 def load(db: Database, lease: Lease) -> Chunk | None:
@@ -62,7 +63,7 @@ def finish(db: Database, lease: Lease, chunk: Chunk, parts: Sequence[Proofs | St
             if isinstance(start.outcome, str):
                 new.append(chunk_values(held.batch, values["position"], 1, "parked"))
             elif start.open:
-                new.append(_open(held, values, start.team))
+                new.append(_open(held, values, start.team, start.near_enough and held.batch.gap == lease.batch.gap))
         done = len(proved) + len(others)
         left, rest = lease.work.size - done, lease.work.position + done
         halves = [(rest, left // 2), (rest + left // 2, left - left // 2)]
@@ -84,9 +85,9 @@ def _proved_rows(run: Proofs, chunk: Chunk, lease: Lease, worker: str) -> Iterat
     return zip(*same, itertools.count(lease.work.position + run.first), *own, strict=False)
 
 
-def _open(held: Held, values: Values, team: Packed | None) -> Values:
+def _open(held: Held, values: Values, team: Packed | None, near_enough: bool) -> Values:
     """An open instance's work row. If it has time left, its result's values are set running."""
-    values["allowed"] = allowance(held.batch)
+    values["allowed"] = values["seconds"] if near_enough else allowance(held.batch)
     in_time = has_time(held.batch, values["allowed"] - values["seconds"])
     if in_time:
         values["status"] = "cancelled" if held.batch.cancelled else "running"

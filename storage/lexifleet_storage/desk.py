@@ -183,6 +183,11 @@ class Desk:
         if not self._final:
             self._change(status="failed", reason=reason)
 
+    def suffice(self, gap: float) -> None:
+        """The result is within this gap, so it needs no more time, unless `resume` has asked for another meanwhile."""
+        if gap == self._batch.gap:
+            self._change(allowed=self.result.seconds)
+
     def _change(self, **values: object) -> None:
         self._changes |= values
         vars(self.result).update(values)

@@ -26,6 +26,11 @@ _PAGE, _PAGE_COMPONENTS = 500, 1_000_000
 _NEAR = 20_000  # Names that are searched for one like a mistyped one.
 
 _GAP = sa.cast(result.c.bound - result.c.life, sa.Double) / result.c.bound
+_UNPROVED = (
+    result.c.status.in_(["running", "feasible", "cancelled", "failed"]),
+    result.c.life < result.c.bound,
+    result.c.needed.is_(None),
+)
 _STORED = ("life", "bound", "seconds", "proof", "needed", "needed_at_least", "sequence", "reason", "certificate")
 
 
@@ -131,15 +136,17 @@ def any_rounded(db: Database, batch_id: int) -> bool:
 
 def open_gaps(db: Database, batch_id: int) -> tuple[int, float]:
     """How many instances have a plan that is not proved best, and the widest of their gaps."""
-    unproved = (
-        result.c.status.in_(["running", "feasible", "cancelled", "failed"]),
-        result.c.life < result.c.bound,
-        result.c.needed.is_(None),
-    )
-    query = sa.select(sa.func.count(), sa.func.max(_GAP)).where(result.c.batch_id == batch_id, *unproved)
+    query = sa.select(sa.func.count(), sa.func.max(_GAP)).where(result.c.batch_id == batch_id, *_UNPROVED)
     with db.reading() as connection:
         count, widest = connection.execute(query).one()
     return count, widest or 0.0
+
+
+def is_within_its_gap(db: Database, batch_row: Row) -> bool:
+    """Whether every instance has stopped, and none for lack of time."""
+    found = counts(db, batch_row)
+    stopped = found["optimal"] + found["feasible"] == batch_row.size
+    return bool(stopped and open_gaps(db, batch_row.id)[1] <= batch_row.gap)
 
 
 def records(
@@ -198,12 +205,13 @@ def at(db: Database, batch_row: Row, positions: Collection[int]) -> list[Record]
     return list(records(db, batch_row, instance.c.position.in_(positions), with_schedule=True))
 
 
-def outlines(db: Database, batch_row: Row) -> Sequence[Row]:
+def outlines(db: Database, batch_row: Row, unproved: bool = False) -> Sequence[Row]:
     """Each instance's figures without its lives or plan, which is quick for any batch."""
     ours = (instance.c[name] for name in ("position", "name", "n", "k", "exponent", "unit"))
     theirs = (result.c[name] for name in ("life", "bound", "seconds", "needed", "needed_at_least"))
     with db.reading() as connection:
-        return connection.execute(_joined(batch_row, *ours, _status(batch_row), *theirs)).all()
+        query = _joined(batch_row, *ours, _status(batch_row), *theirs)
+        return connection.execute(query.where(*_UNPROVED) if unproved else query).all()
 
 
 def _joined(batch_row: Row, *columns: Any) -> sa.Select[Any]:

@@ -20,7 +20,7 @@ from sqlalchemy import (
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-REVISION = "0003"
+REVISION = "0004"
 VERSION_TABLE = "lf_version"
 
 metadata = MetaData()
@@ -58,6 +58,7 @@ batch = Table(
     Column("driver", Text),  # The process whose private workers serve it, while they do.
     Column("deadline", Double),  # When its searches stop, on the database's clock.
     Column("unlimited", Boolean),  # Whether the deadline stands in place of the time limit.
+    Column("gap", Double, nullable=False, server_default="0"),
     sqlite_autoincrement=True,
 )
 

@@ -88,6 +88,6 @@ def _views(sqlite: bool) -> dict[str, str]:
                 b.seed, b.population, b.generations,
                 b.crossover, b.mutation, {need} AS need, {swap_time} AS swap_time, {swap_cost} AS swap_cost,
                 CASE WHEN b.urgent THEN 1 ELSE 0 END AS priority, b.version,
-                {date.format("b.created_at")} AS created_at, {date.format("b.deadline")} AS deadline
+                {date.format("b.created_at")} AS created_at, {date.format("b.deadline")} AS deadline, b.gap
             FROM lf_batch b""",
     }

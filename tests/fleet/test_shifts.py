@@ -43,7 +43,7 @@ def test_teams_that_split_move_and_die_prove_the_optimum(monkeypatch, db, redis,
         return [subtree.Subtree() if prover == "subtree" else provers(board)[prover]]
 
     tiny = [(subtree, "STEP", 16), (listed, "STEP", 1), (tuning, "WINDOW_BOLD", 1), (packing, "LARGE", 4)]
-    tiny += [(shift, "STRETCH", 1e-9), (tuning, "LISTING_PIECE", 1)]
+    tiny += [(shift, "STRETCH", 1e-9), (tuning, "LISTING_PIECE", 1), (tuning, "SIFTED", 3)]
     never = [
         (trials, "TRIAL"),
         (shift, "BURST"),

@@ -101,6 +101,6 @@ def test_islands_pass_migrants_round_the_ring():
 
 def test_a_search_by_chance_is_copied_only_if_extras_are_wanted():
     board = board_of(oracle.hard(200, 9, seed=8)["lives"], 9)
-    team = Team(board, board.begin())
+    team = Team(board, [job for job in board.begin() if job.kind in ("subtree", "restarts")])
     assert team.divide(2, extras=False) == []
     assert [(gift[0].kind, gift[0].extra) for gift in team.divide(2)] == [("restarts", True)] * 2

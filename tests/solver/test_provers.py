@@ -62,9 +62,9 @@ def test_prices_are_exact_and_the_list_holds_just_the_parts_within_the_gap(monke
         assert prices.least <= min(weights.values(), default=prices.least)
         assert not (reachable and prices.refute(k))
         refuted += prices.refute(k)
-        search, _ = model.listing(stock.counts, k, target, prices, 10_000)
-        if search is not None:
-            parts = to_parts(search.masks, search.kinds)
+        if listing := finish(model.listing(stock.counts, k, target, prices, 10_000)):
+            parts = to_parts(listing[0].masks, listing[0].kinds)
+            assert stock.used(parts).tolist() == stock.used(listing[1]).tolist()
             limit, longest = prices.total - (k - 1) * prices.least, stock.problem.lives.sum() - (k - 1) * target
             expected = [p for p, weight in weights.items() if weight <= limit and stock.lives[list(p)].sum() <= longest]
             assert sorted(tuple(part[part >= 0]) for part in parts) == sorted(expected)
@@ -74,6 +74,7 @@ def test_prices_are_exact_and_the_list_holds_just_the_parts_within_the_gap(monke
 def test_listed_parts_decide_a_target_however_the_search_is_split(monkeypatch):
     """The weights are the lives, so that many parts are listed and the tree is not trivial."""
     monkeypatch.setattr(listed, "STEP", 1)
+    monkeypatch.setattr(tuning, "SIFTED", 0)
     rng, pieces = random.Random(30), 0
     for stock, target, reachable in targets(300, seed=30):
         problem, copies = stock.problem, stock.copies(stock.counts, target)
@@ -163,6 +164,7 @@ def test_each_prover_proves_the_optimum_however_teams_share_it(monkeypatch, name
         monkeypatch.setattr(module, number, value)
     monkeypatch.setattr(listed, "STEP", 1)
     monkeypatch.setattr(tuning, "LISTING_PIECE", 1)
+    monkeypatch.setattr(tuning, "SIFTED", 3)
     monkeypatch.setattr(packing, "LARGE", 4)
     rng, gifts = random.Random(38), 0
     for lives, k, fitted in oracle.cases(80, seed=38, with_fitted=True):

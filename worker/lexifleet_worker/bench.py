@@ -46,6 +46,8 @@ class Bench:
             self._join(desk.take_findings(team.trees - elsewhere), desk)
             team.close_trees()
         desk.record(Outcome(board.instance, board.solution(), self.sharing.finder, board.effort.take()))
+        if board.satisfied and not board.closed:
+            desk.suffice(board.settings.gap)
         desk.give([self._packer.pack(jobs) for jobs in gifts])
 
     def _join(self, states: list[bytes], desk: Desk) -> None:

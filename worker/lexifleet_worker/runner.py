@@ -22,7 +22,7 @@ BENCHES = 4  # Instances whose board, lists and team a process keeps between tas
 class Runner:
     def __init__(self, post: Post) -> None:
         self.post = post
-        self._benches: dict[tuple[int, int, float], Bench] = {}
+        self._benches: dict[tuple[int, int, float, float], Bench] = {}
         self._busy = threading.Lock()
         self.latest = 0  # The id of the work that it last held.
 
@@ -56,7 +56,8 @@ class Runner:
 
     def _run_team(self, lease: TeamLease) -> Generator[None, None, list[Ticket]]:
         post, place = self.post, (lease.batch.id, lease.work.position)
-        key = *place, lease.batch.created_at  # A database that has lost its last writes may give an id out again.
+        # A database that has lost its last writes may give an id out again, and `resume` may change the gap.
+        key = *place, lease.batch.created_at, lease.batch.gap
         bench = self._benches.pop(key, None)
         found = [bench.board.instance] if bench else post.patiently(lambda: chunks.load(post.db, lease))
         if not found:

@@ -97,7 +97,7 @@ class Shift:
     def _solve(self) -> None:
         team, start = self._bench.team, perf_counter()
         end = min(start + BURST, self._until)
-        if not team.done:
+        if team.busy:
             team.step()
         team.run(lambda: team.waiting or perf_counter() >= end)
         seconds = perf_counter() - start
@@ -108,7 +108,7 @@ class Shift:
         team, news = self._bench.team, self._trade()
         if self._post.stopping():
             self._meet(leaving=True)
-        elif team.done or team.waiting or perf_counter() >= self._until or self._has_news():
+        elif not team.busy or team.waiting or perf_counter() >= self._until or self._has_news():
             self._meet()
         elif STANDING in news or self._beat.due:
             self._heartbeat()
@@ -194,7 +194,7 @@ class Shift:
             bench.meet(desk, gifts or [])
             self._unsplit = self._unsplit if team.trees == trees else None
             # With only lesser jobs left, it does more good by helping with the leading one.
-            leaving = leaving or team.done or (team.lead < self._lead and bool(desk.holders))
+            leaving = leaving or not team.busy or (team.lead < self._lead and bool(desk.holders))
             terms = Terms() if leaving else desk.terms(THRIFT * min(self._report.cost, 1))
             self._store(desk, terms)
             self.warm = not desk.settle()

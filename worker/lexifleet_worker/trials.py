@@ -40,10 +40,10 @@ def _start(instance: Instance, settings: Settings, trial: float, worker: str) ->
     try:
         board = pose(instance, settings)
         team = Team(board, board.begin())
-        unbegun = Packer().pack(team.jobs) if not team.done and stop() else None
+        unbegun = Packer().pack(team.jobs) if team.busy and stop() else None
         if unbegun is None:
             team.run(stop)
         board.effort.seconds = stop.elapsed
-        return Start(Outcome(instance, board.solution(), worker, board.effort), not team.done, unbegun)
+        return Start(Outcome(instance, board.solution(), worker, board.effort), not team.done, unbegun, board.satisfied)
     except Exception as error:
         return Start(reason(instance.name, error))

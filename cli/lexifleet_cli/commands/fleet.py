@@ -10,7 +10,7 @@ from lexifleet.display.words import count, safe
 from lexifleet.errors import InputError
 from lexifleet.instance import check_name
 from lexifleet_cli.commands import options as o
-from lexifleet_cli.commands.amounts import real
+from lexifleet_cli.commands.amounts import real, share
 from lexifleet_cli.text.dry_run import show_reading
 from lexifleet_cli.text.terminal import command, notes, notice
 from lexifleet_client import Client
@@ -61,6 +61,7 @@ def resume(
     batch_name: o.Batch = None,
     time_limit: Annotated[float | None, o.number(real, "S", "More seconds an instance. [default: as before]")] = None,
     deadline: o.Deadline = None,
+    gap: Annotated[float | None, o.number(share, "G", "Stop within this. [default: as before; 0 if reached]")] = None,
     *,
     running: o.Running,
 ) -> None:
@@ -74,7 +75,7 @@ def resume(
     from lexifleet_cli.commands.following import follow
 
     with _client(running) as client:
-        follow(client.batch(batch_name).resume(time_limit, deadline=deadline), running)
+        follow(client.batch(batch_name).resume(time_limit, deadline=deadline, gap=gap), running)
 
 
 def _client(running: o.Running) -> Client:

@@ -21,6 +21,7 @@ from lexifleet_cli.commands.amounts import whole
 from lexifleet_cli.documents import exports
 from lexifleet_cli.text import formats, result_rows
 from lexifleet_cli.text.formats import Export, Format
+from lexifleet_cli.text.small_gaps import SmallGaps
 from lexifleet_cli.text.terminal import notes, notice
 from lexifleet_client.order import Order
 from lexifleet_client.session import Session, default_db
@@ -38,12 +39,23 @@ def solve(
     """
     form = exports.choose(target.form, target.output)
     order = Order(paths, k, **o.keywords(reading, search, planning))
+    gaps = SmallGaps()
+
+    def results(solved: Iterator[tuple[Instance, Result]]) -> Iterator[Result]:
+        for instance, result in solved:
+            if result.gap and result.needed is None:
+                gaps.add(result.life, result.bound, instance.unit)
+            yield result
+
     with _solving(order) as (spool, solved):
         exports.spare_inputs(target.output, order.files)
         _spare_the_usual_database(target.output)
-        results = (result for _, result in solved)
-        header, lines = result_rows.table(results, order.settings, rounded=spool.rounded, brief=form == Export.table)
+        header, lines = result_rows.table(
+            results(solved), order.settings, rounded=spool.rounded, brief=form == Export.table
+        )
         exports.write(form, target.output, header, lines, **result_rows.LAYOUT)
+    for text in gaps.lines(order.settings.gap):
+        notice(text)
 
 
 def _spare_the_usual_database(output: Path | None) -> None:

@@ -57,6 +57,7 @@ class Effort:
 
 @dataclass
 class Search(Effort):
+    gap: Annotated[float, number(share, "G", "Stop an instance within this share of its bound, as in 0.05%.")] = 0
     method: Annotated[str, _text("M", "auto, lexisearch, ga or paper-ga.")] = "auto"
     population: Annotated[int | None, number(whole(0), "N", "GA: members. [default: 100; for an island, 12]")] = None
     generations: Annotated[int | None, number(whole(0), "N", "GA: when to stop. [default: 1000 for paper-ga]")] = None

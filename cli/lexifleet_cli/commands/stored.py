@@ -1,4 +1,4 @@
-"""Commands that read the database. Only `simulate` loads a kernel."""
+"""Commands that read the database. Only `simulate` and `verify --deep` load kernels."""
 
 import os
 import sys
@@ -10,9 +10,10 @@ import typer
 from typer import Argument, Option
 
 from lexifleet.errors import InputError, quoted
+from lexifleet.settings import Settings
 from lexifleet.simulation import Uncertainty
 from lexifleet_cli.commands import options as o
-from lexifleet_cli.commands.amounts import amount, share, whole, without_unit
+from lexifleet_cli.commands.amounts import amount, real, share, whole, without_unit
 from lexifleet_cli.commands.session import opened_batch, opened_instance
 from lexifleet_cli.documents import exports
 from lexifleet_cli.text import formats, result_rows
@@ -181,14 +182,22 @@ def status(
         overview.write(form, db, named or (queries.all_batches(db) if db else []))
 
 
-def verify(batch_name: o.Batch = None, *, store: o.Store) -> None:
+def verify(
+    batch_name: o.Batch = None,
+    deep: Annotated[bool, Option("--deep", help="Also prove again what rests on an exhausted search.")] = False,
+    time_limit: Annotated[float, o.number(real, "S", "With --deep: seconds for each of those.")] = 10,
+    *,
+    store: o.Store,
+) -> None:
     """Replay every plan and recheck every bound, apart from the solver.
 
     \b
-    Example:
+    Examples:
       lexifleet verify pumps
+      lexifleet verify pumps --deep
     """
     from lexifleet_cli.text import verification
 
+    seconds = Settings(time_limit=time_limit).time_limit
     with opened_batch(store.db, batch_name) as (db, batch):
-        raise typer.Exit(0 if verification.verify(db, batch) else 1)
+        raise typer.Exit(0 if verification.verify(db, batch, seconds if deep else None) else 1)

@@ -8,6 +8,7 @@ from itertools import islice
 
 from lexifleet.display.words import cell, count, percent
 from lexifleet.units import from_ticks
+from lexifleet_cli.text.small_gaps import SmallGaps
 from lexifleet_cli.text.terminal import command, notice
 from lexifleet_client.watching import Progress
 from lexifleet_storage import queries
@@ -83,8 +84,14 @@ def sum_up(db: Database, batch: Row, seconds: float) -> bool:
     if counts["failed"]:
         for record in islice(queries.records(db, batch, statuses=["failed"]), 5):
             notice(f"{record.instance.name} failed: {record.stored.reason}")
+    gaps = SmallGaps()
+    for one in queries.outlines(db, batch, unproved=True) if not counts["cancelled"] else ():
+        gaps.add(from_ticks(one.life, one.exponent), from_ticks(one.bound, one.exponent), one.unit or "")
+    for text in gaps.lines(batch.gap):
+        notice(text)
     if queries.resumable(db, batch.id):
         more = ("--deadline", "1h") if batch.unlimited else ("--time-limit", f"{3 * batch.time_limit:g}")
+        more = ("--gap", "0") if batch.gap and queries.is_within_its_gap(db, batch) else more
         notice(f"To go on with what is open: {command(db.url, 'resume', name, *more)}")
     (first,) = queries.at(db, batch, [0])
     notice(f"Next: {command(db.url, 'results', name)}")

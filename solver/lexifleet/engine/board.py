@@ -1,6 +1,8 @@
 """What the jobs of one search share: the incumbent, the bound, and the islands' mail."""
 
 from collections.abc import Callable
+from decimal import Decimal
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +15,11 @@ from lexifleet.solution import Effort
 T = TypeVar("T")
 
 _NO_PLAN = Replay(-1, ints(0), ints(0), ints(0))
+
+
+@cache
+def _as_ratio(gap: float) -> tuple[int, int]:
+    return Decimal(str(gap)).as_integer_ratio()
 
 
 class Mail:
@@ -60,10 +67,19 @@ class Board:
     @property
     def aim(self) -> int:
         """The life that would end the search."""
-        return self.goal or self.bound
+        if self.goal or not self.settings.gap:
+            return self.goal or self.bound
+        share, whole = _as_ratio(self.settings.gap)
+        return self.bound - self.bound * share // whole
 
     @property
     def closed(self) -> bool:
+        """Whether there is nothing left to find."""
+        return self.life >= (self.goal or self.bound) or self.bound < self.goal
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether to stop. Within the gap that was asked for, the jobs stay open, to go on under a smaller one."""
         return self.life >= self.aim or self.bound < self.goal
 
     def offer(self, plan: Replay, found_by: str) -> None:

@@ -78,12 +78,17 @@ class Team:
         return self.board.closed or not self._queue
 
     @property
+    def busy(self) -> bool:
+        """Whether it has a step to take."""
+        return bool(self._queue) and not self.board.satisfied
+
+    @property
     def waiting(self) -> bool:
         """Whether it has a job to ask for, or has done its part of a tree."""
         return bool(self.asking or (self._ended and _trees(self._ended) - self._open_trees()))
 
     def run(self, stop: Stop) -> None:
-        while not self.done and not stop():
+        while self.busy and not stop():
             self.step()
 
     def step(self) -> int:

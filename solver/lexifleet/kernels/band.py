@@ -49,9 +49,17 @@ def split(lives: Ints, high: int) -> Quarters:
             sums, local = grid(2, 1 << len(members))
             subset_sums(lives[members], sums, local)
             kept = int(sums.searchsorted(high, side="right"))
-            masks = sum(((local[:kept] >> bit & 1) << member for bit, member in enumerate(members)), ints(kept))
+            masks = _spread(members[:9])[local[:kept] & 511] | _spread(members[9:])[local[:kept] >> 9]
             quarters.append(np.array([sums[:kept], masks]))
     return Quarters(*quarters)
+
+
+def _spread(members: Ints) -> Ints:
+    """For each mask over these members, the same over all the lives."""
+    masks = ints(1)
+    for member in members.tolist():
+        masks = np.append(masks, masks | 1 << member)
+    return masks
 
 
 @kernel
@@ -84,6 +92,7 @@ def join(quarters: Quarters, start: int, width: int, low: int, high: int, band: 
             if offset >= width:
                 break
             if size == len(members):
+                band.tally[0] += size
                 return BAND_FULL
             members[size, 0], members[size, 1], members[size, 2] = offset, a[1, i] | b[1, j], heads[offset >> shift]
             heads[offset >> shift] = size
@@ -95,20 +104,22 @@ def join(quarters: Quarters, start: int, width: int, low: int, high: int, band: 
             least, most = low - start - right, high - start - right
             if most < 0:
                 break
+            if effort > 30 * BAND:
+                band.tally[0] += effort
+                return BAND_FULL
             for bucket in range(max(least, 0) >> shift, (min(most, width - 1) >> shift) + 1):
                 effort += 2
                 member = heads[bucket]
                 while member >= 0:
                     if least <= members[member, 0] <= most:
                         if count == len(found):
+                            band.tally[0] += effort
                             return FOUND_FULL
                         found[count, 0] = start + members[member, 0] + right
                         found[count, 1] = members[member, 1] | c[1, i] | d[1, j]
                         count += 1
                     member = members[member, 2]
-                    effort += 1
-            if effort > 100 * BAND:
-                return BAND_FULL
+                    effort += 2
     band.tally[0] += effort
     band.tally[1] = size
     return count

@@ -1,121 +1,153 @@
 """Light covers: the pricing problem of the bin-covering LP (Gilmore and Gomory's knapsack, turned to covering).
 
-A cover is a part that reaches the target, and its weight is the sum of its components' integer weights.
-It is written as a mask over `lives`, using the first of equal lives. Of {6, 5, 4} weighing 3, 3 and 1, the
-covers of 9 that weigh at most 4 are {6, 4} and {5, 4}:
+A cover is a part that reaches the target, and its weight is the sum of its components' integer weights. It is written
+as a row of entries, each a kind and an amount. With lives of 6, 5 and 2 that weigh 3, 3 and 1, and three of the last,
+two covers of 9 weigh at most 5:
 
 >>> import numpy as np
->>> lives, weights, found = np.array([6, 5, 4]), np.array([3, 3, 1]), new_covers(3, 10)
->>> table = np.empty((4, 10), np.int32)
->>> fill_table(lives, weights, 1, table)
->>> count = list_covers(lives, weights, 0, 9, 99, 4, False, 1, table, found, 1000)
->>> [bin(mask) for mask in found.masks[:count, 0]]
-['0b101', '0b110']
+>>> kinds = Kinds(np.array([6, 5, 2]), np.array([1, 1, 3]), np.array([3, 3, 1]), 0)
+>>> table, found = np.empty((5, 10), np.int32), new_covers(kinds, 9, 10, 30)
+>>> fill_table(kinds, 1, table)
+>>> list_covers(kinds, 99, 5, False, 1, table, found, 1000) == EXHAUSTED
+True
+>>> [(entry & KIND, (entry >> AMOUNT) + 1) for entry in found.entries[: found.ends[2]].tolist()]
+[(0, 1), (2, 2), (1, 1), (2, 2)]
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lexifleet.arrays import Grid, Grid32, Ints, ints
-from lexifleet.kernels.jit import kernel
+from lexifleet.arrays import Grid32, Ints, Ints32, grid, ints
+from lexifleet.kernels.jit import inlined, kernel
 
 ONE = 1 << 27  # The weight of a dual value of 1. No component weighs more than twice this.
 UNREACHABLE = 1 << 30
+AMOUNT, KIND = 32, (1 << 32) - 1  # An entry is its kind, plus its amount less one shifted up by this much.
+
+PAUSED, EXHAUSTED, FULL = range(3)
+DEPTH, COUNT, EFFORT, _HEAVIEST, _LED = range(5)  # The cells of Covers.cursor.
+
+
+class Kinds(NamedTuple):
+    """The fitted ones, then the spares, longest first. No spare may outweigh a longer one."""
+
+    lives: Ints
+    copies: Ints  # At least one, and no more than a minimal cover can use.
+    weights: Ints
+    fitted: int
 
 
 class Covers(NamedTuple):
-    masks: Grid
+    entries: Ints
+    ends: Ints  # Cover i has the entries from ends[i] to ends[i + 1].
     weights: Ints
-    tally: Ints  # The effort spent, and 1 if the search was complete.
-    letters: Ints  # By depth: the component tried,
+    cursor: Ints
+    letters: Ints  # By depth: the kind in hand,
+    amounts: Ints  # how many of it are tried, or 0 before the first try,
     needs: Ints  # what the part lacks before it,
     loads: Ints  # and what the part weighs before it.
 
 
-def new_covers(size: int, most: int) -> Covers:
-    masks = np.empty((most, (size + 63) // 64), np.int64)
-    return Covers(masks, ints(most), ints(2), ints(size + 1), ints(size + 1), ints(size + 1))
+def new_covers(kinds: Kinds, target: int, most: int, entries: int) -> Covers:
+    """A search at its root."""
+    cursor, (letters, amounts, needs, loads) = ints(5), grid(4, len(kinds.lives) + 2)
+    needs[0], cursor[_LED] = target, -1
+    return Covers(np.empty(entries, np.int64), ints(most + 1), ints(most), cursor, letters, amounts, needs, loads)
 
 
 @kernel
-def fill_table(lives: Ints, weights: Ints, step: int, table: Grid32) -> None:
-    """Invariant: no set of components from i on that lasts `cell × step`, or up to a step less, is lighter than
+def _add_bundle(below: Ints32, shift: int, heft: int, row: Ints32) -> None:
+    shift, weight = min(shift, len(row)), np.int32(min(heft, UNREACHABLE - 1))
+    for cell in range(shift):
+        row[cell] = min(below[cell], weight)
+    row, same = row[shift:], below[shift:]
+    for cell in range(len(row)):
+        row[cell] = min(same[cell], np.int32(below[cell] + weight))
+
+
+@kernel
+def fill_table(kinds: Kinds, step: int, table: Grid32) -> None:
+    """Invariant: no set of kinds from i on that lasts `cell × step`, or up to a step less, is lighter than
     `table[i, cell]`. Lives are rounded up to whole steps, which can only understate a weight.
+
+    A kind goes in as bundles of 1, 2, 4, … copies, which make up any amount. The last row is scratch.
     """
-    cells = table.shape[1]
-    for cell in range(cells):
-        table[len(lives), cell] = UNREACHABLE if cell else 0
-    for i in range(len(lives) - 1, -1, -1):
-        shift, weight = min((lives[i] - 1) // step + 1, cells), np.int32(weights[i])
-        row, below = table[i], table[i + 1]
-        for cell in range(shift):
-            row[cell] = min(below[cell], weight)
-        row, same = row[shift:], below[shift:]
-        for cell in range(len(row)):
-            row[cell] = min(same[cell], np.int32(below[cell] + weight))
+    size = len(kinds.lives)
+    for cell in range(table.shape[1]):
+        table[size, cell] = UNREACHABLE if cell else 0
+    for i in range(size - 1, -1, -1):
+        left, source, bundles = kinds.copies[i], i + 1, 0
+        while left >> bundles:
+            bundles += 1
+        for number in range(bundles):
+            bundle, row = min(1 << number, left), i if (bundles - number) & 1 else size + 1
+            _add_bundle(table[source], (bundle * kinds.lives[i] - 1) // step + 1, bundle * kinds.weights[i], table[row])
+            left, source = left - bundle, row
+
+
+@inlined
+def _first_useful(kinds: Kinds, first: int, need: int, slack: int, room: int, lightest: bool) -> int:
+    """Skip the spares that are too heavy or too long by themselves. Of those that end a part, the last is lightest."""
+    lives, span = kinds.lives, len(kinds.lives) - first
+    while span > 0:
+        half = span >> 1
+        i = first + half
+        useless = kinds.weights[i] > room or lives[i] - need > slack
+        useless = useless or (lightest and i + 1 < len(lives) and lives[i + 1] >= need)
+        first, span = (i + 1, span - half - 1) if useless else (first, half)
+    return first
 
 
 @kernel
 def list_covers(
-    lives: Ints,
-    weights: Ints,
-    fitted: int,
-    target: int,
-    slack: int,
-    limit: int,
-    lightest: bool,
-    step: int,
-    table: Grid32,
-    found: Covers,
-    budget: int,
+    kinds: Kinds, slack: int, limit: int, lightest: bool, step: int, table: Grid32, found: Covers, budget: int
 ) -> int:
-    """List the minimal covers that weigh at most `limit` and overshoot by at most `slack`. Returns how many.
+    """Go on listing the minimal covers that weigh at most `limit` and overshoot by at most `slack`.
 
-    With `lightest`, keep only each leader's lightest. Only a leader may be fitted. No spare may outweigh a longer one.
-    The list is complete unless the budget or the room for it ran out, which `found.tally` tells.
+    With `lightest`, keep only each leader's lightest. Only a leader may be fitted.
+    Invariant: the covers before the letters and amounts in hand are listed, so after EXHAUSTED all are.
     """
-    letters, needs, loads = found.letters, found.needs, found.loads
-    size, depth, count, effort, led, heaviest = len(lives), 0, 0, 0, -1, limit
-    letters[0], needs[0], loads[0] = 0, target, 0
+    lives, copies, weights, fitted = kinds
+    cursor, letters, amounts, needs, loads = found.cursor, found.letters, found.amounts, found.needs, found.loads
+    depth, count, heaviest, effort, status = cursor[DEPTH], cursor[COUNT], cursor[_HEAVIEST], 0, PAUSED
     while depth >= 0 and effort < budget:
-        effort += 1
+        effort += 2
         i, need = letters[depth], needs[depth]
-        if depth == 0:
-            heaviest = limit
-            if lightest and step == 1 and fitted <= i < size:  # The table is exact, and leads straight to the cover.
-                heaviest = min(limit, weights[i] + table[i + 1, max(need - lives[i], 0)])
-        # Later letters have fewer components to choose from, so they are no lighter.
-        if i >= size or loads[depth] + table[i, need if step == 1 else (need - 1) // step + 1] > heaviest:
-            depth -= 1
-        else:
-            load, need = loads[depth] + weights[i], need - lives[i]
-            if need > 0 and load + table[i + 1, need if step == 1 else (need - 1) // step + 1] <= heaviest:
-                depth += 1
-                i, span = max(i + 1, fitted), size - max(i + 1, fitted)
-                while span > 0:  # Skip the spares that are too heavy by themselves.
-                    half = span >> 1
-                    heavy = load + weights[i + half] > heaviest
-                    i, span = (i + half + 1, span - half - 1) if heavy else (i, half)
-                letters[depth], needs[depth], loads[depth] = i, need, load
-                effort += 4
+        if not amounts[depth]:
+            if depth == 0:
+                heaviest = limit
+            # Later letters have fewer components to choose from, so they are no lighter.
+            if i >= len(lives) or loads[depth] + table[i, need if step == 1 else (need - 1) // step + 1] > heaviest:
+                depth -= 1
+                if depth >= 0:
+                    amounts[depth] -= 1
+                    letters[depth] += amounts[depth] == 0
                 continue
-            if need <= 0 and load <= heaviest and -need <= slack:
-                count -= lightest and led == letters[0]
-                if count == len(found.weights):
-                    break
-                for word in range(found.masks.shape[1]):
-                    found.masks[count, word] = 0
-                for letter in letters[: depth + 1]:
-                    found.masks[count, letter >> 6] |= 1 << (letter & 63)
-                found.weights[count], led = load, letters[0]
-                count += 1
-                effort += 4
-                heaviest = load - 1 if lightest else limit
-        if depth >= 0:
-            i = letters[depth] + 1
-            while i < size and i != fitted and lives[i] == lives[i - 1]:
-                i += 1
-            letters[depth] = i
-    found.tally[0], found.tally[1] = effort, depth < 0
-    return count
+            amounts[depth] = 1 if copies[i] == 1 else min(copies[i], (need - 1) // lives[i] + 1)
+            if depth == 0 and lightest and step == 1 and i >= fitted:  # The table is exact, and leads straight there.
+                least = UNREACHABLE
+                for amount in range(1, amounts[0] + 1):
+                    least = min(least, amount * weights[i] + table[i + 1, max(need - amount * lives[i], 0)])
+                heaviest, effort = min(limit, least), effort + amounts[0]
+        load, need = loads[depth] + amounts[depth] * weights[i], need - amounts[depth] * lives[i]
+        if need > 0 and load + table[max(i + 1, fitted), need if step == 1 else (need - 1) // step + 1] <= heaviest:
+            depth += 1
+            letters[depth] = _first_useful(kinds, max(i + 1, fitted), need, slack, heaviest - load, lightest)
+            amounts[depth], needs[depth], loads[depth] = 0, need, load
+            effort += 8
+            continue
+        if need <= 0 and load <= heaviest and -need <= slack:
+            count -= lightest and cursor[_LED] == letters[0]
+            start = found.ends[count]
+            if count == len(found.weights) or start + depth >= len(found.entries):
+                status = FULL
+                break
+            for level in range(depth + 1):
+                found.entries[start + level] = letters[level] | (amounts[level] - 1) << AMOUNT
+            found.ends[count + 1], found.weights[count], cursor[_LED] = start + depth + 1, load, letters[0]
+            count, effort, heaviest = count + 1, effort + 4 + depth, load - 1 if lightest else limit
+        amounts[depth] -= 1
+        letters[depth] += amounts[depth] == 0
+    cursor[DEPTH], cursor[COUNT], cursor[EFFORT], cursor[_HEAVIEST] = depth, count, effort, heaviest
+    return EXHAUSTED if depth < 0 else status

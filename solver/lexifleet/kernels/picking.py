@@ -5,8 +5,8 @@ Equal lives form a kind. A part that takes r of a kind has the kind's first r bi
 
 >>> import numpy as np
 >>> masks, each = np.array([[0b0011], [0b0101], [0b1100]]), np.ones(4, np.int64)
->>> menu = Menu(masks, np.zeros(3, np.int64), np.zeros(3, np.int64), np.arange(4), np.arange(5), each)
->>> picks = new_picks(menu, each, 2, 0)
+>>> menu = Menu(masks, np.zeros(3, np.int64), np.zeros(3, np.int64), np.arange(4), np.arange(5), each, 1)
+>>> picks = new_picks(menu, each, 2, 0, short=0, patience=0)
 >>> pick(menu, picks, 1000) == FOUND, picks.word[:2].tolist()
 (True, [0, 2])
 """
@@ -17,22 +17,15 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lexifleet.arrays import Grid, Ints, Ints32, grid, ints
+from lexifleet.kernels import sifting
 from lexifleet.kernels.jit import kernel
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES, PAUSED
+from lexifleet.kernels.sifting import Menu, Sieve
 
 # More cells of Picks.cursor. Here INHERITED counts the letters to retrace.
 MISSING = 2  # The parts still to pick.
 PINNED = 6  # How many of those letters come with the kind that their node branches on.
 STRIDE = 7  # After the prefix, only letters that are a multiple of this past the word's are tried.
-
-
-class Menu(NamedTuple):
-    masks: Grid  # By part, cheapest first,
-    costs: Ints  # which is below 0 if it is no cover,
-    shares: Ints  # and its cost over its number of components, rounded down.
-    kinds: Ints  # By bit.
-    firsts: Ints  # By kind: its first bit, with one more entry for the end,
-    weights: Ints  # and its weight.
 
 
 class Picks(NamedTuple):
@@ -47,18 +40,27 @@ class Picks(NamedTuple):
     counts: Ints  # By kind: components left.
     taken: Ints  # The bits that a part may no longer have.
     tally: Grid  # By kind: the possible parts that take it, and their least share.
+    short: Ints  # By depth: the longest list to sift. It halves below a node where that has not decided.
+    sieve: Sieve
+    patience: int  # For each sifting.
 
 
-def new_picks(menu: Menu, counts: Ints, k: int, gap: int) -> Picks:
-    """The lists shrink fast, so most of their room is never touched and costs no memory."""
+def new_picks(menu: Menu, counts: Ints, k: int, gap: int, short: int, patience: int) -> Picks:
+    """The lists shrink fast, so most of their room is never touched and costs no memory.
+
+    It sifts nothing until `short` is set.
+    """
     first, end = menu.costs.searchsorted([0, gap + 1]).tolist()
     parts, deepest = end - first, k + len(counts) + 3
-    cursor, (word, branch, at, starts, gaps, lost) = ints(8), grid(6, deepest)
+    cursor, (word, branch, at, starts, gaps, lost, shorts) = ints(8), grid(7, deepest)
     cursor[MISSING], cursor[STRIDE], starts[1], gaps[0] = k, 1, parts, gap
     lists = np.empty(parts * deepest, np.int32)
     lists[:parts] = np.arange(first, end, dtype=np.int32)
     taken, tally = ints(menu.masks.shape[1]), grid(len(counts), 2)
-    return Picks(cursor, word, branch, at, starts, gaps, lost, lists, counts.copy(), taken, tally)
+    sieve = sifting.new_sieve(menu, min(short, parts), min(k, 100) + 3)
+    return Picks(
+        cursor, word, branch, at, starts, gaps, lost, lists, counts.copy(), taken, tally, shorts, sieve, patience
+    )
 
 
 @kernel
@@ -150,13 +152,23 @@ def pick(menu: Menu, picks: Picks, budget: int) -> int:
             if effort >= budget and depth >= cursor[INHERITED]:
                 break
             cursor[NODES] += 1
-            least, effort = last + 1, effort + 8
+            least, effort, short = last + 1, effort + 8, picks.short[depth]
             if depth < min(cursor[PINNED], cursor[INHERITED]):
                 least, picks.lost[depth] = word[depth], 0
             elif end > at:
-                effort += len(picks.counts) // 4 + 2 * (end - at)
-                if _choose_kind(menu, picks, depth):
-                    least = word[depth] if depth < cursor[INHERITED] else 0
+                hopeless = False
+                if end - at <= short and depth >= cursor[INHERITED]:
+                    parts, sieve, short = lists[at:end], picks.sieve, (end - at) // 2
+                    hopeless = sifting.rules_out(
+                        menu, parts, picks.counts, cursor[MISSING], picks.gaps[depth], sieve, picks.patience
+                    )
+                    effort += sieve.spent[sifting.EFFORT]
+                    cursor[NODES] += sieve.spent[sifting.NODES]
+                if not hopeless:
+                    effort += len(picks.counts) // 4 + menu.breadth * (end - at)
+                    if _choose_kind(menu, picks, depth):
+                        least = word[depth] if depth < cursor[INHERITED] else 0
+            picks.short[depth + 1] = short
         else:
             if word[depth] < last:
                 _move(menu, picks, word[depth], 1)

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from lexifleet import tuning
 from lexifleet.arrays import INT_MAX, Grid, Ints, ints
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
@@ -14,6 +15,7 @@ from lexifleet.engine.tree import Tree
 from lexifleet.kernels import picking
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
 from lexifleet.kernels.picking import PINNED, STRIDE
+from lexifleet.kernels.sifting import Menu
 from lexifleet.provers.stock import Stock, to_parts
 from lexifleet.tuning import CALL, STEP
 
@@ -76,15 +78,17 @@ class Listed(Job):
         if gap < 0 or not len(costs):
             return Verdict.REFUTED
         kinds, firsts = self.kinds, np.append(0, np.cumsum(self.copies))
-        shares = costs // np.bitwise_count(masks.view(np.uint64)).sum(axis=1, dtype=np.int64)
-        menu = picking.Menu(masks, costs, shares, kinds, firsts, self.weights)
-        picks, spent = picking.new_picks(menu, counts, k, gap), 0
+        shares, usable = ints(len(costs)), slice(*costs.searchsorted([0, gap + 1]).tolist())
+        sizes = np.bitwise_count(masks[usable].view(np.uint64)).sum(axis=1, dtype=np.int64)
+        shares[usable], breadth = costs[usable] // sizes, 1 + int(sizes.sum()) // (3 * len(sizes) + 1)
+        menu = Menu(masks, costs, shares, kinds, firsts, self.weights, breadth + masks.shape[1] // 4)
+        picks, spent = picking.new_picks(menu, counts, k, gap, tuning.SIFTED, tuning.SIFTING), 0
         cursor = picks.cursor
         picks.word[: len(self.word)], cursor[INHERITED] = self.word, len(self.word)
         picks.branch[: len(self.branches)], cursor[PINNED] = self.branches, len(self.branches)
         while self._is_current(board) and (budget is None or spent < budget):
             cursor[FLOOR], cursor[STRIDE] = self.floor, self.stride
-            status = picking.pick(menu, picks, min(STEP, budget or STEP))
+            status = picking.pick(menu, picks, min(STEP if spent else STEP // 4 + 1, budget or STEP))
             board.effort.nodes += int(cursor[NODES])
             cursor[NODES] = 0
             word, self._picks = picks.word[: cursor[DEPTH]], None
@@ -95,6 +99,8 @@ class Listed(Job):
                 return to_parts(masks[word[word < len(costs)]], kinds) if status == FOUND else Verdict.REFUTED
             if self.end is not None and len(word) > self.floor and word[self.floor] >= self.end:
                 return Verdict.REFUTED
+            if not spent:  # Sifting keeps no plan that it finds, so it would only slow a search that is soon over.
+                picks.short[:] = tuning.SIFTED
             self._picks, spent = picks, spent + int(cursor[EFFORT])
             yield int(cursor[EFFORT]) + CALL
         return Verdict.UNDECIDED

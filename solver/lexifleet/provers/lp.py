@@ -10,12 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lexifleet import tuning
-from lexifleet.arrays import INT_MAX, Floats, Grid, Ints
+from lexifleet.arrays import Floats, Grid, Ints
 from lexifleet.kernels import covers
 from lexifleet.kernels.covers import ONE
 from lexifleet.provers import simplex
 from lexifleet.provers.listed import Listed
-from lexifleet.provers.stock import Stock, stack, to_parts
+from lexifleet.provers.pricing import Pricer
+from lexifleet.provers.stock import Stock, amounts_of, kinds_of, stack, to_masks, totals
 from lexifleet.tuning import CALL
 
 
@@ -39,7 +40,7 @@ class Lp:
     def __init__(self, stock: Stock, parts: Grid) -> None:
         self.stock, self.parts = stock, np.full((0, 1), -1)
         self.amounts: Floats = np.zeros(0)  # Of each part, in the last solution.
-        self._table = np.empty(tuning.LP_TABLE, np.int32)
+        self._pricer = Pricer(stock)
         self._rows = np.arange(len(stock.lives), dtype=np.int32)
         self._best: Floats | None = None
         self._highs = simplex.new_model()
@@ -56,8 +57,9 @@ class Lp:
     def add(self, parts: Grid) -> None:
         if not len(parts):
             return
-        kinds = len(self._rows)
-        cells, repeats = np.unique((np.arange(len(parts))[:, None] * kinds + parts)[parts >= 0], return_counts=True)
+        kinds, real = len(self._rows), parts >= 0
+        cells, places = np.unique((np.arange(len(parts))[:, None] * kinds + kinds_of(parts))[real], return_inverse=True)
+        repeats = np.bincount(places, amounts_of(parts[real]))
         starts, ones = cells.searchsorted(np.arange(len(parts)) * kinds), np.ones(len(parts))
         self._highs.addCols(len(parts), -ones, 0 * ones, np.inf * ones, len(cells), starts, cells % kinds, repeats)
         self.parts, self._open = stack(self.parts, parts), np.append(self._open, ones > 0)
@@ -71,13 +73,12 @@ class Lp:
         lives = np.minimum(self.stock.lives / target, 1)
         best = None
         for guess in [lives] if self._best is None else [lives, self._best]:
-            prices, parts, effort = self._price(counts, target, guess)
+            prices, parts = yield from self._price(counts, target, guess)
             best = prices if best is None or (prices and prices.covers < best.covers) else best
             if best and best.refute(k):
                 return best
             if not self._open.any():
                 self.add(parts)
-            yield effort
         strategy = simplex.DUAL if len(self.amounts) else simplex.PRIMAL
         while True:
             solution = yield from simplex.optimum(self._highs, strategy)
@@ -89,13 +90,12 @@ class Lp:
                 return best
             for smoothing in (tuning.LP_SMOOTHING, tuning.LP_SMOOTHING**3, 0):
                 guess = duals if best is None else smoothing * best.weights / best.least + (1 - smoothing) * duals
-                prices, parts, effort = self._price(counts, target, guess)
-                yield effort
+                prices, parts = yield from self._price(counts, target, guess)
                 if prices and (best is None or prices.covers < best.covers):
                     best, self._best = prices, prices.weights / prices.least
                     if best.refute(k):
                         return best
-                parts = parts[np.append(duals, 0)[parts].sum(axis=1) < 1 - 1e-6]
+                parts = parts[totals(parts, duals) < 1 - 1e-6]
                 if len(parts):
                     break
             else:
@@ -103,23 +103,29 @@ class Lp:
             self._thin_out(duals)
             self.add(parts)
 
-    def listing(self, counts: Ints, k: int, target: int, prices: Prices, most: int) -> tuple[Listed | None, int]:
-        """Every part that a plan could have, unless there are more than `most`; and the effort."""
+    def listing(
+        self, counts: Ints, k: int, target: int, prices: Prices, most: int
+    ) -> Generator[int, None, tuple[Listed, Grid] | None]:
+        """Every part that a plan could have, as a search and as rows, unless there are more than `most`."""
         slack, limit = int(counts @ self.stock.lives) - k * target, prices.total - (k - 1) * prices.least
         if limit >= covers.UNREACHABLE:
-            return None, 0
-        masks, loads, copies, effort, complete = self._covers(counts, target, prices.weights, slack, limit, most)
+            return None
+        copies = self.stock.copies(counts, target)
+        most = min(most, tuning.LIST_ENTRIES // (int(copies.sum()) // 64 + int(counts.sum()) // k + 1) + 1)
+        parts, loads, complete = yield from self._pricer.all(counts, target, prices.weights, slack, limit, most)
+        if not complete:
+            return None
         order = np.argsort(loads, kind="stable")
-        listed = Listed(target, prices.least, prices.weights, copies, masks[order], loads[order])
-        return listed if complete else None, effort
+        masks = to_masks(parts[order], copies)
+        yield 10 * CALL + 10 * parts.size
+        return Listed(target, prices.least, prices.weights, copies, masks, loads[order]), parts
 
     def _restrict(self, counts: Ints, target: int) -> None:
         """Close the columns that fall short of the target or that the stock no longer allows."""
         parts = self.parts
-        repeats = (parts[:, :, None] == parts[:, None, :]).sum(axis=2)
-        wanted = (np.append(self.stock.lives, 0)[parts].sum(axis=1) >= target) & (
-            np.append(counts, INT_MAX)[parts] >= repeats
-        ).all(axis=1)
+        wanted = (totals(parts, self.stock.lives) >= target) & (counts[kinds_of(parts)] >= amounts_of(parts)).all(
+            axis=1
+        )
         changed = np.flatnonzero(wanted != self._open)
         self._highs.changeColsBounds(
             len(changed), changed + self._cuts, np.zeros(len(changed)), np.where(wanted[changed], np.inf, 0)
@@ -129,34 +135,17 @@ class Lp:
 
     def _thin_out(self, duals: Floats) -> None:
         if len(self.parts) > tuning.LP_COLUMNS * len(self._rows) + 500:
-            costs = np.where(self._open, np.append(duals, 0)[self.parts].sum(axis=1), np.inf)
+            costs = np.where(self._open, totals(self.parts, duals), np.inf)
             dropped = np.sort(np.argsort(costs - self.amounts, kind="stable")[len(costs) // 2 :])
             self._highs.deleteCols(len(dropped), dropped + self._cuts)
             self.parts, self._open = np.delete(self.parts, dropped, axis=0), np.delete(self._open, dropped)
 
-    def _price(self, counts: Ints, target: int, duals: Floats) -> tuple[Prices | None, Grid, int]:
+    def _price(self, counts: Ints, target: int, duals: Floats) -> Generator[int, None, tuple[Prices | None, Grid]]:
         """Round the duals to integers, and find each leader's lightest cover exactly."""
         weights = np.rint(np.minimum(duals, 1) * ONE).astype(np.int64)
         spares = weights[self.stock.fitted :]  # In order, even if rounding upset it.
         spares[:] = np.minimum.accumulate(spares)
         ceiling = ONE + (ONE >> 8)
-        masks, loads, copies, effort, complete = self._covers(counts, target, weights, INT_MAX, ceiling - 1, None)
+        parts, loads, complete = yield from self._pricer.lightest(counts, target, weights, ceiling - 1)
         least = int(loads.min(initial=ceiling))
-        prices = Prices(weights, least, int(counts @ weights)) if complete and least else None
-        return prices, to_parts(masks, np.repeat(self._rows, copies)), effort
-
-    def _covers(
-        self, counts: Ints, target: int, weights: Ints, slack: int, limit: int, most: int | None
-    ) -> tuple[Grid, Ints, Ints, int, bool]:
-        copies = self.stock.copies(counts, target)
-        lives, weights = np.repeat(self.stock.lives, copies), np.repeat(weights, copies)
-        step = target // (tuning.LP_TABLE // (len(lives) + 1) - 2) + 1
-        cells = (target - 1) // step + 2
-        table = self._table[: (len(lives) + 1) * cells].reshape(-1, cells)
-        covers.fill_table(lives, weights, step, table)
-        found, fitted = covers.new_covers(len(lives), most or len(lives)), int(copies[: self.stock.fitted].sum())
-        count = covers.list_covers(
-            lives, weights, fitted, target, slack, limit, not most, step, table, found, tuning.LP_PRICING
-        )
-        effort = 10 * CALL + table.size // 20 + int(found.tally[0])
-        return found.masks[:count], found.weights[:count], copies, effort, bool(found.tally[1])
+        return Prices(weights, least, int(counts @ weights)) if complete and least else None, parts

@@ -12,6 +12,7 @@ from lexifleet import tuning
 from lexifleet.arrays import Floats, Grid, Ints, grid
 from lexifleet.kernels.covers import ONE
 from lexifleet.provers import simplex
+from lexifleet.provers.stock import amounts_of, kinds_of
 from lexifleet.tuning import CALL
 
 
@@ -20,7 +21,7 @@ def refutes(parts: Grid, counts: Ints, k: int) -> Generator[int, None, bool]:
     if not 0 < len(parts) * len(counts) <= tuning.PARITY_CELLS:
         return False
     uses = grid(len(counts) + 1, len(parts))
-    np.add.at(uses, (parts, np.arange(len(parts))[:, None]), 1)
+    np.add.at(uses, (kinds_of(parts), np.arange(len(parts))[:, None]), amounts_of(parts))
     uses[-1], limits = -1, np.append(counts, -k)  # The padding's row now says that there are at least k parts.
     model, ones = simplex.new_model(), np.ones(len(parts))
     model.addCols(len(parts), -ones, 0 * ones, np.inf * ones, 0, [], [], [])

@@ -9,20 +9,12 @@ from lexifleet import tuning
 from lexifleet.arrays import Grid, Ints, grid
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
-from lexifleet.engine.problem import Problem
 from lexifleet.kernels.chance import below, branch_off
 from lexifleet.provers import parity
+from lexifleet.provers.branching import Branching
 from lexifleet.provers.listed import Listed, Search, Verdict
 from lexifleet.provers.lp import Lp, Prices
-from lexifleet.provers.stock import Stock, stack, to_parts
-
-
-def suits(problem: Problem, target: int) -> bool:
-    most = tuning.LP_PER_SLOT if target < tuning.LP_TABLE // 4 else tuning.LP_PER_SLOT_COARSE
-    if problem.n > most * problem.k or np.count_nonzero(np.diff(problem.lives)) >= tuning.LP_KINDS:
-        return False
-    stock = Stock.of(problem)
-    return int(stock.copies(stock.counts, target).sum()) <= tuning.LP_COPIES
+from lexifleet.provers.stock import Stock, kinds_of, stack
 
 
 @dataclass(eq=False)
@@ -35,22 +27,31 @@ class Relaxation(Job):
     allowed: int = 0  # The highest target that the LP is known to allow.
     probes: int = 0
     proving: int = 0  # The last target whose listed parts got a tree of their own.
+    branching: int = 0  # Likewise, for branch and bound.
     target: int = 0  # The dive's.
     fixed: Grid = field(default_factory=lambda: grid(0, 1))  # The parts that the dive has settled on.
     failures: int = 0
     dives: int = 0
+    patience: int = tuning.LP_PATIENCE  # The effort without progress that halves its share.
+    fruitless: int = 0
+    top: int = 0  # Where dives begin.
+    drop: int = 0  # How far below the aim to try. It grows while searches refute what the LP allows.
 
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", lambda: Stock.of(board.problem))
+        yield tuning.LP_ENTRY * len(stock.lives) ** 2
         lp = Lp(stock, self.columns)
         work = self._work(board, stock, lp)
         while True:
+            gap = board.bound - board.life
             try:
                 effort = next(work)
             except StopIteration as end:
                 heirs: list[Job] = end.value
                 return heirs
             self.columns = lp.parts
+            self.fruitless = int((self.fruitless + effort) * (board.bound - board.life) / gap)
+            self.share = tuning.waning(1, self.fruitless / self.patience)
             yield effort
 
     def split(self, board: Board, pieces: int) -> list[Job]:
@@ -99,7 +100,9 @@ class Relaxation(Job):
         if not k:
             board.offer_parts(stock.to_slots(self.fixed), "lp")
             return None
-        prices = yield from lp.solve(counts, k, target, closeness=0.5)
+        # The best prices make the shortest list. That is worth their cost once a first dive has failed.
+        earnest = root and self.dives > 1 and target == self.top and not self.extra
+        prices = yield from lp.solve(counts, k, target, closeness=1 if earnest else 0.5)
         if prices is None and root:
             return []
         if prices is None or prices.refute(k):
@@ -108,21 +111,30 @@ class Relaxation(Job):
             self._back_up()
             return None
         most = min(tuning.ROOT_LIST if root else tuning.DIVE_LIST, tuning.LIST_CELLS // (k + len(counts)) + 1)
-        listed, effort = lp.listing(counts, k, target, prices, most)
-        yield effort
-        found = (yield from _endgame(board, listed, counts, k)) if listed else Verdict.UNDECIDED
+        listed = yield from lp.listing(counts, k, target, prices, most)
+        found = (yield from _endgame(board, *listed, counts, k)) if listed else Verdict.UNDECIDED
         if not isinstance(found, Verdict):
             board.offer_parts(stock.to_slots(stack(self.fixed, found)), "lp")
         elif found is Verdict.REFUTED:
             if root:
                 board.tighten(target - 1, "search")
             self._back_up()
-        elif root and listed and not self.extra and self.proving != target == board.aim:
-            self.proving = target
-            return [self, replace(listed, share=tuning.LISTED_SHARE)]
+        elif root and listed and (trees := self._trees(board, *listed, earnest)):
+            return [self, *trees]
         elif not self._fix(lp, counts, k):
             self._back_up()
         return None
+
+    def _trees(self, board: Board, listed: Listed, parts: Grid, earnest: bool) -> list[Job]:
+        """Exhaustive searches for the dives' target, of each kind that has none under way."""
+        trees: list[Job] = []
+        if self.target == self.top and not self.extra and not board.life < self.proving <= board.bound:
+            self.proving = self.target
+            trees.append(replace(listed, share=tuning.LISTED_SHARE))
+        if earnest and len(parts) <= tuning.BRANCHING_LIST and not board.life < self.branching <= board.bound:
+            self.branching = self.target
+            trees.append(Branching(self.target, parts, share=tuning.BRANCHING_SHARE))
+        return trees
 
     def _back_up(self) -> None:
         """Leave a dead end, by more levels the more of them this dive has met."""
@@ -131,13 +143,18 @@ class Relaxation(Job):
 
     def _choose_target(self, board: Board) -> None:
         """Aim at the bound. When patience runs out, finish the same dive a little lower, for a good plan at least."""
-        current = board.life < self.target <= board.bound
+        current = board.life < self.target <= board.aim and self.top <= board.aim
         if current and self.failures < tuning.DEAD_ENDS * self.dives:
             return
         if current and self.target > board.target:
             self.target -= (self.target - board.life + 3) // 4
         else:
-            self.target, self.fixed, self.dives = board.aim, grid(0, 1), self.dives + 1
+            if board.proof == "search" and board.aim < self.top:
+                self.drop, self.dives = self.drop + self.drop // 2 + 1, min(self.dives, 1)  # That dive was cut short.
+            if not board.life < self.top <= board.aim:
+                self.drop = min(self.drop, (board.aim - board.target) // 2)
+                self.top = board.aim - self.drop
+            self.target, self.fixed, self.dives = self.top, grid(0, 1), self.dives + 1
         self.failures = 0
 
     def _fix(self, lp: Lp, counts: Ints, k: int) -> bool:
@@ -148,7 +165,7 @@ class Relaxation(Job):
         if amounts.any() and wanted.max() < 1:
             # Long lives go first: short ones combine in more ways, which the last parts will need. Dives vary.
             power = tuning.LONG_FIRST[(self.dives - 1) % len(tuning.LONG_FIRST)]
-            leaders = (lp.stock.lives[lp.parts[:, 0]] / lp.stock.lives.max()) ** power
+            leaders = (lp.stock.lives[kinds_of(lp.parts[:, 0])] / lp.stock.lives.max()) ** power
             wanted[(amounts * leaders * (1 + noise / 2)).argmax()] = 1
         chosen = np.flatnonzero(wanted > 0)
         for column in chosen:  # The LP may have let a longer life stand in for one that has run out.
@@ -159,12 +176,12 @@ class Relaxation(Job):
         return bool(wanted[chosen].any())
 
 
-def _endgame(board: Board, listed: Listed, counts: Ints, k: int) -> Search:
+def _endgame(board: Board, listed: Listed, parts: Grid, counts: Ints, k: int) -> Search:
     """`Listed.search`, with a look at parity if a glance at the whole stock does not decide."""
     found = yield from listed.search(board, counts, k, tuning.ENDGAME // 10 + 1)
     if found is not Verdict.UNDECIDED:
         return found
-    if k == board.problem.k and (yield from parity.refutes(to_parts(listed.masks, listed.kinds), counts, k)):
+    if k == board.problem.k and (yield from parity.refutes(parts, counts, k)):
         return Verdict.REFUTED
     return (yield from listed.search(board, counts, k, tuning.ENDGAME))
 

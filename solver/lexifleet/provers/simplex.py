@@ -36,14 +36,16 @@ def _run(model: Any) -> bool:
 
 def optimum(model: Any, strategy: int, steps: int = 300) -> Generator[int, None, tuple[Floats, Floats] | None]:
     """The columns' amounts and the rows' prices, or None if HiGHS does not find them in this many steps."""
+    limit = max(60_000 // (60 + model.getNumRow() + model.getNumCol() // 20), 100)
+    model.setOptionValue("simplex_iteration_limit", limit)
     for step in range(steps):
         # A dual run that is cut short perturbs its costs afresh, and can go round for ever. A primal run moves on.
-        model.setOptionValue("simplex_strategy", PRIMAL if step > 2 else strategy)
-        model.setOptionValue("simplex_iteration_limit", 60_000 // (60 + model.getNumRow()))
+        model.setOptionValue("simplex_strategy", PRIMAL if step * limit > 800 else strategy)
         if not _run(model):
             break
         status, pivots = model.getModelStatus(), model.getInfoValue("simplex_iteration_count")[1]
-        yield 10 * CALL + (10 + max(pivots, 0)) * (30 * model.getNumRow() + model.getNumCol())
+        breadth = model.getNumRow() + 2 * min(model.getNumRow(), 250)  # A large basis is sparse.
+        yield 10 * CALL + (10 + max(pivots, 0)) * (10 * breadth + model.getNumCol() // 2)
         if status == highspy.HighsModelStatus.kOptimal:
             solution = model.getSolution()
             return np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0)

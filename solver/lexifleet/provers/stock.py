@@ -5,13 +5,17 @@ from typing import Self
 
 import numpy as np
 
-from lexifleet.arrays import Grid, Ints
+from lexifleet.arrays import Array, Grid, Ints, ints
 from lexifleet.engine.problem import Problem
+from lexifleet.kernels.covers import AMOUNT
 
 
 @dataclass(frozen=True, eq=False)
 class Stock:
-    """A kind is a run of equal lives, all fitted or all spare. A part is a row of kinds, padded with −1."""
+    """A kind is a run of equal lives, all fitted or all spare.
+
+    A part is a row of entries, padded with −1. An entry is a kind and an amount, and for an amount of 1 just the kind.
+    """
 
     problem: Problem
     lives: Ints
@@ -34,11 +38,13 @@ class Stock:
         return np.where(self.lives > 0, np.minimum(counts, most), 0)
 
     def used(self, parts: Grid) -> Ints:
-        return np.bincount(parts[parts >= 0], minlength=len(self.lives))
+        entries = parts[parts >= 0]
+        return np.bincount(kinds_of(entries), amounts_of(entries), len(self.lives)).astype(np.int64)
 
     def to_slots(self, parts: Grid) -> Ints:
         """The partition with these k parts. Components that they leave over go to the last slot."""
-        problem, rows, kinds = self.problem, np.nonzero(parts >= 0)[0], parts[parts >= 0]
+        problem, entries = self.problem, parts[parts >= 0]
+        rows, kinds = (np.repeat(one, amounts_of(entries)) for one in (np.nonzero(parts >= 0)[0], kinds_of(entries)))
         order = np.argsort(kinds, kind="stable")
         rows, kinds = rows[order], kinds[order]
         components = self.starts[kinds] + np.arange(len(kinds)) - kinds.searchsorted(kinds)
@@ -50,6 +56,33 @@ class Stock:
         slots[components] = homes[rows]
         slots[: problem.fitted] = np.arange(problem.fitted)
         return slots
+
+
+def kinds_of(entries: Array) -> Array:
+    """Padding has the kind −1."""
+    return entries.astype(np.int32)
+
+
+def amounts_of(entries: Array) -> Array:
+    """Padding has the amount 0."""
+    return (entries >> AMOUNT) + 1
+
+
+def totals(parts: Grid, by_kind: Array) -> Array:
+    """For each part, such as its life or its weight."""
+    summed: Array = (by_kind[kinds_of(parts)] * amounts_of(parts)).sum(axis=1)
+    return summed
+
+
+def to_masks(parts: Grid, copies: Ints) -> Grid:
+    """A kind has a bit for each of its `copies`, and a part that takes r of it has the first r."""
+    rows, entries = np.nonzero(parts >= 0)[0], parts[parts >= 0]
+    amounts, words = amounts_of(entries), (int(copies.sum()) + 63) // 64
+    bits = np.repeat((np.cumsum(copies) - copies)[kinds_of(entries)] - np.cumsum(amounts) + amounts, amounts)
+    bits += np.arange(len(bits))
+    masks = ints(len(parts) * words)
+    np.add.at(masks, np.repeat(rows, amounts) * words + (bits >> 6), 1 << (bits & 63))
+    return masks.reshape(len(parts), words)
 
 
 def to_parts(masks: Grid, kinds: Ints) -> Grid:

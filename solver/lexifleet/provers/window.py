@@ -1,11 +1,11 @@
 """Few lives with many digits: list the subsets in a window round the mean, and search only among those.
 
 This is Schreiber and Korf's cached iterative weakening, turned to maximin. Three jobs follow each other: `Listing`
-makes the list, `Window` tries high targets, and `Sweep` searches it all. A window with no plan is then widened.
+makes the list, `Window` tries falling targets, and `Sweep` takes on each that is dear. A list with no plan is widened.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -24,6 +24,7 @@ from lexifleet.provers.stock import Stock
 from lexifleet.tuning import CALL
 
 MOST_LIVES = 62  # A subset is one 64-bit mask.
+_UNSORTED, _SORTED = INT_MAX - 1, INT_MAX  # The positions of a list that is whole.
 
 
 @dataclass(eq=False)
@@ -79,8 +80,8 @@ class Listing(_Subsets):
             else:
                 self._keep(board.problem, found[:count])
                 self.position += width
-                width += width // 2 + 1 if 2 * scratch.tally[1] < band.BAND else 0
-            yield CALL + (int(scratch.tally[0]) if count >= 0 else 2 * band.BAND)
+                width += width // 2 + 1 if 2 * scratch.tally[1] < band.BAND and scratch.tally[0] < 15 * band.BAND else 0
+            yield CALL + int(scratch.tally[0]) + (len(self.sums) // 4 if count else 0)
 
     def split(self, board: Board, pieces: int) -> list[Job]:
         """No piece sees enough of the list to narrow it well, so a census does that first. It also evens them out."""
@@ -104,9 +105,7 @@ class Listing(_Subsets):
         self._narrow(board, max(piece.lowest for piece in pieces))
         while len(self.sums) > self.room and self.lowest <= board.aim:
             self._narrow(board, self._halfway(board))
-        order = self.masks.argsort()
-        order = order[rising_order(self.sums[order] - self.lowest)]
-        return [Window(self.cap, self.lowest, INT_MAX, self.room, self.sums[order], self.masks[order])]
+        return [Window(self.cap, self.lowest, _UNSORTED, self.room, self.sums, self.masks)]
 
     def _halfway(self, board: Board) -> int:
         return self.lowest + max(1, (board.aim - self.lowest + 1) // 2)
@@ -132,36 +131,67 @@ def _first_room(problem: Problem) -> int:
 
 @dataclass(eq=False)
 class Window(_Subsets):
-    """Bisects on the target while answers come cheap."""
+    """Tries ever lower targets. Each costs a few times the last, so the search that matters is most of the work, and
+    the first plan is nearly the best.
+    """
 
     kind = "window"
     delay = tuning.WINDOW_DELAY
 
-    boldness: float = 0.5  # Where to search, between the lowest target and the aim.
+    boldness: float = 0  # Unused. Version 0.1 stored it.
 
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", lambda: Stock.of(board.problem))
         self.room, self.lowest = self.room or _first_room(board.problem), self.lowest or board.target
         if self.room > tuning.WINDOW_ROOM:
             return []
-        if self.position != INT_MAX:  # That marks a list that is whole and in order.
+        if self.position < _UNSORTED:
             return [Listing(self.cap, self.lowest, self.position, self.room, self.sums, self.masks)]
+        if self.position == _UNSORTED and self.lowest <= board.aim:
+            yield from self._sort()
+        kinds = np.minimum(stock.lives, self.cap), stock.counts
         while (lowest := max(self.lowest, board.target)) <= board.aim:
-            target = lowest + int((board.aim - lowest) * self.boldness)
-            start, end = self.sums.searchsorted([target - 1, self.highest(board, target)], side="right")
-            parts = np.minimum(stock.lives, self.cap), stock.counts, self.masks[start:end, None], self.sums[start:end]
-            if target == lowest:
-                return [Sweep(target, target, *parts, cap=self.cap, room=self.room)]
-            search = Listed(target, target, *parts).search(board, stock.counts, board.problem.k, tuning.WINDOW_BOLD)
-            found = yield from search
-            if not isinstance(found, Verdict):
-                board.offer_parts(stock.to_slots(found), "listed parts")
-            elif found is Verdict.REFUTED:
+            target = max(lowest, self._next_target(board))
+            inside = self._inside(board, target)
+            glance = Listed(target, target, *kinds, self.masks[inside, None], self.sums[inside])
+            found = (
+                Verdict.UNDECIDED
+                if target == lowest
+                else (yield from glance.search(board, stock.counts, board.problem.k, tuning.WINDOW_BOLD))
+            )
+            if found is Verdict.REFUTED:
                 board.tighten(target - 1, "search")
-            elif board.life < target <= board.bound:
-                self.boldness = self.boldness / 4 if self.boldness > 0.1 else 0
+            elif not isinstance(found, Verdict):
+                board.offer_parts(stock.to_slots(found), "listed parts")
+            else:
+                whole = self.masks[:, None], self.sums
+                return [Sweep(target, target, *kinds, *whole, cap=self.cap, room=self.room, lowest=self.lowest)]
             yield 5 * CALL
         return [Window(self.cap, room=8 * self.room)]
+
+    def _sort(self) -> Generator[int, None, None]:
+        """A range of sums at a time, so that no step is long."""
+        sums, masks, done = np.empty_like(self.sums), np.empty_like(self.masks), 0
+        low, high = int(self.sums.min(initial=INT_MAX)), int(self.sums.max(initial=0))
+        width = max(high - low, 0) // (len(sums) // tuning.SORTED_AT_ONCE + 1) + 1
+        for start in range(low, high + 1, width):
+            order = np.flatnonzero((self.sums >= start) & (self.sums < start + width))
+            order = order[rising_order(self.sums[order] - start)]
+            sums[done : done + len(order)], masks[done : done + len(order)] = self.sums[order], self.masks[order]
+            done += len(order)
+            yield 5 * CALL + len(sums) // 4 + 6 * len(order)
+        self.sums, self.masks, self.position = sums, masks, _SORTED
+
+    def _inside(self, board: Board, target: int) -> slice:
+        return slice(*self.sums.searchsorted([target - 1, self.highest(board, target)], side="right").tolist())
+
+    def _next_target(self, board: Board) -> int:
+        """Plans multiply as the slack to the power of k − 1. While the window is nearly empty, leap."""
+        k, total = board.problem.k, self.highest(board, 0)
+        top = min(board.bound, total // k)
+        inside = self._inside(board, top + 1)
+        growth = max(tuning.WEAKENING / k, min(board.problem.n / max(inside.stop - inside.start, 1) - 1, 30))
+        return min(board.aim, top - int((total - k * top) * growth / k))
 
 
 @dataclass(eq=False)
@@ -174,6 +204,7 @@ class Sweep(Listed):
 
     cap: int = 0
     room: int = 0
+    lowest: int = INT_MAX  # The least target that the list serves, if that is lower than this one's.
 
     @property
     def tree(self) -> Tree:
@@ -197,7 +228,7 @@ class Sweep(Listed):
         return board.life < self.least <= board.bound
 
     def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
-        return [Window(self.cap, room=8 * self.room)]
+        return [Window(self.cap, self.lowest, _SORTED, self.room, self.loads, self.masks.ravel())]
 
 
 @dataclass(eq=False)
@@ -210,4 +241,4 @@ class WindowSearch(Listed):
     room: int = 0
 
     def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
-        return [Window(self.cap, self.target, INT_MAX, self.room, self.loads, self.masks[:, 0].copy(), boldness=0)]
+        return [Window(self.cap, self.target, _SORTED, self.room, self.loads, self.masks[:, 0].copy())]

@@ -71,6 +71,10 @@ class Fewest(Longest):
     def closed(self) -> bool:
         return self.needed_at_least >= self.enough and super().closed
 
+    @property
+    def satisfied(self) -> bool:
+        return self.needed_at_least >= self.enough and super().satisfied
+
     def to_refute(self, count: int) -> int:
         """The goal whose refutation shows that this many components are too few: the need, less what rounding took.
 
@@ -193,7 +197,7 @@ def _try_the_longest_plan(board: Fewest) -> Iterator[int]:
     """It often needs no more components than the plan in hand, and then it is the better answer."""
     trial, spent = Board(board.problem, board.settings), 0
     team = Team(trial, lineup.start(trial))
-    while not team.done and spent < tuning.TRIAL_PATIENCE:
+    while team.busy and spent < tuning.TRIAL_PATIENCE:
         effort = team.step()
         spent += effort
         yield effort

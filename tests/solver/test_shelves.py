@@ -1,0 +1,120 @@
+"""What proves ordinary shelves: branching, sifting, carving, and parts with many of a kind."""
+
+import itertools
+import random
+from functools import partial
+
+import numpy as np
+import pytest
+
+import lexifleet
+from lexifleet import tuning
+from lexifleet.arrays import grid
+from lexifleet.engine.team import Team
+from lexifleet.finders.carving import Carving
+from lexifleet.kernels import short
+from lexifleet.kernels.chance import stream
+from lexifleet.provers import lp
+from lexifleet.provers.branching import Branching
+from lexifleet.provers.listed import Verdict
+from tests import oracle
+from tests.solver.boards import board_of, in_ticks
+from tests.solver.teams import Fleet
+from tests.solver.test_provers import finish, targets
+
+
+def planted(k, size, high, seed, with_fitted):
+    """(lives, fitted, optimum): k parts of about this size, all with one sum."""
+    rng, total, parts = random.Random(seed), size * high // 2, []
+    while len(parts) < k:
+        part = [rng.randint(high // 20, high) for _ in range(size - 1)]
+        if high // 20 <= total - sum(part) <= high:
+            parts.append([*part, total - sum(part)])
+    return list(itertools.chain(*parts)), list(range(0, size * k, 3 * size)) * with_fitted, total
+
+
+def every_part(stock, target):
+    """With the lives as weights, nothing but the slack rules a part out."""
+    weights = np.minimum(stock.lives, target) // (target // 1000 + 1) + 1
+    prices = lp.Prices(weights, 1, int(stock.counts @ weights))
+    return finish(lp.Lp(stock, grid(0, 1)).listing(stock.counts, stock.problem.k, target, prices, 10_000))
+
+
+def test_branching_decides_a_target_as_brute_force_does_wherever_it_is_stored():
+    rng, decided = random.Random(40), 0
+    for stock, target, reachable in targets(200, seed=40):
+        problem, (_, parts) = stock.problem, every_part(stock, target)
+        if len(parts):
+            new_board = partial(board_of, problem.lives.tolist(), problem.k, range(problem.fitted))
+            fleet = Fleet(new_board, lambda _, job=Branching(target, parts): [job], rng)  # noqa: B008
+            fleet.run()
+            assert fleet.board.life >= target if reachable else fleet.board.bound < target
+            decided += not reachable
+    assert decided > 40
+
+
+@pytest.mark.parametrize("patience", [300, 10**9])
+def test_sifting_rules_out_only_what_has_no_plan(monkeypatch, patience):
+    monkeypatch.setattr(tuning, "SIFTING", patience)
+    monkeypatch.setattr("lexifleet.provers.listed.STEP", 1)
+    for stock, target, reachable in targets(200, seed=41):
+        problem, (listed, _) = stock.problem, every_part(stock, target)
+        board = board_of(problem.lives.tolist(), problem.k, range(problem.fitted))
+        if board.life < target:
+            assert (finish(listed.search(board, stock.counts, problem.k, None)) is Verdict.REFUTED) != reachable
+
+
+@pytest.mark.parametrize("with_fitted", [False, True])
+@pytest.mark.parametrize(("k", "size", "high"), [(24, 3, 20_000), (11, 4, 2**40), (16, 4, 100_000)])
+def test_no_prover_misses_a_planted_plan(k, size, high, with_fitted):
+    """One life is made longer: first so little that the plan stays at the mean, then by more."""
+    for seed, more in enumerate([k - 1, 40 * k]):
+        lives, fitted, best = planted(k, size, high, seed, with_fitted)
+        lives[-1] += more
+        result = lexifleet.solve(lives, k, installed=[f"C{i + 1}" for i in fitted], time_limit=600)
+        assert (result.status, result.life >= best) == ("optimal", True)
+
+
+@pytest.mark.parametrize("with_fitted", [False, True])
+def test_carving_alone_finds_a_planted_plan_with_no_slack(with_fitted):
+    lives, fitted, best = planted(40, 5, 50_000, 42, with_fitted)
+    board = board_of(lives, 40, fitted)
+    Team(board, [Carving(stream(0))]).run(lambda: False)
+    assert (in_ticks(board, board.life), board.found_by) == (best, "carving")
+    assert sorted(board.plan.sequence[: len(fitted)]) == list(range(len(fitted)))
+
+
+def test_carving_offers_only_true_plans_for_odd_instances():
+    for lives, k, fitted in oracle.cases(150, seed=43, with_fitted=True):
+        board, steps = board_of(lives, k, fitted), itertools.count()
+        Team(board, [Carving(stream(0))]).run(lambda steps=steps: next(steps) > 30)
+        assert in_ticks(board, board.life) <= oracle.optimum(lives, k, fitted)
+        assert set(range(len(fitted))) <= set(board.plan.sequence[:k].tolist())
+
+
+def test_short_parts_are_all_listed_however_the_walk_is_cut():
+    rng = random.Random(44)
+    for _ in range(100):
+        fitted, size, low = rng.randrange(3), rng.randint(2, 5), rng.randint(5, 70)
+        lives = np.array(
+            [one for count in (fitted, 9) for one in sorted(rng.choices(range(30), k=count), reverse=True)]
+        )
+        walk, found = short.new_walk(lives, fitted, size), grid(500, size)
+        while not short.list_parts(lives, fitted, low, low + 3, walk, found, 1):
+            pass
+        parts = itertools.combinations(range(len(lives)), size)
+        expected = [list(part) for part in parts if part[1] >= fitted and 0 <= lives[list(part)].sum() - low <= 3]
+        assert sorted(found[: walk.cursor[short.COUNT]].tolist()) == expected
+
+
+def test_a_few_kinds_in_large_numbers_are_proved_by_the_lp():
+    """Only 50 slots can have the odd life that an odd sum needs."""
+    result = lexifleet.solve([2] * 60_025 + [49] * 50, 500, time_limit=600)
+    assert (result.status, result.life, result.proof) == ("optimal", 244, "lp")
+
+
+def test_no_step_is_long_on_long_lives_among_tiny_ones():
+    rng = random.Random(45)
+    board = board_of([rng.randint(20_000, 50_000) for _ in range(150)] + rng.choices([3, 7], k=510), 60)
+    team = Team(board, board.begin())
+    assert max(team.step() for _ in range(300) if team.busy) < 20 * tuning.STEP
