@@ -48,12 +48,10 @@ def reaches(
     tally = Counter((life, (weights or lives)[i], i in installed) for i, life in enumerate(lives) if life)
     kinds = [_Kind(*key, count) for key, count in sorted(tally.items(), reverse=True)]
     total, by_kind = sum(kind.weight * kind.count for kind in kinds), np.array([kind.weight for kind in kinds])
-    if weights is None:
-        uses = (
-            _parts_by_halves(kinds, target, longest)
-            if target > CELLS
-            else _parts(kinds, target, longest, longest, late)
-        )
+    if weights is None and target > CELLS:
+        uses = _parts_by_halves(kinds, target, longest)
+    elif weights is None:
+        uses = _parts(kinds, target, longest, longest, late)
     else:
         light = _parts(kinds, target, longest, total // k, late)  # Any plan has one of these.
         if not len(light):
@@ -86,11 +84,8 @@ def _parts(kinds: list[_Kind], target: int, longest: int, heaviest: int, late: L
             hopeful = (more <= longest) & (heavier + lightest[i + 1][_cell(target - more, step)] <= heaviest)
             new, short = size + np.arange(hopeful.sum()), more[hopeful] < target
             history.append(np.array([nodes[base[hopeful]], 0 * new + i, 0 * new + amount]))
-            grown.append(
-                tuple(
-                    one[short] for one in (more[hopeful], heavier[hopeful], leaders[base[hopeful]] + kind.fitted, new)
-                )
-            )
+            kept = more[hopeful], heavier[hopeful], leaders[base[hopeful]] + kind.fitted, new
+            grown.append(tuple(one[short] for one in kept))
             ends.append(new[~short])
             size, base = size + len(new), base[more < target]
             if size > 8 * _MOST or late():
@@ -208,9 +203,8 @@ def _fits_by_lp(uses: Grid, counts: Ints, k: int, late: Late) -> bool:
     for name, value in {"output_flag": False, "presolve": "off"}.items():
         model.setOptionValue(name, value)
     model.addRows(len(counts), np.full(len(counts), -np.inf), counts, 0, [], [], [])
-    ones, amounts = np.ones(len(uses)), uses[row, column]
-    model.addCols(len(uses), -ones, 0 * ones, k * ones, len(row), row.searchsorted(columns), column, amounts)
-    starts = row.searchsorted(columns)
+    ones, amounts, starts = np.ones(len(uses)), uses[row, column], row.searchsorted(columns)
+    model.addCols(len(uses), -ones, 0 * ones, k * ones, len(row), starts, column, amounts)
 
     def fits(low: Ints, high: Ints) -> bool:
         while True:

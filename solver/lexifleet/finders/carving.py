@@ -157,7 +157,8 @@ class _Carved:
         rivals = np.bincount(parts.ravel())[parts].sum(axis=1)
         order = (np.log(rivals) + wastes / (1 + self.slack / self.k) + self.chance.random(len(parts))).argsort()
         taken: set[int] = set()
-        for part, waste in zip(parts[order].tolist(), wastes[order].tolist(), strict=True):
+        # One list at a time: thousands at once would bring on a full garbage collection, which no time limit foresees.
+        for part, waste in zip(map(np.ndarray.tolist, parts[order]), wastes[order].tolist(), strict=True):
             if taken.isdisjoint(part) and self._take(part, waste):
                 taken.update(part)
                 if self._is_carved:
