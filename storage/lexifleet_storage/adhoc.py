@@ -7,7 +7,6 @@ from typing import Any
 
 from lexifleet.errors import InputError
 from lexifleet_storage.database import Database
-from lexifleet_storage.secrets import hide
 
 _READS = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 _LOOKS = {"table_info", "table_xinfo", "table_list"}
@@ -22,7 +21,7 @@ def select(db: Database, query: str) -> Iterator[tuple[list[str], Iterator[Seque
         try:
             yield _sqlite(driver, query) if db.is_sqlite else _postgresql(driver, query)
         except (db.engine.dialect.loaded_dbapi.Error, UnicodeError) as error:
-            cause = hide(str(error).strip().partition("\n")[0], db.url)
+            cause = db.cause(error)
             raise InputError(f"the query failed: {cause} (it must be one statement that only reads)") from None
 
 

@@ -43,7 +43,7 @@ class Database:
         try:
             engine: sa.Engine = self._kind.engine(url)
         except (ArgumentError, ValueError, TypeError) as error:
-            raise InputError(f"--db has a bad option or address: {self._cause(error)}") from None
+            raise InputError(f"--db has a bad option or address: {self.cause(error)}") from None
         return engine
 
     @cached_property
@@ -123,11 +123,12 @@ class Database:
                 f" ({tables.REVISION}); upgrade lexifleet"
             )
 
-    def _cause(self, error: BaseException | None) -> str:
+    def cause(self, error: BaseException | None) -> str:
+        """The first line of a driver's message, without the password."""
         return hide(str(error).strip().partition("\n")[0], self.url)
 
     def _explain(self, error: DBAPIError) -> StorageError:
-        cause = self._cause(error.orig)
+        cause = self.cause(error.orig)
         if postgresql.is_denied(error) and "table lf_" in cause:
             cause += "; a role that has only the views can use `lexifleet sql`"
         elif self.file and not self._visit and "readonly" in cause and (left := sqlite.obstacles(self.file)):

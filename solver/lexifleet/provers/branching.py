@@ -59,10 +59,8 @@ class Branching(Job):
                 if not trail:
                     break
                 trail[-1][2] = _FEWER
-                caps = {length: cap for length, cap in caps.items() if length < len(trail)}
-            caps = {
-                length: cap for length, cap in caps.items() if length == len(trail) - 1 or trail[length][2] == _AT_LEAST
-            }
+            wanted = {len(trail) - 1, *(length for length, row in enumerate(trail) if row[2] == _AT_LEAST)}
+            caps = {length: cap for length, cap in caps.items() if length in wanted}
             self.trail = np.array(trail)
             yield 15 * CALL + 3 * self.parts.size
         return []
