@@ -15,7 +15,7 @@ import numpy as np
 from lexifleet.errors import InputError
 from lexifleet.instance import Instance
 from lexifleet.result import Result, plan_of
-from lexifleet.settings import Settings
+from lexifleet.settings import Settings, settings_of
 from lexifleet.simulation import Estimate, Uncertainty, estimate
 
 Amount: TypeAlias = float | Decimal
@@ -51,8 +51,8 @@ def solve(
     >>> result.life, result.status
     (29, 'optimal')
     """
-    planning: list[Any] = [need, swap_time, swap_cost, gap]  # Settings makes them exact.
-    settings = Settings(method, time_limit, seed, population, generations, crossover, mutation, *planning)
+    breeding = population, generations, crossover, mutation
+    settings = settings_of(method, time_limit, seed, *breeding, need, swap_time, swap_cost, gap)
     began = perf_counter()
     instance = _instance(lives, k, installed)
     if instance.rounded:

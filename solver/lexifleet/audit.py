@@ -44,7 +44,7 @@ def bound_holds(lives: list[int], k: int, fitted: Sequence[int], bound: int, pro
     if proof == "mean":
         return sum(lives) // k <= bound
     if proof == "cardinality":
-        return _cardinality(lives, k) <= bound
+        return _cardinality(lives, k) <= bound or _too_few_partners(lives, k, bound + 1)
     if proof == "subset-sum":
         limit, sums = _cardinality(lives, k), 1
         for life in lives:
@@ -103,3 +103,16 @@ def _cardinality(lives: list[int], k: int) -> int:
         each, fuller = divmod(h, k)
         limits.append((sums[each * (k - fuller)] + sums[-1] - sums[h]) // (k - fuller))
     return min(limits)
+
+
+def _too_few_partners(lives: list[int], k: int, target: int) -> bool:
+    """Set aside a slot for each life that is enough alone. Then set aside slots for the longest lives in turn, each
+    with the shortest for the partner that it needs. True if what is left ever falls short.
+    """
+    short = sorted(life for life in lives if life < target)
+    slots, total = k - (len(lives) - len(short)), sum(short)
+    for shortest, longest in zip(short[: len(short) // 2], reversed(short), strict=False):
+        slots, total = slots - 1, total - shortest - longest
+        if slots > 0 and total < slots * target:
+            return True
+    return False

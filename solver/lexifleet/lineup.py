@@ -33,8 +33,8 @@ def jobs_for(board: Board) -> list[Job]:
     restarts = tuning.RESTARTS_SHARE_FEW if few else tuning.RESTARTS_SHARE
     patience = tuning.LP_PATIENCE_FEW if few and board.bound > tuning.LP_TABLE // 4 else tuning.LP_PATIENCE
     many = not few and problem.n > tuning.MANY * problem.k
-    rare = board.bound > tuning.RARE * problem.n**2 or problem.n > tuning.SLOW_LP
-    carving = tuning.CARVING_SHARE if rare and not few else tuning.LEAST_SHARE
+    rare = board.bound > tuning.RARE * problem.n**2 and problem.n >= tuning.CARVING_EACH * problem.k
+    carving = tuning.CARVING_SHARE if (rare or problem.n > tuning.SLOW_LP) and not few else tuning.LEAST_SHARE
     return [
         Subtree(share=tuning.SUBTREE_SHARE),
         Restarts(stream(seed, 4), share=tuning.RESTARTS_SHARE_MANY if many else restarts),
@@ -47,6 +47,13 @@ def jobs_for(board: Board) -> list[Job]:
         ),
         *_islands(tuning.ISLANDS, tuning.ISLAND_SHARE, seed),
     ]
+
+
+def lacking(board: Board, jobs: list[Job]) -> list[Job]:
+    """For a lineup that version 0.1 made. It had no carving, and gave only some instances the LP."""
+    kinds = {job.kind for job in jobs}
+    wanted = {relaxation.Relaxation.kind, Carving.kind} - kinds
+    return [job for job in jobs_for(board) if job.kind in wanted] if Restarts.kind in kinds else []
 
 
 def _islands(ring: int, share: float, seed: int) -> list[Job]:

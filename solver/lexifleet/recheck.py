@@ -52,8 +52,5 @@ def _weights(board: Board, late: reproof.Late) -> list[int] | None:
         while not late():
             next(steps)
     except StopIteration as end:
-        if end.value is not None:
-            return [
-                int(weight) for weight in np.repeat(end.value.weights, stock.counts)[board.problem.origin.argsort()]
-            ]
+        return stock.by_component(end.value.weights) if end.value else None
     return None

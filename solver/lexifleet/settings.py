@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from numbers import Integral, Real
+from typing import Any
 
 from lexifleet.errors import InputError, quoted
 from lexifleet.units import Number, exact, tidy
@@ -58,3 +60,14 @@ class Settings:
         if not (issubclass(type(value), kind) and low <= value <= high):
             whole = "whole " if kind is Integral else ""
             raise InputError(f"{name} must be a {whole}number from {low} to {high}, not {quoted(value)}")
+
+
+_remembered = lru_cache(maxsize=16, typed=True)(Settings)
+
+
+def settings_of(*values: Any) -> Settings:
+    """`Settings`, but quicker for values that it has had before. Checking them costs a tenth of an easy solve."""
+    try:
+        return _remembered(*values)
+    except TypeError:  # A value has no hash.
+        return Settings(*values)

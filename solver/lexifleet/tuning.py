@@ -10,10 +10,11 @@ NAMING_SECONDS = 3e-7  # For each component, kept back from the time limit to wr
 # The first pass must cost less than the jobs that it saves.
 FIRST_PASS = 10 * STEP  # A step whose worst case is dearer is skipped.
 PLENTIFUL = 4.5  # From this many components a slot, plans at the bound abound, so a miss is only bad luck
-PLENTIFUL_TRIES = 10  # and is worth this many tries.
+PLENTIFUL_TRIES = 5  # and is worth this many tries.
 FIRST_THRIFT, FIRST_HELD = 1.0, 0.27  # The first try's habits: see `kernels.lexisearch.Habits`.
 RETRY_THRIFT, RETRY_NOISE = 2.0, 0.04  # Later tries are looser, and differ from each other,
 RETRY_HELD, RETRY_HELD_PERCENTS = 0.15, 20  # holding back this share and up to so many percent more.
+LOOKUP_EFFORT = 300  # Lookups for each component, before the first try.
 PROBE_EFFORT, ZIGZAG_EFFORT, BALANCE_EFFORT = 3000, 100, 300  # For each component, up to a step in all.
 FEW, EXACT_EFFORT = 24, STEP // 3  # With so few lives, a complete search this short usually ends it.
 
@@ -22,10 +23,10 @@ SUBTREE_SHARE = 0.04  # Complete, so it must always run, but seldom the first to
 RESTARTS_SHARE, RESTARTS_SHARE_FEW = 0.12, 0.04  # With few lives, the window finds the better plans.
 MANY, RESTARTS_SHARE_MANY = 12, 1.0  # With so many a slot, they are as likely to end it as the LP is.
 CARVING_SHARE = 3.0  # At most, and only with more lives than the window takes,
-RARE = 2  # and a bound above this times n². Below that, exact parts abound, and the LP is the better guide,
+RARE, CARVING_EACH = 2, 4  # a bound above this times n², and so many a slot. Otherwise the LP is the better guide,
 SLOW_LP = 600  # unless there are more lives than this.
 ISLANDS, ISLAND_SHARE = 2, 0.02
-LISTED_SHARE, BRANCHING_SHARE = 0.25, 1.0  # Beside the dives, which are more likely to end it by finding a plan.
+BRANCHING_SHARE = 2.0  # Beside the dives, which try other beginnings, and lower targets.
 # The effort with nothing to show that halves a share. The LP is slow to pay, and seldom pays where the window
 # runs and the lives have too many digits for its table.
 LP_PATIENCE, LP_PATIENCE_FEW, CARVING_PATIENCE = 3000 * STEP, 20 * STEP, 30 * STEP
@@ -39,7 +40,8 @@ CARVING_ENTRY = 6 * STEP  # Charged to it beforehand, so that with a small share
 
 # Lexisearch
 REFUTED_CELLS = 1 << 21  # For refuted states: at most 32 MB.
-FIRST_REFUTED_CELLS = 1 << 11  # Until a search has run for a step. Most end before they could use more.
+FIRST_REFUTED_CELLS = 1 << 12  # They grow eightfold at a time, since the first touch of much memory makes a long step,
+REFUTED_EFFORT = 20  # whenever the searches have spent this much for each cell that they would then have.
 RESTART_EFFORT, LONGEST_RESTART = 1000, 10 * STEP  # For each component, and in all. Many short tries beat a long one.
 REGROUP_EFFORT = STEP // 10  # For an exact re-split of a few parts.
 
@@ -68,8 +70,11 @@ CARVING_ROUND, CARVING_END = 10 * STEP, 100 * STEP  # For listing the parts of o
 
 # Listed parts
 SIFTED, SIFTING = 4096, STEP  # Parts that are few enough for `kernels/sifting.py`, and its effort, which cannot pause.
-BRANCHING_LIST = 12_000  # With more parts, a node is too dear.
-BRANCHING_LONG_FIRST = 2  # As LONG_FIRST.
+
+# Branch and bound
+BRANCHING_KINDS = 1200  # A node holds their square. With more, a dive first uses some of them up.
+BRANCHING_CELLS = 1 << 23  # For the nodes in memory: about 64 MB.
+BRANCHING_NOISE = 10_000  # The gap over all the noise in a plan's costs.
 
 # The LP
 LP_ENTRY = 30  # Times the kinds squared: what it waits for. Its steps are then small beside the time already spent.
@@ -77,14 +82,16 @@ LP_FIRST_TABLE, LP_TABLE = 1 << 20, 1 << 23  # Cells: at least, and at most. The
 LP_CELLS_AN_EFFORT = 16  # Filling a table is done in vectors.
 LP_PRICING = 30 * STEP  # For one search for covers. If that is not enough, the LP gives way.
 LP_COLUMNS = 30  # For each row. Past that, the least promising half is dropped.
+LP_NARROWING, LP_FEW_ROWS = 0.7, 20  # A dive gets a new LP when under this share of the kinds, less so many, is left.
 LP_SMOOTHING = 0.7  # Wentges's: how far prices stay with the best ones so far.
-ROOT_LIST, DIVE_LIST = 50_000, 1000  # Parts that are few enough to search exhaustively.
-LIST_ENTRIES = 1 << 19  # In all the parts of a list.
+ROOT_LIST, DIVE_LIST = 100_000, 10_000  # Parts that are few enough to search exhaustively.
+FIRST_LIST, LIST_EFFORT = 1000, 8  # At first, and one more for this effort a kind: an early dive is the cheaper way.
+LIST_ENTRIES = 1 << 20  # In all the parts of a list.
 LIST_CELLS = 1 << 25  # A search may keep its list once for each level.
-ENDGAME = 4 * STEP  # For a search among listed parts inside a dive.
+ENDGAME = 20 * STEP  # For a search among listed parts inside a dive.
+CAUTION = 5  # After r refuted targets, the next is r² over this below the bound. Lower ones have far longer lists.
 DEAD_ENDS = 8  # That the first dive may meet. Each later dive may meet as many more.
 LONG_FIRST = (5, 0, 2)  # How strongly each dive in turn prefers parts with a long life, as a power of that life.
-PARITY_ROUNDS, PARITY_CUTS, PARITY_CELLS = 3, 20, 1 << 19  # The rows are dense, so each of these is kept small.
 
 # The fewest components
 TRIAL_PATIENCE = 20 * STEP  # For a count that could be skipped, since a larger one is open too.

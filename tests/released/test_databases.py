@@ -1,7 +1,9 @@
 """What users stored with any release opens, whole, and its unfinished work goes on."""
 
 import gzip
+import json
 import sqlite3
+import zlib
 from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
@@ -11,6 +13,8 @@ import sqlalchemy as sa
 
 import lexifleet
 from lexifleet.engine.packing import Packer
+from lexifleet.instance import Instance
+from lexifleet.settings import Settings
 from lexifleet_client import Client
 from lexifleet_storage import batches, database, queries, tables
 from lexifleet_storage.database import Database
@@ -113,3 +117,22 @@ def test_what_a_user_built_on_the_views_survives_the_upgrade(cli, db_url, tmp_pa
     with sa.create_engine(database.parse_url(db_url), poolclass=sa.NullPool).begin() as connection:
         connection.exec_driver_sql("CREATE VIEW mine AS SELECT r.cost FROM results r, swaps s, schedule c LIMIT 1")
     assert len(sql(cli, "SELECT * FROM mine")) == 1
+
+
+def test_a_shelf_that_the_first_release_kept_from_the_lp_gets_it_on_resuming(db, redis):
+    """Without the LP, no search ends: only 50 slots can have the odd life that an odd sum needs."""
+    shelf = Instance.build("shelf", 500, [2] * 60_025 + [49] * 50)
+    batch, _ = batches.create(db, "old", Settings("lexisearch", 0.05), [shelf])
+    work_here(db, redis)
+    with db.writing() as connection:
+        parked = connection.execute(sa.select(tables.work).where(tables.work.c.status == "parked")).one()
+        connection.execute(sa.delete(tables.work))
+        for job in json.loads(zlib.decompress(parked.state)):  # That release stored each job alone.
+            row = {name: value for name, value in parked._asdict().items() if name != "id"}
+            row |= {"state": zlib.compress(json.dumps(job).encode()), "trees": "subtree:0" * (job["kind"] == "subtree")}
+            connection.execute(sa.insert(tables.work).values(row))
+        connection.execute(sa.update(tables.batch).values(method="auto"))
+    batches.resume(db, batch.id, 30)
+    work_here(db, redis)
+    result = next(queries.records(db, batch)).result
+    assert (result.status, result.life, result.proof) == ("optimal", 244, "lp")

@@ -15,8 +15,8 @@ from lexifleet.engine import packing
 from lexifleet.engine.team import Team
 from lexifleet.kernels import band
 from lexifleet.kernels.chance import stream
-from lexifleet.provers import listed, lp, parity, relaxation, window
-from lexifleet.provers.stock import Stock, to_parts
+from lexifleet.provers import branching, listed, lp, relaxation, window
+from lexifleet.provers.stock import Stock, amounts_of, kinds_of
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks, problem_of
 from tests.solver.teams import Fleet
@@ -51,6 +51,16 @@ def all_covers(stock, target):
     }
 
 
+def every_cover(stock, target):
+    """The weights are the lives, so that many parts are listed and the tree is not trivial."""
+    copies = stock.copies(stock.counts, target)
+    firsts = np.cumsum(copies) - copies
+    covers = sorted(all_covers(stock, target), key=lambda part: stock.lives[list(part)].sum())
+    masks = [sum(1 << int(firsts[kind] + part[:i].count(kind)) for i, kind in enumerate(part)) for part in covers]
+    loads = np.array([stock.lives[list(part)].sum() for part in covers], np.int64)
+    return listed.Listed(target, target, stock.lives, copies, np.array(masks, np.int64)[:, None], loads)
+
+
 @pytest.mark.parametrize("table", [64, tuning.LP_TABLE], ids=["coarse", "fine"])
 def test_prices_are_exact_and_the_list_holds_just_the_parts_within_the_gap(monkeypatch, table):
     monkeypatch.setattr(tuning, "LP_TABLE", min(table, 1 << 16))
@@ -63,28 +73,19 @@ def test_prices_are_exact_and_the_list_holds_just_the_parts_within_the_gap(monke
         assert not (reachable and prices.refute(k))
         refuted += prices.refute(k)
         if listing := finish(model.listing(stock.counts, k, target, prices, 10_000)):
-            parts = to_parts(listing[0].masks, listing[0].kinds)
-            assert stock.used(parts).tolist() == stock.used(listing[1]).tolist()
+            parts = [tuple(np.repeat(kinds_of(part), amounts_of(part))) for part in listing.parts]
             limit, longest = prices.total - (k - 1) * prices.least, stock.problem.lives.sum() - (k - 1) * target
             expected = [p for p, weight in weights.items() if weight <= limit and stock.lives[list(p)].sum() <= longest]
-            assert sorted(tuple(part[part >= 0]) for part in parts) == sorted(expected)
+            assert sorted(parts) == sorted(expected)
     assert refuted > 30
 
 
 def test_listed_parts_decide_a_target_however_the_search_is_split(monkeypatch):
-    """The weights are the lives, so that many parts are listed and the tree is not trivial."""
     monkeypatch.setattr(listed, "STEP", 1)
     monkeypatch.setattr(tuning, "SIFTED", 0)
     rng, pieces = random.Random(30), 0
     for stock, target, reachable in targets(300, seed=30):
-        problem, copies = stock.problem, stock.copies(stock.counts, target)
-        firsts, covers = (
-            np.cumsum(copies) - copies,
-            sorted(all_covers(stock, target), key=lambda p: stock.lives[list(p)].sum()),
-        )
-        masks = [sum(1 << int(firsts[kind] + part[:i].count(kind)) for i, kind in enumerate(part)) for part in covers]
-        loads = np.array([stock.lives[list(part)].sum() for part in covers], np.int64)
-        job = listed.Listed(target, target, stock.lives, copies, np.array(masks, np.int64)[:, None], loads)
+        problem, job = stock.problem, every_cover(stock, target)
         new_board = partial(board_of, problem.lives.tolist(), problem.k, range(problem.fitted))
         fleet = Fleet(new_board, lambda _, job=job: [job], rng)
         fleet.run()
@@ -100,25 +101,6 @@ def test_a_listed_search_proves_its_target_while_a_window_search_on_it_is_open()
     ]
     Team(board, searches).step()
     assert (board.bound, board.proof) == (10, "search")
-
-
-def test_parity_refutes_only_what_no_choice_of_parts_can_make():
-    rng, refuted = random.Random(37), 0
-    for _ in range(100):
-        counts = np.array([rng.choice([1, 1, 1, 2]) for _ in range(9)])
-        parts = np.array([[*sorted(rng.sample(range(9), rng.choice([2, 2, 3]))), -1][:3] for _ in range(9)])
-        choices = (
-            list(choice) for size in range(7) for choice in itertools.combinations_with_replacement(range(9), size)
-        )
-        most = max(len(c) for c in choices if (np.bincount(parts[c].ravel() + 1, minlength=10)[1:] <= counts).all())
-        assert not finish(parity.refutes(parts, counts, most))
-        refuted += finish(parity.refutes(parts, counts, most + 1))
-    assert refuted > 90
-
-
-def test_two_triangles_have_no_three_pairs_though_the_lp_finds_them():
-    triangles = np.array([[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5]])
-    assert finish(parity.refutes(triangles, np.ones(6, np.int64), 3))
 
 
 def test_the_bands_of_a_window_hold_every_subset_in_it_once():
@@ -146,6 +128,7 @@ def test_each_prover_alone_proves_the_optimum(monkeypatch, name, inline):
     monkeypatch.setattr(tuning, "WINDOW_BOLD", inline)
     monkeypatch.setattr(tuning, "ENDGAME", inline)
     monkeypatch.setattr(tuning, "LP_TABLE", 1 << 12)
+    monkeypatch.setattr(branching, "STEP", min(inline, tuning.STEP))
     certificates = 0
     for lives, k, fitted in oracle.cases(120, seed=32 + inline, with_fitted=True):
         board = board_of(lives, k, fitted)
@@ -163,6 +146,7 @@ def test_each_prover_proves_the_optimum_however_teams_share_it(monkeypatch, name
     for module, number, value in [(tuning, "WINDOW_BOLD", 1), (tuning, "ENDGAME", 1), (tuning, "LP_TABLE", 1 << 12)]:
         monkeypatch.setattr(module, number, value)
     monkeypatch.setattr(listed, "STEP", 1)
+    monkeypatch.setattr(branching, "STEP", 1)
     monkeypatch.setattr(tuning, "LISTING_PIECE", 1)
     monkeypatch.setattr(tuning, "SIFTED", 3)
     monkeypatch.setattr(packing, "LARGE", 4)
@@ -173,6 +157,20 @@ def test_each_prover_proves_the_optimum_however_teams_share_it(monkeypatch, name
         board, gifts = fleet.board, gifts + fleet.gifts
         assert in_ticks(board, board.life) == in_ticks(board, board.bound) == oracle.optimum(lives, k, fitted)
     assert gifts > 100 or name == "relaxation"
+
+
+def test_a_dive_on_ever_smaller_lps_proves_the_optimum(monkeypatch):
+    for name, value in {"LP_NARROWING": 1, "LP_FEW_ROWS": 0, "DIVE_LIST": 1, "ENDGAME": 1, "LP_TABLE": 1 << 12}.items():
+        monkeypatch.setattr(tuning, name, value)
+    monkeypatch.setattr(tuning, "BRANCHING_SHARE", 1e-3)
+    monkeypatch.setattr(branching, "STEP", 1)
+    made, narrowed = [], lp.Lp.narrowed
+    monkeypatch.setattr(lp.Lp, "narrowed", lambda *given: made.append(narrowed(*given)) or made[-1])
+    for lives, k, fitted in oracle.cases(80, seed=37, with_fitted=True):
+        board = board_of(lives, k, fitted)
+        Team(board, [relaxation.Relaxation(stream(0))]).run(lambda: False)
+        assert in_ticks(board, board.life) == in_ticks(board, board.bound) == oracle.optimum(lives, k, fitted)
+    assert sum(map(bool, made)) > 10
 
 
 def test_the_audit_accepts_no_argument_for_a_bound_below_the_optimum():

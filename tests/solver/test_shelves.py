@@ -1,26 +1,23 @@
-"""What proves ordinary shelves: branching, sifting, carving, and parts with many of a kind."""
+"""What proves ordinary shelves: sifting, carving, and parts with many of a kind."""
 
 import itertools
 import random
-from functools import partial
 
 import numpy as np
 import pytest
 
 import lexifleet
-from lexifleet import tuning
-from lexifleet.arrays import grid
+from lexifleet import audit, tuning
+from lexifleet.arrays import grid, ints
 from lexifleet.engine.team import Team
 from lexifleet.finders.carving import Carving
-from lexifleet.kernels import short
+from lexifleet.finders.first_pass import first_pass
+from lexifleet.kernels import exact, short
 from lexifleet.kernels.chance import stream
-from lexifleet.provers import lp
-from lexifleet.provers.branching import Branching
 from lexifleet.provers.listed import Verdict
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks
-from tests.solver.teams import Fleet
-from tests.solver.test_provers import finish, targets
+from tests.solver.test_provers import every_cover, finish, targets
 
 
 def planted(k, size, high, seed, with_fitted):
@@ -33,32 +30,12 @@ def planted(k, size, high, seed, with_fitted):
     return list(itertools.chain(*parts)), list(range(0, size * k, 3 * size)) * with_fitted, total
 
 
-def every_part(stock, target):
-    """With the lives as weights, nothing but the slack rules a part out."""
-    weights = np.minimum(stock.lives, target) // (target // 1000 + 1) + 1
-    prices = lp.Prices(weights, 1, int(stock.counts @ weights))
-    return finish(lp.Lp(stock, grid(0, 1)).listing(stock.counts, stock.problem.k, target, prices, 10_000))
-
-
-def test_branching_decides_a_target_as_brute_force_does_wherever_it_is_stored():
-    rng, decided = random.Random(40), 0
-    for stock, target, reachable in targets(200, seed=40):
-        problem, (_, parts) = stock.problem, every_part(stock, target)
-        if len(parts):
-            new_board = partial(board_of, problem.lives.tolist(), problem.k, range(problem.fitted))
-            fleet = Fleet(new_board, lambda _, job=Branching(target, parts): [job], rng)  # noqa: B008
-            fleet.run()
-            assert fleet.board.life >= target if reachable else fleet.board.bound < target
-            decided += not reachable
-    assert decided > 40
-
-
 @pytest.mark.parametrize("patience", [300, 10**9])
 def test_sifting_rules_out_only_what_has_no_plan(monkeypatch, patience):
     monkeypatch.setattr(tuning, "SIFTING", patience)
     monkeypatch.setattr("lexifleet.provers.listed.STEP", 1)
     for stock, target, reachable in targets(200, seed=41):
-        problem, (listed, _) = stock.problem, every_part(stock, target)
+        problem, listed = stock.problem, every_cover(stock, target)
         board = board_of(problem.lives.tolist(), problem.k, range(problem.fitted))
         if board.life < target:
             assert (finish(listed.search(board, stock.counts, problem.k, None)) is Verdict.REFUTED) != reachable
@@ -118,3 +95,40 @@ def test_no_step_is_long_on_long_lives_among_tiny_ones():
     board = board_of([rng.randint(20_000, 50_000) for _ in range(150)] + rng.choices([3, 7], k=510), 60)
     team = Team(board, board.begin())
     assert max(team.step() for _ in range(300) if team.busy) < 20 * tuning.STEP
+
+
+def test_a_life_just_short_of_the_mean_wastes_its_partner():
+    """The mean is 1,075. A slot that outlasts 1,000 takes at least 200 more, which leaves 3,100 for three."""
+    board = board_of([1000, 200, 210, 230, 270, 290, 301, 330, 349, 360, 375, 385], 4, method="paper-ga")
+    first_pass(board)
+    assert (board.bound, board.proof) == (1033, "cardinality")
+
+
+def test_the_bound_from_partners_is_true_and_passes_the_audit():
+    rng, lowered = random.Random(46), 0
+    for _ in range(400):
+        k = rng.randint(2, 4)
+        lives = [rng.randint(60, 110) for _ in range(k - 1)] + [rng.randint(15, 40) for _ in range(rng.randint(3, 7))]
+        fitted = rng.sample(range(len(lives)), rng.randrange(k))
+        board = board_of(lives, k, fitted, method="paper-ga")
+        first_pass(board)
+        bound = in_ticks(board, board.bound)
+        assert bound >= oracle.optimum(lives, k, fitted)
+        assert audit.bound_holds(lives, k, fitted, bound, board.proof, None)
+        lowered += board.proof == "cardinality" and bound < audit._cardinality(lives, k)
+    assert lowered > 40
+
+
+def test_parts_that_are_looked_up_reach_the_target():
+    rng, dealt = random.Random(47), 0
+    for _ in range(1000):
+        k, high = rng.randint(1, 8), rng.choice([3, 30, 300])
+        fitted = rng.randint(0, k)
+        groups = (rng.choices(range(high), k=count) for count in (fitted, rng.randint(1, 8 * k)))
+        lives = np.array([life for group in groups for life in sorted(group, reverse=True)])
+        target, (slots, left) = max(lives.sum() // k - rng.randrange(3), 1), grid(2, len(lives))
+        if exact.deal(lives, k, fitted, target, 10_000, slots, left, ints(rng.choice([4, 256]))):
+            dealt += 1
+            assert np.bincount(slots, lives, k).min() >= target
+            assert slots[:fitted].tolist() == list(range(fitted))
+    assert dealt > 400

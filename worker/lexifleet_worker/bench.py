@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from itertools import chain
 
+from lexifleet import lineup
 from lexifleet.arrays import Array
 from lexifleet.engine.job import Job
 from lexifleet.engine.packing import Packer
@@ -40,6 +41,9 @@ class Bench:
             if states := desk.take_over(eager=team.done or team.waiting):
                 self._join(states, desk)
                 team.drop_extras()
+                if self._packer.outdated:
+                    self._packer.outdated = False
+                    team.join(lineup.lacking(board, team.jobs))
             elsewhere = desk.trees | {job.tree.name for job in chain(*gifts) if job.tree}
             theirs = team.meet(elsewhere, desk.grant({job.key for job in team.asking if job.key}))
             desk.leave_findings([self._packer.pack([job]) for job in theirs if job.gathered])

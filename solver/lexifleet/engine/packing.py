@@ -20,6 +20,7 @@ class Packer:
 
     def __init__(self) -> None:
         self._known: dict[str, Array] = {}
+        self.outdated = False  # Whether it has met a job that version 0.1 stored.
 
     def keep_only(self, digests: Iterable[str]) -> None:
         self._known = {digest: self._known[digest] for digest in digests}
@@ -52,7 +53,9 @@ class Packer:
             return self._known[value["digest"]]
 
         states = resolved(orjson.loads(zlib.decompress(state)))
-        return list(map(Job.from_state, states if isinstance(states, list) else [states]))  # Version 0.1 stored one.
+        if not isinstance(states, list):
+            states, self.outdated = [states], True
+        return list(map(Job.from_state, states))
 
     def _digest(self, array: Array) -> str:
         for digest, known in self._known.items():

@@ -1,13 +1,13 @@
 """An instance as the kernels see it, and a plan for it."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from lexifleet.arrays import Ints, ints, rising_order
+from lexifleet.arrays import Ints, ints
 from lexifleet.instance import Instance
+from lexifleet.kernels import order
 from lexifleet.kernels.replay import CLOCK_CELLS, replay, to_sequence
 
 
@@ -32,16 +32,13 @@ class Problem:
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
-        ticks = instance.ticks
-        origin = rising_order(-ticks)  # Ties keep their input order, so that every machine numbers them alike.
+        lives, origin = ints(instance.n), ints(instance.n)
+        unit = order.arrange(instance.ticks.copy(), lives, origin, ints(order.DIGITS))
         if instance.fitted:
-            spare = np.ones(len(ticks), bool)
+            spare = np.ones(instance.n, bool)
             spare[list(instance.fitted)] = False
-            origin = origin[np.argsort(spare[origin], kind="stable")]
-        unit = math.gcd(*ticks[:8].tolist())
-        if unit != 1:
-            unit = int(np.gcd.reduce(ticks)) or 1
-        lives = ticks[origin] if unit == 1 else ticks[origin] // unit
+            places = np.argsort(spare[origin], kind="stable")
+            lives, origin = lives[places], origin[places]
         return cls(lives, instance.k, len(instance.fitted), origin, unit)
 
     @property

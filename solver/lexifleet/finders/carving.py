@@ -17,6 +17,7 @@ from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.problem import Problem
 from lexifleet.engine.team import Team
+from lexifleet.finders.first_pass import first_pass
 from lexifleet.kernels import short
 from lexifleet.kernels.chance import below, branch_off
 from lexifleet.provers.window import Window
@@ -35,6 +36,9 @@ class Carving(Job):
     fruitless: int = 0  # The effort since it last narrowed the gap, or a part of that if it narrowed it little.
 
     def steps(self, board: Board) -> Steps:
+        n, k = board.problem.n, board.problem.k
+        samples = n // tuning.CARVING_SAMPLE if n >= tuning.CARVING_EACH * k else 1  # A try takes so much longer.
+        patience = tuning.CARVING_PATIENCE * max(samples, 1)
         yield tuning.CARVING_ENTRY
         while True:
             gap, quarters_below = board.aim - board.life, tuning.CARVING_TARGETS[self.misses % 3]
@@ -42,7 +46,7 @@ class Carving(Job):
             carved = _Carved(board.problem, target, np.random.default_rng(below(self.rng, 1 << 32)))
             for effort in carved.steps(board):
                 self.fruitless += effort
-                self.share = min(self.share, self._deserved(1))
+                self.share = min(self.share, tuning.waning(self.most, self.fruitless / patience))
                 yield effort
                 if not board.life < target <= board.bound:
                     break
@@ -50,11 +54,8 @@ class Carving(Job):
             self.misses = 0 if carved.found else self.misses + 1
             if carved.found:
                 self.fruitless = int(self.fruitless * max(board.aim - board.life, 0) / gap)
-            self.share += (self._deserved(hope) - self.share) / 3
+            self.share += (tuning.waning(self.most * hope, self.fruitless / patience) - self.share) / 3
             yield 10 * CALL
-
-    def _deserved(self, hope: float) -> float:
-        return tuning.waning(self.most * hope, self.fruitless / tuning.CARVING_PATIENCE)
 
     def split(self, board: Board, pieces: int) -> list[Job]:
         return [self, *(replace(self, rng=branch_off(self.rng, i), extra=True) for i in range(1, pieces))]
@@ -176,7 +177,8 @@ class _Carved:
     def _end(self, board: Board) -> Iterator[int]:
         free = self.free
         rest = Board(self.problem.only(free, self.k), board.settings, self.target)
-        rest.offer(rest.problem.greedy(), "greedy")
+        first_pass(rest)
+        yield STEP
         team, spent = Team(rest, [Window(rest.bound, room=tuning.WINDOW_FIRST_ROOM)]), 0
         while team.busy and spent < tuning.CARVING_END and not _widened(team):
             spent += (effort := team.step())

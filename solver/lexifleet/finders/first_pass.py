@@ -19,6 +19,7 @@ SEARCHING = "auto", "lexisearch"  # The methods that begin with a search.
 TACTICS = opening.Tactics(
     dearest=tuning.FIRST_PASS,
     step=STEP,
+    lookup_effort=tuning.LOOKUP_EFFORT,
     probe_effort=tuning.PROBE_EFFORT,
     plentiful=tuning.PLENTIFUL,
     tries=tuning.PLENTIFUL_TRIES,
@@ -45,6 +46,7 @@ def first_pass(board: Board) -> None:
             _construct(board)
     if board.life < board.aim <= board.bound:
         _round_bound(board)
+        _pair_bound(board)
 
 
 def simple_bound(board: Board) -> None:
@@ -58,6 +60,21 @@ def _round_bound(board: Board) -> None:
     words = board.bound // 64 + 1
     if words * board.problem.n <= tuning.FIRST_PASS:
         board.tighten(reachable(board.problem.lives, board.bound, ints(words)), "subset-sum")
+
+
+def _pair_bound(board: Board) -> None:
+    """A cardinality bound for lives that just fall short alone: each takes a second with it, the shortest at best.
+
+    Suppose that a plan outlasts all but `alone` lives. The slots with those and with the `paired` next longest, made up
+    to that many slots, hold at least `paired` more components. The other slots have only the rest.
+    """
+    k, lives = board.problem.k, np.sort(board.problem.lives) if board.problem.fitted else board.problem.lives[::-1]
+    alone = len(lives) - int(lives.searchsorted(board.bound))
+    paired = np.arange(1, min(k - alone, (len(lives) - alone) // 2 + 1))
+    if len(paired):
+        lives = lives[: len(lives) - alone]
+        rest = lives.sum() - np.cumsum(lives[paired - 1] + lives[-paired])
+        board.tighten(max(int(lives[-1]), int((rest // (k - alone - paired)).min())), "cardinality")
 
 
 def _search(board: Board) -> None:

@@ -22,19 +22,25 @@ def _numba_type(annotation: Any) -> Any:
     return numba.types.Array(numba.from_dtype(get_args(dtype)[0]), len(get_args(shape)), "C")
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, fastmath: set[str] | bool = False) -> F:
     """Compile or load `function` now, so that no time limit pays for it later.
 
     Kernels allocate nothing, which lets them run without reference counts (`_nrt`). A private one is only ever part
     of others, so it is needed only if one of those is not in the cache.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "fastmath": fastmath}
+    compiled = numba.njit(**options)(function)
     compiled._cache = KernelCache(function, _on_a_miss)
     if function.__name__.startswith("_"):
         _unbuilt.append(compiled)
     else:
         _build(compiled)
     return cast(F, compiled)
+
+
+def rough_kernel(function: F) -> F:
+    """One whose floats only give advice, so that it may add them up in any order, several at a time."""
+    return kernel(function, {"reassoc", "contract"})
 
 
 def _build(compiled: Any) -> None:

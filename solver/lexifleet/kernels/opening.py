@@ -3,22 +3,26 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from lexifleet.arrays import Grid, Ints, grid, ints
 from lexifleet.kernels.bounds import cardinality_bound, reachable
 from lexifleet.kernels.chance import below
+from lexifleet.kernels.exact import deal
 from lexifleet.kernels.jit import inlined, kernel
 from lexifleet.kernels.lexisearch import EFFORT, EXHAUSTED, FOUND, INHERITED, NODES, Habits, Tree, search
 from lexifleet.kernels.replay import CLOCK_CELLS, replay, to_sequence
 
 PROOFS = "mean", "cardinality", "subset-sum", "search"
-FINDERS = "lexisearch", "greedy"
+FINDERS = "lexisearch", "greedy", "lookup"
 MEAN, CARDINALITY, SUBSET_SUM, SEARCH = range(4)
-LEXISEARCH, GREEDY = range(2)
+LEXISEARCH, GREEDY, LOOKUP = range(3)
 
 # The cells of a verdict.
 LIFE, BOUND, PROOF, FINDER, SEARCHED, SPENT = range(6)
 # The rows of a room after the tree's own. The plan's slots and starts are by component.
 SEQUENCE, SLOTS, STARTS, _AFTER, _HEADS, _FREE, _LIVES = range(11, 18)
+_TABLE = 1 << 16  # The most cells for looking lives up.
 
 
 class Tactics(NamedTuple):
@@ -26,6 +30,7 @@ class Tactics(NamedTuple):
 
     dearest: int
     step: int
+    lookup_effort: int
     probe_effort: int
     plentiful: float
     tries: int
@@ -49,14 +54,13 @@ class Room(NamedTuple):
     bits: Ints
     refuted: Grid
     blank: Grid  # For searches that record nothing.
+    table: Ints
 
 
 def new_room(n: int, k: int, words: int) -> Room:
     """`words` must hold the subset sums of any instance with few lives, unless that is too dear."""
-    size = max(n, k) + 2
-    return Room(
-        grid(18, size), ints(CLOCK_CELLS * k), ints(6), ints(1), ints(words), grid(256, 2), grid(1, n // 64 + 2)
-    )
+    rows, blank, table = grid(18, max(n, k) + 2), grid(1, n // 64 + 2), np.empty(min(8 * n, _TABLE), np.int64)
+    return Room(rows, ints(CLOCK_CELLS * k), ints(6), ints(1), ints(words), grid(256, 2), blank, table)
 
 
 @kernel
@@ -87,6 +91,14 @@ def _probe(lives: Ints, k: int, fitted: int, aim: int, tactics: Tactics, room: R
     n, habits = len(lives), Habits(tactics.first_thrift, 0.0, tactics.first_held)
     budget = min(tactics.probe_effort * n, tactics.step) + n * k
     plentiful = n >= tactics.plentiful * k and aim // n // n < n
+    if plentiful and n > tactics.few:
+        cells, slots = 1, room.rows[1][:n]
+        while cells < min(4 * n, _TABLE):
+            cells *= 2
+        verdict[SPENT] += 10 * n
+        if deal(lives, k, fitted, aim, tactics.lookup_effort * n, slots, room.rows[_AFTER][:n], room.table[:cells]):
+            verdict[LIFE], verdict[FINDER] = _follow(lives, k, slots, room), LOOKUP
+            return True
     for _ in range(tactics.tries if plentiful and n * k <= tactics.step else 1):
         tree = _root(n, room, room.blank)
         status = search(lives, k, fitted, aim, tree, budget, habits, room.rng)

@@ -1,40 +1,40 @@
-"""Branch and bound on the LP over listed parts (Land and Doig). A node costs a thousand of `listed.py`'s, and with
-about three components a slot it saves more than that.
+"""Exhaustive search for one target among listed parts, with an LP at each node.
 
-As in `lp.py`, HiGHS only suggests prices. Under any prices, a plan's parts number at most what the stock is worth, plus
-what each part gains by costing less than one. That sum is done in integers.
+A node costs hundreds of `listed.py`'s, and with up to about four components a slot it saves far more than that.
 """
 
-from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from lexifleet import tuning
-from lexifleet.arrays import Floats, Grid, Ints, grid
+from lexifleet.arrays import Array, Grid, Ints, grid, ints
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.tree import Tree
-from lexifleet.kernels.covers import ONE
-from lexifleet.provers import simplex
-from lexifleet.provers.stock import Stock, amounts_of, kinds_of
-from lexifleet.tuning import CALL
-
-_AT_LEAST, _FEWER = 1, 0
+from lexifleet.kernels import branches, pivoting
+from lexifleet.kernels.branches import BARRED, TAKEN
+from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
+from lexifleet.provers.listed import Search, Verdict
+from lexifleet.provers.stock import Stock, amounts_of, kinds_of, totals
+from lexifleet.tuning import CALL, STEP
 
 
 @dataclass(eq=False)
 class Branching(Job):
-    """Invariant: any plan obeys the first rows of the trail, and then either all the others or the opposite of an
-    _AT_LEAST. `parts` must hold every minimal cover that a plan could have.
+    """Every cover weighs at least `least`. So in a plan, what the parts weigh above that and what the unused
+    components weigh add up to a known gap. `parts` must hold every minimal cover that fits within it.
     """
 
     kind = "branching"
     bulky = ("parts",)
 
     target: int
-    parts: Grid
-    trail: Grid = field(default_factory=lambda: grid(0, 3))  # A part, a number of uses, and _AT_LEAST or _FEWER.
+    least: int
+    weights: Ints  # By kind.
+    parts: Grid  # It is quickest if those of one size stand together.
+    trail: Grid = field(default_factory=lambda: grid(0, 2))  # By decision: a part, and TAKEN or BARRED.
+    floor: int = 0  # How many of the decisions are not this job's to change.
 
     @property
     def tree(self) -> Tree:
@@ -42,85 +42,56 @@ class Branching(Job):
 
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", lambda: Stock.of(board.problem))
-        model, trail = _Model(stock, self.parts), self.trail.reshape(-1, 3).tolist()
-        caps: dict[int, Ints] = {}  # By the trail's length at a node: the most uses that its prices left each part.
-        while board.life < self.target <= board.bound:
-            low, high = model.bounds(trail, caps[max(caps)] if caps else None)
-            board.effort.nodes += 1
-            if low.sum() >= board.problem.k and model.is_possible(low):
-                board.offer_parts(stock.to_slots(np.repeat(self.parts, low, axis=0)[: board.problem.k]), "lp")
-                break
-            if choice := (yield from model.choice(low, high)):
-                caps[len(trail)] = high
-                trail.append([*choice, _AT_LEAST])
-            else:
-                while trail and trail[-1][2] == _FEWER:
-                    trail.pop()
-                if not trail:
-                    break
-                trail[-1][2] = _FEWER
-            wanted = {len(trail) - 1, *(length for length, row in enumerate(trail) if row[2] == _AT_LEAST)}
-            caps = {length: cap for length, cap in caps.items() if length in wanted}
-            self.trail = np.array(trail)
-            yield 15 * CALL + 3 * self.parts.size
+        board.effort.subtrees += 1
+        found = yield from self.search(board, stock.counts, board.problem.k, budget=None)
+        if not isinstance(found, Verdict):
+            board.offer_parts(stock.to_slots(found), "lp")
         return []
 
+    def search(self, board: Board, counts: Ints, k: int, budget: int | None) -> Search:
+        """Look for k parts that this many of each kind can make."""
+        taken = np.bincount(kinds_of(self.parts[self.parts >= 0]), minlength=len(counts)) > 0
+        gap, counts = int(counts[taken] @ self.weights[taken]) - k * self.least, counts[taken]
+        if gap < 0:
+            return Verdict.REFUTED
+        columns, gap = self._columns(taken, gap, int(counts.sum()))
+        ring = max(2, min(k + 1, tuning.BRANCHING_CELLS // (len(counts) ** 2 + len(columns.costs))))
+        nodes, cursor, spent = pivoting.new_nodes(ring, len(counts), len(columns.costs)), ints(8), 0
+        trail = grid(len(self.parts) + k + 1, 2)
+        trail[: len(self.trail)], cursor[INHERITED] = self.trail.reshape(-1, 2), len(self.trail)
+        search = branches.Search(cursor, trail, counts, gap, k, np.zeros(len(counts)))
+        yield 15 * CALL + 3 * self.parts.size
+        while board.life < self.target <= board.bound and (budget is None or spent < budget):
+            cursor[FLOOR], cursor[NODES] = self.floor, 0
+            status = branches.explore(columns, nodes, search, STEP)
+            board.effort.nodes += int(cursor[NODES])
+            spent += int(cursor[EFFORT])
+            if status != EXHAUSTED:
+                self.trail = trail[: max(cursor[DEPTH], cursor[INHERITED])].copy()
+            yield int(cursor[EFFORT]) + CALL
+            if status in (FOUND, EXHAUSTED):
+                return self.parts[self.trail[self.trail[:, 1] == TAKEN, 0]] if status == FOUND else Verdict.REFUTED
+        return Verdict.UNDECIDED
 
-class _Model:
-    def __init__(self, stock: Stock, parts: Grid) -> None:
-        self._counts, self._k, real = stock.counts, stock.problem.k, parts >= 0
-        self._kinds, self._amounts = kinds_of(parts[real]), amounts_of(parts[real])
-        self._owners = np.nonzero(real)[0]
-        self._starts = self._owners.searchsorted(np.arange(len(parts)))
-        self._leaders = (stock.lives[kinds_of(parts[:, 0])] / stock.lives.max()) ** tuning.BRANCHING_LONG_FIRST
-        self._low, self._high = np.zeros(len(parts), np.int64), np.full(len(parts), self._k)
-        self._highs = highs = simplex.new_model()
-        highs.addRows(len(self._counts), np.full(len(self._counts), -np.inf), self._counts, 0, [], [], [])
-        entries = len(self._kinds), self._starts, self._kinds, self._amounts
-        highs.addCols(len(parts), -np.ones(len(parts)), self._low, self._high, *entries)
+    def _columns(self, taken: Array, gap: int, components: int) -> tuple[pivoting.Columns, int]:
+        """Over the kinds that are taken, and with the gap that goes with their costs.
 
-    def bounds(self, trail: list[list[int]], caps: Ints | None) -> tuple[Ints, Ints]:
-        """How often each part may be used."""
-        low, high = 0 * self._low, np.full(len(self._low), self._k) if caps is None else caps.copy()
-        for part, uses, side in trail:
-            if side == _AT_LEAST:
-                low[part] = uses
-            else:
-                high[part] = min(high[part], uses - 1)
-        return low, high
+        Each cost gains a little noise, which keeps the simplex from stalling, and the gap gains all that a plan could.
+        """
+        real, leftovers = self.parts >= 0, np.arange(taken.sum())
+        entries, ones = self.parts[real], np.ones(len(leftovers))
+        starts = np.cumsum(np.concatenate([[0], real.sum(axis=1), ones]))
+        kinds = np.append((np.cumsum(taken) - 1)[kinds_of(entries)], leftovers)
+        costs = np.append(totals(self.parts, self.weights) - self.least, self.weights[taken])
+        unit, noise = max(pivoting.SCALE // (gap + 1), 1), pivoting.SCALE // (tuning.BRANCHING_NOISE * components) + 1
+        costs = np.minimum(costs, gap + 1) * unit + np.random.default_rng(0).integers(noise, size=len(costs))
+        starts, kinds, amounts = (one.astype(np.int32) for one in (starts, kinds, np.append(amounts_of(entries), ones)))
+        return pivoting.Columns(starts, kinds, amounts, costs, len(self.parts)), gap * unit + noise * components
 
-    def _left(self, low: Ints) -> Ints:
-        used = np.bincount(self._kinds, self._amounts * low[self._owners], len(self._counts))
-        return self._counts - used.astype(np.int64)
-
-    def is_possible(self, low: Ints) -> bool:
-        return bool(self._left(low).min() >= 0)
-
-    def choice(self, low: Ints, high: Ints) -> Generator[int, None, tuple[int, int] | None]:
-        """A part and a number of uses to branch on, or None if there is no plan. It lowers `high` where it can."""
-        np.minimum(
-            high, low + np.minimum.reduceat(self._left(low)[self._kinds] // self._amounts, self._starts), out=high
-        )
-        if not self.is_possible(low) or (high < low).any():
-            return None
-        used, duals = yield from self._solve(low, high)
-        prices = np.rint(np.minimum(duals, 2) * ONE).astype(np.int64)
-        gains = ONE - np.add.reduceat(prices[self._kinds] * self._amounts, self._starts)
-        spare = int(prices @ self._counts + gains @ np.where(gains > 0, high, low)) - self._k * ONE
-        dear = gains < 0
-        high[dear] = np.minimum(high[dear], low[dear] + spare // -gains[dear])
-        if spare < 0 or not (open_ := np.flatnonzero(low < high)).size:
-            return None
-        # A part that the LP half uses changes most either way. Long lives go first, as in a dive.
-        share = used % 1
-        scores = np.minimum(share, 1 - share) * (1 + share) * self._leaders + 1e-3 * (used - low)
-        part = int(open_[scores[open_].argmax()])
-        return part, int(min(max(low[part] + 1, np.ceil(used[part] - 1e-6)), high[part]))
-
-    def _solve(self, low: Ints, high: Ints) -> Generator[int, None, tuple[Floats, Floats]]:
-        """If HiGHS fails, prices of nothing are as true as any."""
-        changed = np.flatnonzero((low != self._low) | (high != self._high))
-        self._highs.changeColsBounds(len(changed), changed, low[changed], high[changed])
-        self._low, self._high = low.copy(), high.copy()
-        solution = yield from simplex.optimum(self._highs, simplex.DUAL)
-        return solution or (np.zeros(len(low)), np.zeros(len(self._counts)))
+    def split(self, board: Board, pieces: int) -> list[Job]:
+        """Give away the other branches of the shallowest decisions, and keep what lies under those."""
+        trail, given = self.trail.reshape(-1, 2), []
+        for depth in (self.floor + np.flatnonzero(trail[self.floor :, 1] == TAKEN)[: pieces - 1]).tolist():
+            self.floor = depth + 1
+            given.append(replace(self, trail=np.vstack([trail[:depth], [trail[depth, 0], BARRED]])))
+        return [self, *given]

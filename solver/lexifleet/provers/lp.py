@@ -10,13 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lexifleet import tuning
-from lexifleet.arrays import Floats, Grid, Ints
+from lexifleet.arrays import Array, Floats, Grid, Ints, rising_order
 from lexifleet.kernels import covers
 from lexifleet.kernels.covers import ONE
 from lexifleet.provers import simplex
-from lexifleet.provers.listed import Listed
+from lexifleet.provers.branching import Branching
 from lexifleet.provers.pricing import Pricer
-from lexifleet.provers.stock import Stock, amounts_of, kinds_of, stack, to_masks, totals
+from lexifleet.provers.stock import Stock, amounts_of, kinds_of, stack, totals
 from lexifleet.tuning import CALL
 
 
@@ -37,31 +37,44 @@ class Prices:
 
 
 class Lp:
-    def __init__(self, stock: Stock, parts: Grid) -> None:
+    def __init__(self, stock: Stock, parts: Grid, rows: Ints | None = None) -> None:
+        """`rows` has the kinds that it is for, if not all."""
         self.stock, self.parts = stock, np.full((0, 1), -1)
         self.amounts: Floats = np.zeros(0)  # Of each part, in the last solution.
         self._pricer = Pricer(stock)
-        self._rows = np.arange(len(stock.lives), dtype=np.int32)
+        self._rows = rows = np.arange(len(stock.lives)) if rows is None else rows
         self._best: Floats | None = None
         self._highs = simplex.new_model()
-        self._highs.addRows(len(self._rows), np.full(len(self._rows), -np.inf), stock.counts, 0, [], [], [])
+        self._highs.addRows(len(rows), np.full(len(rows), -np.inf), stock.counts[rows], 0, [], [], [])
         # The first columns let a spare stand in for the next shorter one. They change no optimum, but they keep the
         # duals in order, which saves most rounds of pricing (Valério de Carvalho's dual cuts).
-        longer = self._rows[stock.fitted : -1]
-        self._cuts, zeros, rows = len(longer), np.zeros(len(longer)), np.column_stack([longer, longer + 1]).ravel()
+        longer = np.arange(rows.searchsorted(stock.fitted), len(rows) - 1)
+        self._cuts, zeros, pairs = len(longer), np.zeros(len(longer)), np.column_stack([longer, longer + 1]).ravel()
         starts, signs = 2 * np.arange(len(longer)), np.tile([1.0, -1.0], len(longer))
-        self._highs.addCols(len(longer), zeros, zeros, zeros + np.inf, len(rows), starts, rows, signs)
+        self._highs.addCols(len(longer), zeros, zeros, zeros + np.inf, len(pairs), starts, pairs, signs)
         self._open = np.zeros(0, bool)
         self.add(parts)
+
+    def serves(self, counts: Ints) -> bool:
+        return bool(counts[self._rows].sum() == counts.sum())
+
+    def narrowed(self, counts: Ints) -> "Lp | None":
+        """An LP for just these components, if it is enough smaller to pay for solving it afresh."""
+        if np.count_nonzero(counts) >= tuning.LP_NARROWING * len(self._rows) - tuning.LP_FEW_ROWS:
+            return None
+        smaller = Lp(self.stock, self.parts[self._allowed(counts)], np.flatnonzero(counts))
+        smaller._pricer, smaller._best = self._pricer, self._best
+        return smaller
 
     def add(self, parts: Grid) -> None:
         if not len(parts):
             return
-        kinds, real = len(self._rows), parts >= 0
-        cells, places = np.unique((np.arange(len(parts))[:, None] * kinds + kinds_of(parts))[real], return_inverse=True)
+        rows, real = len(self._rows), parts >= 0
+        owners, places = np.nonzero(real)[0], self._rows.searchsorted(kinds_of(parts[real]))
+        cells, places = np.unique(owners * rows + places, return_inverse=True)  # Version 0.1 stored a kind repeatedly.
         repeats = np.bincount(places, amounts_of(parts[real]))
-        starts, ones = cells.searchsorted(np.arange(len(parts)) * kinds), np.ones(len(parts))
-        self._highs.addCols(len(parts), -ones, 0 * ones, np.inf * ones, len(cells), starts, cells % kinds, repeats)
+        starts, ones = cells.searchsorted(np.arange(len(parts)) * rows), np.ones(len(parts))
+        self._highs.addCols(len(parts), -ones, 0 * ones, np.inf * ones, len(cells), starts, cells % rows, repeats)
         self.parts, self._open = stack(self.parts, parts), np.append(self._open, ones > 0)
 
     def solve(self, counts: Ints, k: int, target: int, closeness: float) -> Generator[int, None, Prices | None]:
@@ -84,7 +97,8 @@ class Lp:
             solution = yield from simplex.optimum(self._highs, strategy)
             if solution is None:
                 return None
-            self.amounts, duals = solution[0][self._cuts :], solution[1]
+            self.amounts, duals = solution[0][self._cuts :], np.ones(len(counts))
+            duals[self._rows] = solution[1]
             made, strategy = float(self.amounts.sum()), simplex.PRIMAL
             if best and made > k - 1e-7 and made - k >= closeness * (best.covers - k) - 1e-5:
                 return best
@@ -105,32 +119,28 @@ class Lp:
 
     def listing(
         self, counts: Ints, k: int, target: int, prices: Prices, most: int
-    ) -> Generator[int, None, tuple[Listed, Grid] | None]:
-        """Every part that a plan could have, as a search and as rows, unless there are more than `most`."""
+    ) -> Generator[int, None, Branching | None]:
+        """A search among every part that a plan could have, unless there are more than `most`."""
         slack, limit = int(counts @ self.stock.lives) - k * target, prices.total - (k - 1) * prices.least
-        if limit >= covers.UNREACHABLE:
+        if limit >= covers.UNREACHABLE or np.count_nonzero(counts) > tuning.BRANCHING_KINDS:
             return None
-        copies = self.stock.copies(counts, target)
-        most = min(most, tuning.LIST_ENTRIES // (int(copies.sum()) // 64 + int(counts.sum()) // k + 1) + 1)
-        parts, loads, complete = yield from self._pricer.all(counts, target, prices.weights, slack, limit, most)
+        parts, _, complete = yield from self._pricer.all(counts, target, prices.weights, slack, limit, most)
         if not complete:
             return None
-        order = np.argsort(loads, kind="stable")
-        masks = to_masks(parts[order], copies)
-        yield 10 * CALL + 10 * parts.size
-        return Listed(target, prices.least, prices.weights, copies, masks, loads[order]), parts
+        yield 10 * CALL + 3 * parts.size
+        return Branching(target, prices.least, prices.weights, parts[rising_order((parts >= 0).sum(axis=1))])
+
+    def _allowed(self, counts: Ints) -> Array:
+        return np.asarray((counts[kinds_of(self.parts)] >= amounts_of(self.parts)).all(axis=1))
 
     def _restrict(self, counts: Ints, target: int) -> None:
         """Close the columns that fall short of the target or that the stock no longer allows."""
-        parts = self.parts
-        wanted = (totals(parts, self.stock.lives) >= target) & (counts[kinds_of(parts)] >= amounts_of(parts)).all(
-            axis=1
-        )
+        wanted, rows = (totals(self.parts, self.stock.lives) >= target) & self._allowed(counts), len(self._rows)
         changed = np.flatnonzero(wanted != self._open)
         self._highs.changeColsBounds(
             len(changed), changed + self._cuts, np.zeros(len(changed)), np.where(wanted[changed], np.inf, 0)
         )
-        self._highs.changeRowsBounds(len(self._rows), self._rows, np.full(len(self._rows), -np.inf), counts)
+        self._highs.changeRowsBounds(rows, np.arange(rows), np.full(rows, -np.inf), counts[self._rows])
         self._open = wanted
 
     def _thin_out(self, duals: Floats) -> None:

@@ -10,9 +10,7 @@ from lexifleet.arrays import Grid, Ints, grid
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
 from lexifleet.kernels.chance import below, branch_off
-from lexifleet.provers import parity
-from lexifleet.provers.branching import Branching
-from lexifleet.provers.listed import Listed, Search, Verdict
+from lexifleet.provers.listed import Verdict
 from lexifleet.provers.lp import Lp, Prices
 from lexifleet.provers.stock import Stock, kinds_of, stack
 
@@ -27,21 +25,21 @@ class Relaxation(Job):
     allowed: int = 0  # The highest target that the LP is known to allow.
     probes: int = 0
     proving: int = 0  # The last target whose listed parts got a tree of their own.
-    branching: int = 0  # Likewise, for branch and bound.
     target: int = 0  # The dive's.
     fixed: Grid = field(default_factory=lambda: grid(0, 1))  # The parts that the dive has settled on.
     failures: int = 0
     dives: int = 0
     patience: int = tuning.LP_PATIENCE  # The effort without progress that halves its share.
     fruitless: int = 0
+    spent: int = 0
     top: int = 0  # Where dives begin.
-    drop: int = 0  # How far below the aim to try. It grows while searches refute what the LP allows.
+    refuted: int = 0  # Targets that the LP allowed, and searches refuted. The more, the further below the aim it tries.
 
     def steps(self, board: Board) -> Steps:
         stock = board.kept("stock", lambda: Stock.of(board.problem))
         yield tuning.LP_ENTRY * len(stock.lives) ** 2
-        lp = Lp(stock, self.columns)
-        work = self._work(board, stock, lp)
+        lps = [Lp(stock, self.columns)]
+        work = self._work(board, stock, lps)
         while True:
             gap = board.bound - board.life
             try:
@@ -49,7 +47,7 @@ class Relaxation(Job):
             except StopIteration as end:
                 heirs: list[Job] = end.value
                 return heirs
-            self.columns = lp.parts
+            self.columns, self.spent = lps[0].parts, self.spent + effort
             self.fruitless = int((self.fruitless + effort) * (board.bound - board.life) / gap)
             self.share = tuning.waning(1, self.fruitless / self.patience)
             yield effort
@@ -64,13 +62,14 @@ class Relaxation(Job):
             *(replace(fresh, rng=branch_off(self.rng, i), dives=self.dives + i - 1) for i in range(1, pieces)),
         ]
 
-    def _work(self, board: Board, stock: Stock, lp: Lp) -> Steps:
+    def _work(self, board: Board, stock: Stock, lps: list[Lp]) -> Steps:
+        """`lps` has the whole stock's LP, and then ever smaller ones for what the dive has left."""
         k = board.problem.k
         while True:
             self.allowed = max(self.allowed, board.target - 1)
             if self.allowed < board.aim:
                 target = self._next_probe(board)
-                prices = yield from lp.solve(stock.counts, k, target, closeness=0)
+                prices = yield from lps[0].solve(stock.counts, k, target, closeness=0)
                 if prices is None:
                     return []
                 self.probes += 1
@@ -79,7 +78,7 @@ class Relaxation(Job):
                 else:
                     self.allowed = target
             else:
-                heirs = yield from self._dive(board, stock, lp)
+                heirs = yield from self._dive(board, stock, lps)
                 if heirs is not None:
                     return heirs
             yield 0
@@ -92,7 +91,7 @@ class Relaxation(Job):
             return self.allowed + 1
         return (self.allowed + board.aim + 1) // 2
 
-    def _dive(self, board: Board, stock: Stock, lp: Lp) -> Generator[int, None, list[Job] | None]:
+    def _dive(self, board: Board, stock: Stock, lps: list[Lp]) -> Generator[int, None, list[Job] | None]:
         """Go one level down, or back some levels. Returns heirs if this job is to end."""
         self._choose_target(board)
         target, root = self.target, not len(self.fixed)
@@ -100,8 +99,12 @@ class Relaxation(Job):
         if not k:
             board.offer_parts(stock.to_slots(self.fixed), "lp")
             return None
-        # The best prices make the shortest list. That is worth their cost once a first dive has failed.
-        earnest = root and self.dives > 1 and target == self.top and not self.extra
+        while not lps[-1].serves(counts):
+            lps.pop()
+        if smaller := lps[-1].narrowed(counts):
+            lps.append(smaller)
+        lp = lps[-1]
+        earnest = root and target == self.top and not self.extra  # The best prices make the shortest list.
         prices = yield from lp.solve(counts, k, target, closeness=1 if earnest else 0.5)
         if prices is None and root:
             return []
@@ -110,31 +113,22 @@ class Relaxation(Job):
                 _certify(board, stock, target, prices)
             self._back_up()
             return None
-        most = min(tuning.ROOT_LIST if root else tuning.DIVE_LIST, tuning.LIST_CELLS // (k + len(counts)) + 1)
-        listed = yield from lp.listing(counts, k, target, prices, most)
-        found = (yield from _endgame(board, *listed, counts, k)) if listed else Verdict.UNDECIDED
+        worthwhile = tuning.FIRST_LIST + self.spent // (tuning.LIST_EFFORT * np.count_nonzero(counts))
+        most = min(int(worthwhile), tuning.ROOT_LIST if root else tuning.DIVE_LIST)
+        listed = None if root and target == self.proving else (yield from lp.listing(counts, k, target, prices, most))
+        found = (yield from listed.search(board, counts, k, tuning.ENDGAME)) if listed else Verdict.UNDECIDED
         if not isinstance(found, Verdict):
             board.offer_parts(stock.to_slots(stack(self.fixed, found)), "lp")
         elif found is Verdict.REFUTED:
             if root:
                 board.tighten(target - 1, "search")
             self._back_up()
-        elif root and listed and (trees := self._trees(board, *listed, earnest)):
-            return [self, *trees]
+        elif listed and earnest and not board.life < self.proving <= board.bound:
+            self.proving = target
+            return [self, replace(listed, share=tuning.BRANCHING_SHARE)]
         elif not self._fix(lp, counts, k):
             self._back_up()
         return None
-
-    def _trees(self, board: Board, listed: Listed, parts: Grid, earnest: bool) -> list[Job]:
-        """Exhaustive searches for the dives' target, of each kind that has none under way."""
-        trees: list[Job] = []
-        if self.target == self.top and not self.extra and not board.life < self.proving <= board.bound:
-            self.proving = self.target
-            trees.append(replace(listed, share=tuning.LISTED_SHARE))
-        if earnest and len(parts) <= tuning.BRANCHING_LIST and not board.life < self.branching <= board.bound:
-            self.branching = self.target
-            trees.append(Branching(self.target, parts, share=tuning.BRANCHING_SHARE))
-        return trees
 
     def _back_up(self) -> None:
         """Leave a dead end, by more levels the more of them this dive has met."""
@@ -150,10 +144,9 @@ class Relaxation(Job):
             self.target -= (self.target - board.life + 3) // 4
         else:
             if board.proof == "search" and board.aim < self.top:
-                self.drop, self.dives = self.drop + self.drop // 2 + 1, min(self.dives, 1)  # That dive was cut short.
+                self.refuted, self.dives = self.refuted + 1, min(self.dives, 1)  # That dive was cut short.
             if not board.life < self.top <= board.aim:
-                self.drop = min(self.drop, (board.aim - board.target) // 2)
-                self.top = board.aim - self.drop
+                self.top = board.aim - min(self.refuted**2 // tuning.CAUTION, (board.aim - board.target) // 2)
             self.target, self.fixed, self.dives = self.top, grid(0, 1), self.dives + 1
         self.failures = 0
 
@@ -176,16 +169,5 @@ class Relaxation(Job):
         return bool(wanted[chosen].any())
 
 
-def _endgame(board: Board, listed: Listed, parts: Grid, counts: Ints, k: int) -> Search:
-    """`Listed.search`, with a look at parity if a glance at the whole stock does not decide."""
-    found = yield from listed.search(board, counts, k, tuning.ENDGAME // 10 + 1)
-    if found is not Verdict.UNDECIDED:
-        return found
-    if k == board.problem.k and (yield from parity.refutes(parts, counts, k)):
-        return Verdict.REFUTED
-    return (yield from listed.search(board, counts, k, tuning.ENDGAME))
-
-
 def _certify(board: Board, stock: Stock, target: int, prices: Prices) -> None:
-    weights = np.repeat(prices.weights, stock.counts)[np.argsort(board.problem.origin)]
-    board.tighten(target - 1, "lp", {"weights": weights.tolist()})
+    board.tighten(target - 1, "lp", {"weights": stock.by_component(prices.weights)})

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from lexifleet.arrays import Array, Grid, Ints, ints
+from lexifleet.arrays import Array, Grid, Ints
 from lexifleet.engine.problem import Problem
 from lexifleet.kernels.covers import AMOUNT
 
@@ -32,7 +32,7 @@ class Stock:
         return cls(problem, problem.lives[starts], counts, starts, int(starts.searchsorted(problem.fitted)))
 
     def copies(self, counts: Ints, target: int) -> Ints:
-        """How many of each kind one minimal cover can use. A mask has a bit for each."""
+        """How many of each kind one minimal cover can use."""
         most = (target - 1) // np.maximum(self.lives, 1) + 1
         most[: self.fitted] = 1
         return np.where(self.lives > 0, np.minimum(counts, most), 0)
@@ -40,6 +40,11 @@ class Stock:
     def used(self, parts: Grid) -> Ints:
         entries = parts[parts >= 0]
         return np.bincount(kinds_of(entries), amounts_of(entries), len(self.lives)).astype(np.int64)
+
+    def by_component(self, by_kind: Ints) -> list[int]:
+        """In the instance's own order."""
+        spread: list[int] = np.repeat(by_kind, self.counts)[np.argsort(self.problem.origin)].tolist()
+        return spread
 
     def to_slots(self, parts: Grid) -> Ints:
         """The partition with these k parts. Components that they leave over go to the last slot."""
@@ -72,17 +77,6 @@ def totals(parts: Grid, by_kind: Array) -> Array:
     """For each part, such as its life or its weight."""
     summed: Array = (by_kind[kinds_of(parts)] * amounts_of(parts)).sum(axis=1)
     return summed
-
-
-def to_masks(parts: Grid, copies: Ints) -> Grid:
-    """A kind has a bit for each of its `copies`, and a part that takes r of it has the first r."""
-    rows, entries = np.nonzero(parts >= 0)[0], parts[parts >= 0]
-    amounts, words = amounts_of(entries), (int(copies.sum()) + 63) // 64
-    bits = np.repeat((np.cumsum(copies) - copies)[kinds_of(entries)] - np.cumsum(amounts) + amounts, amounts)
-    bits += np.arange(len(bits))
-    masks = ints(len(parts) * words)
-    np.add.at(masks, np.repeat(rows, amounts) * words + (bits >> 6), 1 << (bits & 63))
-    return masks.reshape(len(parts), words)
 
 
 def to_parts(masks: Grid, kinds: Ints) -> Grid:

@@ -15,6 +15,19 @@ from lexifleet.kernels.lexisearch import ADVANCE, DEPTH, EFFORT, FLOOR, INHERITE
 from lexifleet.tuning import STEP
 
 
+class _Memory:
+    """Refuted states. The board's target never falls, so what one subtree refutes holds for the next."""
+
+    def __init__(self, n: int) -> None:
+        self._n, self._cells, self._spent = n, tuning.FIRST_REFUTED_CELLS, 0
+        self.refuted = lexisearch.new_memory(n, self._cells)
+
+    def grow(self, effort: int) -> None:
+        self._spent, wanted = self._spent + effort, min(8 * self._cells, tuning.REFUTED_CELLS)
+        if wanted > self._cells and self._spent >= tuning.REFUTED_EFFORT * wanted:
+            self._cells, self.refuted = wanted, lexisearch.new_memory(self._n, wanted)
+
+
 @dataclass(eq=False)
 class Subtree(Job):
     """`word[:floor]` is the prefix. With `advance`, the block under the word's last letter is not this job's."""
@@ -45,13 +58,15 @@ class Subtree(Job):
         if board.target < self.target:
             raise RuntimeError("a subtree has lost the incumbent that it was pruned with")
         board.effort.subtrees += 1
-        tree = lexisearch.new_tree(problem.n, k, memory=tuning.FIRST_REFUTED_CELLS)
+        memory = board.kept("refuted", lambda: _Memory(problem.n))
+        tree = lexisearch.new_tree(problem.n, k, memory=0)
         cursor = tree.cursor
         tree.word[: len(self.word)] = self.word
         cursor[[DEPTH, FLOOR, ADVANCE, INHERITED]] = len(self.word), self.floor, self.advance, problem.n + 1
-        self.size, self.reopens, spent = problem.n, None, 0
+        self.size, self.reopens = problem.n, None
         while True:
             self.target, budget = board.target, STEP + 2 * problem.n
+            tree = tree._replace(refuted=memory.refuted)
             status = lexisearch.search(lives, k, problem.fitted, self.target, tree, budget, lexisearch.EXACT, rng)
             board.effort.nodes += int(cursor[NODES])
             cursor[NODES] = 0
@@ -63,11 +78,7 @@ class Subtree(Job):
             if status == lexisearch.FOUND:
                 board.offer_parts(tree.slots, "lexisearch")
             effort = int(cursor[EFFORT]) + 5000
-            if spent < STEP <= spent + effort:
-                # The board's target never falls, so what one subtree refutes holds for the next.
-                refuted = board.kept("refuted", lambda: lexisearch.new_memory(problem.n, tuning.REFUTED_CELLS))
-                tree = tree._replace(refuted=refuted)
-            spent += effort
+            memory.grow(effort)
             yield effort
 
     def _past_its_range(self) -> bool:

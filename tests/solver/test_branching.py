@@ -1,0 +1,107 @@
+"""Branch and bound among listed parts, against brute force and against HiGHS's own."""
+
+import random
+from functools import partial
+
+import highspy
+import numpy as np
+import pytest
+
+from lexifleet import tuning
+from lexifleet.arrays import grid
+from lexifleet.provers import branching, lp
+from lexifleet.provers.branching import Branching
+from lexifleet.provers.listed import Verdict
+from lexifleet.provers.stock import totals
+from tests.solver.boards import board_of
+from tests.solver.teams import Fleet
+from tests.solver.test_provers import finish, targets
+
+
+def every_part(stock, target):
+    """With weights like these, nothing but the slack rules a part out."""
+    weights = np.minimum(stock.lives, target) // (target // 1000 + 1) + 1
+    prices = lp.Prices(weights, 1, int(stock.counts @ weights))
+    return finish(lp.Lp(stock, grid(0, 1)).listing(stock.counts, stock.problem.k, target, prices, 10_000))
+
+
+@pytest.mark.parametrize("cells", [1, tuning.BRANCHING_CELLS], ids=["two nodes in memory", "all"])
+def test_a_target_is_decided_as_by_brute_force_however_the_search_is_split(monkeypatch, cells):
+    monkeypatch.setattr(branching, "STEP", 1)
+    monkeypatch.setattr(tuning, "BRANCHING_CELLS", cells)
+    rng, refuted, gifts = random.Random(40), 0, 0
+    for stock, target, reachable in targets(150, seed=40):
+        problem, job = stock.problem, every_part(stock, target)
+        new_board = partial(board_of, problem.lives.tolist(), problem.k, range(problem.fitted))
+        fleet = Fleet(new_board, lambda _, job=job: [job], rng)
+        fleet.run()
+        assert fleet.board.life >= target if reachable else fleet.board.bound < target
+        refuted, gifts = refuted + (not reachable), gifts + fleet.gifts
+    assert refuted > 40
+    assert gifts > 100
+
+
+def packings(count, seed):
+    """(parts, counts, the most of them that fit), for random parts whose LP is seldom whole."""
+    rng = random.Random(seed)
+    for _ in range(count):
+        kinds = 4 * rng.randint(3, 6)
+        counts = 1 + np.bincount(rng.choices(range(kinds), k=rng.choice([0, 4])), minlength=kinds)
+        parts = np.array([sorted(rng.sample(range(len(counts)), 4)) for _ in range(3 * len(counts))])
+        model = highspy.Highs()
+        model.silent()
+        uses = [model.addIntegral() for _ in parts]
+        for kind in np.unique(parts):
+            model.addConstr(sum(uses[i] for i in np.nonzero(parts == kind)[0]) <= int(counts[kind]))
+        model.maximize(sum(uses))
+        yield parts, counts, round(model.getObjectiveValue())
+
+
+def open_board():
+    """One on which the target 11 is worth a search."""
+    return board_of([5, 5, 4, 4, 4], 2)
+
+
+def decide(parts, counts, k, seed):
+    weights, board = np.random.default_rng(seed).integers(1000, 1030, len(counts)), open_board()
+    found = finish(Branching(11, int(totals(parts, weights).min()), weights, parts).search(board, counts, k, None))
+    if found is not Verdict.REFUTED:
+        assert len(found) == k
+        assert (np.bincount(found.ravel(), minlength=len(counts)) <= counts).all()
+    return found is not Verdict.REFUTED, board.effort.nodes
+
+
+@pytest.mark.parametrize("cells", [1, tuning.BRANCHING_CELLS], ids=["two nodes in memory", "all"])
+def test_it_packs_as_many_parts_as_highs_does_and_no_more(monkeypatch, cells):
+    monkeypatch.setattr(tuning, "BRANCHING_CELLS", cells)
+    branched = 0
+    for seed, (parts, counts, most) in enumerate(packings(40, seed=48)):
+        (fits, _), (more, nodes) = (decide(parts, counts, k, seed) for k in (most, most + 1))
+        assert (fits, more) == (True, False)
+        branched += nodes > 0
+    assert branched > 10
+
+
+@pytest.mark.parametrize("error", [1e3, 1e10, 1e17, np.nan])
+def test_no_error_in_the_floats_loses_a_plan(monkeypatch, error):
+    """Between any two steps, the prices and the inverse of every node are spoilt."""
+    rng, explore = np.random.default_rng(49), branching.branches.explore
+
+    def spoilt(columns, nodes, search, _):
+        for floats in (nodes.prices, nodes.inverse, nodes.used):
+            floats[...] = np.where(rng.random(floats.shape) < 0.01, error * rng.normal(size=floats.shape), floats)
+        return explore(columns, nodes, search, 2000)
+
+    monkeypatch.setattr(branching.branches, "explore", spoilt)
+    for seed, (parts, counts, most) in enumerate(packings(8, seed=49)):
+        assert [decide(parts, counts, k, seed)[0] for k in (most, most + 1)] == [True, False]
+
+
+def test_two_triangles_have_no_three_pairs_though_the_lp_finds_them():
+    triangles, ones = np.array([[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5]]), np.ones(6, np.int64)
+    assert finish(Branching(11, 2, ones, triangles).search(open_board(), ones, 3, None)) is Verdict.REFUTED
+
+
+def test_a_list_with_no_part_has_no_plan():
+    ones = np.ones(3, np.int64)
+    assert finish(Branching(11, 1, ones, grid(0, 1)).search(open_board(), ones, 2, None)) is Verdict.REFUTED
