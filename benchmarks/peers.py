@@ -16,7 +16,7 @@ HERE = Path(__file__).parent
 
 
 class Answer(NamedTuple):
-    life: int
+    life: int  # For makespan, the largest sum negated.
     proved: bool
     seconds: float
 
@@ -30,10 +30,25 @@ def ours(records, limit):
     return answers
 
 
-def theirs(name, records, limit, python):
+def our_makespans(records, limit):
+    answers = []
+    for record in records:
+        result, seconds = timed(
+            lexifleet.partition, record["lives"], record["k"], objective="makespan", time_limit=limit
+        )
+        oracle.check_groups(record["lives"], vars(result), "makespan")
+        answers.append(Answer(-result.value, result.status == "optimal", seconds))
+    return answers
+
+
+def theirs(name, records, limit, python, sign):
     lines = "".join(json.dumps(record) + "\n" for record in records)
     done = subprocess.run(
-        [python, HERE / "peer.py", name, str(limit)], input=lines, stdout=subprocess.PIPE, text=True, check=True
+        [python, HERE / "peer.py", name, str(limit), str(sign)],
+        input=lines,
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
     )
     return [Answer(*json.loads(line)) for line in done.stdout.splitlines()]
 
@@ -67,31 +82,32 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="+", type=Path)
     parser.add_argument("--time-limit", type=float, default=5)
+    parser.add_argument("--makespan", action="store_true", help="the least largest sum, in place of the longest life")
     parser.add_argument("--sample", type=int, help="this many instances of each set, evenly spaced")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS))
     parser.add_argument("--python", default=HERE.parent / ".venv-peers/bin/python", help="the peers' interpreter")
     parser.add_argument("--plot", help="write a picture of instances proved against time")
     options = parser.parse_args()
     lexifleet.solve([1, 2, 3], 2)
-    rows, lost, pooled = [], [], {}
+    rows, lost, pooled, sign = [], [], {}, -1 if options.makespan else 1
     for path in options.sets:
         records = [json.loads(line) for line in path.read_text().splitlines()]
         size = min(options.sample or len(records), len(records))
         records = [records[i * len(records) // size] for i in range(size)]
-        answers = {"lexifleet": ours(records, options.time_limit)}
-        answers |= {name: theirs(name, records, options.time_limit, options.python) for name in options.peers}
+        answers = {"lexifleet": (our_makespans if options.makespan else ours)(records, options.time_limit)}
+        answers |= {name: theirs(name, records, options.time_limit, options.python, sign) for name in options.peers}
         best = [max(answer.life for answer in one) for one in zip(*answers.values(), strict=True)]
         rows.append([path.stem, size, *(cell(column, best) for column in answers.values())])
         lost += losses(path.stem, records, answers)
         for name, column in answers.items():
             pooled.setdefault(name, []).extend(column)
-    print("Each cell: proved / below the best life / seconds in all.")
+    print("Each cell: proved / worse than the best / seconds in all.")
     table(["Set", "Instances", *pooled], rows)
     print(
         "\nMedian ms:",
         ", ".join(f"{name} {1000 * median(a.seconds for a in column):.3f}" for name, column in pooled.items()),
     )
-    table(["Set", "Instance", "Peer ahead", "By life", "Its ms", "Our ms"], lost)
+    table(["Set", "Instance", "Peer ahead", "By", "Its ms", "Our ms"], lost)
     if options.plot:
         curves = {name: sorted(a.seconds for a in column if a.proved) for name, column in pooled.items()}
         order = json.dumps([options.plot, options.time_limit, len(pooled["lexifleet"]), curves])

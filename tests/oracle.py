@@ -82,3 +82,42 @@ def check_need(record, result, need, exact=True):
         assert result["shelf"] == result["sequence"][result["needed"] :]
     elif exact:
         assert result["shortfall"] == need - max(replay(order, k) for order in orders)
+
+
+def best_groups(values, k, objective="maximin", equal_sizes=False, max_size=None):
+    """The best value over every partition that keeps to the size rule."""
+    most = -(-len(values) // k) if equal_sizes else max_size or len(values)
+    states = {((0, 0),) * k}
+    for value in values:
+        states = {
+            tuple(sorted((*groups[:i], (total + value, size + (most < len(values))), *groups[i + 1 :])))
+            for groups in states
+            for i, (total, size) in enumerate(groups)
+            if size < most
+        }
+    if equal_sizes and most < len(values):
+        states = {groups for groups in states if min(size for _, size in groups) >= len(values) // k}
+    return min(groups[-1][0] for groups in states) if objective == "makespan" else max(g[0][0] for g in states)
+
+
+def group_cases(count, seed, objective, rule, most=9):
+    """(values, k, options), for a rule of `any`, `equal` or `capped` sizes. No value needs rounding."""
+    rng = random.Random(seed)
+    for values, k, _ in cases(count, seed, most):
+        rules = {"equal_sizes": rule == "equal", "max_size": -(-len(values) // k) + rng.randrange(3)}
+        rules["max_size"] = rules["max_size"] if rule == "capped" else None
+        yield (
+            [value >> 7 | value & 15 if value >> 50 else value for value in values],
+            k,
+            {"objective": objective} | rules,
+        )
+
+
+def check_groups(values, result, objective="maximin", equal_sizes=False, max_size=None):
+    """Assert that a partition (a dict) is a true account of these values."""
+    groups = [[values[int(name[1:]) - 1] for name in group] for group in result["groups"]]
+    assert sorted(itertools.chain(*result["groups"])) == sorted(f"C{i + 1}" for i in range(len(values)))
+    assert (len(groups), list(map(sum, groups))) == (result["k"], result["sums"])
+    assert result["value"] == (max if objective == "makespan" else min)(result["sums"])
+    assert max(map(len, groups)) <= (min(map(len, groups)) + 1 if equal_sizes else max_size or len(values))
+    assert (result["status"] == "optimal") == (result["value"] == result["bound"])

@@ -25,6 +25,7 @@ app = typer.Typer(
 for command in (
     fleet.submit,
     local.solve,
+    local.partition,
     stored.results,
     stored.show,
     stored.report,

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any, Self
 
-from lexifleet import Result
+from lexifleet import Partition, Result
 from lexifleet.errors import InputError, quoted
 from lexifleet.settings import Settings
 from lexifleet_client import watching
@@ -48,12 +48,16 @@ class Batch:
         self._row()  # A deleted batch has no work left either.
         return self
 
-    def results(self, status: str | Collection[str] = ()) -> Iterator[Result]:
-        """What is stored now, in input order, perhaps of some statuses only. With no plan yet, `life` is None."""
+    def results(self, status: str | Collection[str] = ()) -> Iterator[Result | Partition]:
+        """What is stored now, in input order, perhaps of some statuses only. With no plan yet, `life` is None.
+
+        A batch that was submitted with an objective or a size rule has partitions.
+        """
         statuses = [status] if isinstance(status, str) else status
         queries.check_statuses(statuses)
-        records = queries.records(self._session.db, self._row(), statuses=statuses, with_schedule=True)
-        return (record.result for record in records)
+        row = self._row()
+        records = queries.records(self._session.db, row, statuses=statuses, with_schedule=not row.objective)
+        return (record.partition if row.objective else record.result for record in records)
 
     def status(self) -> dict[str, Any]:
         """The batch's entry in `lexifleet status --format json`."""

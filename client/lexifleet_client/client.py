@@ -40,7 +40,7 @@ class Client:
         """Store a batch, whole or not at all, and queue its work.
 
         `source` is a path, a pandas or polars frame or an `Instance`, or any number of those. `k` overrides theirs,
-        and may be several values. `options` are those of `lexifleet.solve` and `lexifleet.read`, less `installed`.
+        and may be several values. `options` are those of `solve`, `partition` and `read`, less `installed`.
         A given name must be free; the default one gets a number if it is taken.
         A `deadline` is seconds from now, a `timedelta` or text such as "90m". It lifts the default time limit.
         """

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,10 @@ from typing import Any
 from lexifleet import limits, readers
 from lexifleet.chunk import Chunk
 from lexifleet.errors import InputError, did_you_mean, quoted
+from lexifleet.grouping import prepared
 from lexifleet.instance import Instance, checked_k
 from lexifleet.readers.frames import is_frame
-from lexifleet.readers.hints import Hints
+from lexifleet.readers.hints import Hints, ValueHints
 from lexifleet.readers.reading import Listener
 from lexifleet.settings import Settings
 
@@ -23,10 +25,13 @@ class Order:
 
     def __init__(self, source: Any, k: int | Iterable[int] | str | None, **options: Any) -> None:
         solving, reading = ({field.name for field in fields(group)} for group in (Settings, Hints))
+        if (column := options.pop("value_column", None)) is not None:
+            options["life_column"] = column
         for unknown in options.keys() - solving - reading:
             raise InputError(f"unknown option {quoted(unknown)}{did_you_mean(unknown, solving | reading)}")
-        self.hints = Hints(**{name: value for name, value in options.items() if name in reading})
         self.settings = Settings(**{name: value for name, value in options.items() if name in solving})
+        kind = ValueHints if self.settings.objective else Hints
+        self.hints = kind(**{name: value for name, value in options.items() if name in reading})
         self.listener = Listener()
         self.files: set[Path] = set()
         self._ks = _slot_counts(k)
@@ -45,7 +50,8 @@ class Order:
 
     def __iter__(self) -> Iterator[Instance | Chunk]:
         sources = itertools.chain([self._first], self._sources)
-        for part in readers.read_parts(sources, self._ks, self.hints, self.listener):
+        prepare = partial(prepared, settings=self.settings) if self.settings.objective else None
+        for part in readers.read_parts(sources, self._ks, self.hints, self.listener, prepare):
             if part.file is not None:
                 self.files.add(part.file)
             yield part

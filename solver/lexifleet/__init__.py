@@ -3,12 +3,24 @@
 The names in `__all__` are the public library. Every submodule is private.
 """
 
-from lexifleet.api import simulate, solve, sweep
+from lexifleet.api import partition, simulate, solve, sweep
 from lexifleet.errors import InputError
+from lexifleet.grouping import Partition
 from lexifleet.instance import Instance
 from lexifleet.readers import read
 from lexifleet.result import Result
 from lexifleet.simulation import Estimate
 
 __version__ = "0.2.0"
-__all__ = ["Estimate", "InputError", "Instance", "Result", "read", "simulate", "solve", "sweep"]
+__all__ = [
+    "Estimate",
+    "InputError",
+    "Instance",
+    "Partition",
+    "Result",
+    "partition",
+    "read",
+    "simulate",
+    "solve",
+    "sweep",
+]

@@ -3,16 +3,18 @@
 import gc
 import logging
 from array import array
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache
 from time import perf_counter
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from lexifleet.errors import InputError
+from lexifleet.errors import InputError, of_values
+from lexifleet.grouping import Partition, prepared
 from lexifleet.instance import Instance
 from lexifleet.result import Result, plan_of
 from lexifleet.settings import Settings, settings_of
@@ -58,15 +60,48 @@ def solve(
     if instance.rounded:
         log.warning(instance.notices()["rounded"])
     spent = perf_counter() - began
-    return _solver()(instance, settings, spent)
+    result: Result = _strategy().solve_instance(instance, settings, spent)
+    return result
+
+
+def partition(
+    values: Lives,
+    k: int | None = None,
+    *,
+    objective: str = "maximin",
+    equal_sizes: bool = False,
+    max_size: int | None = None,
+    time_limit: float = 10,
+    gap: float = 0,
+    seed: int = 0,
+) -> Partition:
+    """Share values among k groups, so that the smallest sum is largest or, for "makespan", the largest is least.
+
+    `values` may be whatever `solve` takes. With `equal_sizes`, the groups' sizes differ by at most one.
+
+    >>> cells = [3000, 2900, 1500, 1400, 1300, 1300, 1200, 1200, 1100]
+    >>> partition(cells, 3, equal_sizes=True).value, partition(cells, 3, objective="makespan").value
+    (4200, 5200)
+    """
+    rules: dict[str, Any] = {"objective": objective or "", "equal_sizes": equal_sizes, "max_size": max_size}
+    settings, began = Settings(time_limit=time_limit, seed=seed, gap=gap, **rules), perf_counter()
+    try:
+        instance = prepared(_instance(values, k, ()), settings)
+    except InputError as error:
+        raise InputError(of_values(str(error))) from None
+    if instance.rounded:
+        log.warning(of_values(instance.notices()["rounded"]))
+    spent = perf_counter() - began
+    result: Partition = _strategy().partition_instance(instance, settings, spent)
+    return result
 
 
 @cache
-def _solver() -> Callable[[Instance, Settings, float], Result]:
-    from lexifleet.strategy import solve_instance
+def _strategy() -> ModuleType:
+    from lexifleet import strategy
 
     gc.collect()  # Loading Numba makes a full collection due. Better now than inside somebody's time limit.
-    return solve_instance
+    return strategy
 
 
 def sweep(lives: Lives, ks: Iterable[int], **options: Any) -> list[Result]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from lexifleet.arrays import INT_MAX
 from lexifleet.instance import Instance
 
 
@@ -37,8 +38,13 @@ def plan_fault(lives: list[int], k: int, fitted: Sequence[int], sequence: list[i
     return None
 
 
-def bound_holds(lives: list[int], k: int, fitted: Sequence[int], bound: int, proof: str, certificate: Any) -> bool:
-    """Whether the named argument shows that no plan outlasts `bound`. `search` leaves nothing to check."""
+def bound_holds(
+    lives: list[int], k: int, fitted: Sequence[int], bound: int, proof: str, certificate: Any, known: int = INT_MAX
+) -> bool:
+    """Whether the named argument shows that no plan outlasts `bound`, given that none outlasts `known`.
+
+    `search` leaves nothing to check.
+    """
     unit = int(np.gcd.reduce(lives)) or 1  # Every life of the machine is a multiple of this.
     lives, bound = [life // unit for life in lives], bound // unit
     if proof == "mean":
@@ -46,7 +52,9 @@ def bound_holds(lives: list[int], k: int, fitted: Sequence[int], bound: int, pro
     if proof == "cardinality":
         return _cardinality(lives, k) <= bound or _too_few_partners(lives, k, bound + 1)
     if proof == "subset-sum":
-        limit, sums = _cardinality(lives, k), 1
+        limit, sums = min(_cardinality(lives, k), known // unit), 1
+        if limit > 1 << 32:  # The solver uses this argument only for far smaller sums.
+            return False
         for life in lives:
             sums |= sums << min(life, limit + 1) & ((2 << limit) - 1)
         return sums >> (bound + 1) == 0

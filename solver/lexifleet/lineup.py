@@ -10,6 +10,7 @@ from lexifleet.finders.paper_ga import PaperGa
 from lexifleet.finders.restarts import Restarts
 from lexifleet.kernels.chance import stream
 from lexifleet.provers import relaxation, window
+from lexifleet.provers.lens import listed_lives
 from lexifleet.provers.subtree import Subtree
 
 
@@ -26,15 +27,16 @@ def jobs_for(board: Board) -> list[Job]:
         return [PaperGa(stream(seed), share=tuning.PAPER_GA_SHARE)]
     if method == "ga":
         return _islands(tuning.GA_ISLANDS, tuning.GA_ISLAND_SHARE, seed)
-    few = problem.n <= window.MOST_LIVES
+    n = listed_lives(problem)
+    few = n <= window.MOST_LIVES
     if method == "lexisearch":
         share = tuning.LEXISEARCH_RESTARTS_SHARE_FEW if few else tuning.LEXISEARCH_SHARE
         return [Subtree(share=tuning.LEXISEARCH_SHARE), Restarts(stream(seed, 4), share=share)]
     restarts = tuning.RESTARTS_SHARE_FEW if few else tuning.RESTARTS_SHARE
     patience = tuning.LP_PATIENCE_FEW if few and board.bound > tuning.LP_TABLE // 4 else tuning.LP_PATIENCE
-    many = not few and problem.n > tuning.MANY * problem.k
-    rare = board.bound > tuning.RARE * problem.n**2 and problem.n >= tuning.CARVING_EACH * problem.k
-    carving = tuning.CARVING_SHARE if (rare or problem.n > tuning.SLOW_LP) and not few else tuning.LEAST_SHARE
+    many = not few and n > tuning.MANY * problem.k
+    rare = board.bound > tuning.RARE * n**2 and n >= tuning.CARVING_EACH * problem.k
+    carving = tuning.CARVING_SHARE if (rare or n > tuning.SLOW_LP) and not few else tuning.LEAST_SHARE
     return [
         Subtree(share=tuning.SUBTREE_SHARE),
         Restarts(stream(seed, 4), share=tuning.RESTARTS_SHARE_MANY if many else restarts),
@@ -42,7 +44,7 @@ def jobs_for(board: Board) -> list[Job]:
         relaxation.Relaxation(stream(seed, 6), patience=patience),
         *(
             [Carving(stream(seed, 7), carving, share=max(carving / 6, tuning.LEAST_SHARE))]
-            if problem.n > tuning.CARVING_REST[0]
+            if n > tuning.CARVING_REST[0]
             else []
         ),
         *_islands(tuning.ISLANDS, tuning.ISLAND_SHARE, seed),

@@ -49,7 +49,7 @@ def reaches(
     kinds = [_Kind(*key, count) for key, count in sorted(tally.items(), reverse=True)]
     total, by_kind = sum(kind.weight * kind.count for kind in kinds), np.array([kind.weight for kind in kinds])
     if weights is None and target > CELLS:
-        uses = _parts_by_halves(kinds, target, longest)
+        uses = _parts_by_halves(kinds, target, longest, late)
     elif weights is None:
         uses = _parts(kinds, target, longest, longest, late)
     else:
@@ -122,31 +122,43 @@ def _lightest_endings(kinds: list[_Kind], target: int, step: int, too_heavy: int
     return [row, *reversed(rows)]
 
 
-def _parts_by_halves(kinds: list[_Kind], target: int, longest: int) -> Grid:
-    """For few lives of many digits: join the subsets of one half to those of the other. Not all parts are minimal."""
-    owners = np.repeat(np.arange(len(kinds)), [kind.count for kind in kinds])
+def _parts_by_halves(kinds: list[_Kind], target: int, longest: int, late: Late) -> Grid:
+    """For few lives of many digits: join the subsets of one half to those of the other. Not all parts are minimal.
+
+    The commonest kind is in neither half, since it may be a partition's pads. Each amount of it is tried in turn.
+    """
+    common = max(range(len(kinds)), key=lambda i: kinds[i].count)
+    owners = np.repeat(np.arange(len(kinds)), [kind.count * (i != common) for i, kind in enumerate(kinds)])
     if len(owners) > 62:
         raise UndecidedError
-    halves = []
-    for first in (0, 1):
-        sums, masks = np.zeros(1, np.int64), np.zeros(1, np.int64)
-        for bit in range(first, len(owners), 2):
-            fit = sums + kinds[owners[bit]].life <= longest
-            sums, masks = np.append(sums, sums[fit] + kinds[owners[bit]].life), np.append(masks, masks[fit] | 1 << bit)
-            if len(sums) > 8 * _MOST:
-                raise UndecidedError
-        order = sums.argsort()
-        halves.append((sums[order], masks[order]))
-    (left, lefts), (right, rights) = halves
-    starts, ends = right.searchsorted(target - left), right.searchsorted(longest - left, side="right")
-    sizes = ends - starts
-    if sizes.sum() * len(owners) > CELLS:
-        raise UndecidedError
-    masks = np.repeat(lefts, sizes) | rights[np.repeat(ends - sizes.cumsum(), sizes) + np.arange(sizes.sum())]
-    uses = np.zeros((len(masks), len(kinds)), np.int64)
-    for bit, owner in enumerate(owners):
-        uses[:, owner] += masks >> bit & 1
+    (left, lefts), (right, rights) = (_subsets(kinds, owners, first, longest) for first in (0, 1))
+    left, lefts = left[::-1].copy(), lefts[::-1].copy()  # So that the searches below rise.
+    found: list[Grid] = []
+    for amount in range(min(kinds[common].count, longest // kinds[common].life) + 1):
+        low, high = (end - amount * kinds[common].life for end in (target, longest))
+        starts, ends = right.searchsorted(low - left), right.searchsorted(high - left, side="right")
+        sizes = ends - starts
+        if (sum(map(len, found)) + sizes.sum()) * len(owners) > CELLS or late():
+            raise UndecidedError
+        masks = np.repeat(lefts, sizes) | rights[np.repeat(ends - sizes.cumsum(), sizes) + np.arange(sizes.sum())]
+        found.append(np.zeros((len(masks), len(kinds)), np.int64))
+        found[-1][:, common] = amount
+        for bit, owner in enumerate(owners):
+            found[-1][:, owner] += masks >> bit & 1
+    uses = np.concatenate(found)
     return np.unique(uses[uses @ [kind.fitted for kind in kinds] < 2], axis=0)
+
+
+def _subsets(kinds: list[_Kind], owners: Ints, first: int, longest: int) -> tuple[Ints, Ints]:
+    """The sums and masks of every other component's, by rising sum."""
+    sums, masks = np.zeros(1, np.int64), np.zeros(1, np.int64)
+    for bit in range(first, len(owners), 2):
+        fit = sums + kinds[owners[bit]].life <= longest
+        sums, masks = np.append(sums, sums[fit] + kinds[owners[bit]].life), np.append(masks, masks[fit] | 1 << bit)
+        if len(sums) > 8 * _MOST:
+            raise UndecidedError
+    order = sums.argsort()
+    return sums[order], masks[order]
 
 
 class _Search:

@@ -11,6 +11,8 @@ from lexifleet.errors import InputError, quoted
 from lexifleet.units import Number, exact, tidy
 
 METHODS = ("auto", "lexisearch", "ga", "paper-ga")
+OBJECTIVES = ("maximin", "makespan")
+_PLANNING = ("need", "swap_time", "swap_cost")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,9 @@ class Settings:
     swap_time: Number | None = None
     swap_cost: Number | None = None
     gap: float = 0  # Stop once the life is within this share of the bound.
+    objective: str | None = None  # With one, the answer is groups, and no plan.
+    equal_sizes: bool = False
+    max_size: int | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -42,7 +47,7 @@ class Settings:
             self._check_range("population", Integral, 2, 100_000)
         if self.generations is not None:
             self._check_range("generations", Integral, 1, 10**12)
-        for name in ("need", "swap_time", "swap_cost"):
+        for name in _PLANNING:
             if getattr(self, name) is not None:
                 try:
                     object.__setattr__(self, name, tidy(exact(getattr(self, name))))
@@ -50,6 +55,33 @@ class Settings:
                     raise InputError(f"{name.replace('_', ' ')}: {error}") from None
         if self.need == 0:
             raise InputError("need: the life to reach must be above 0")
+        if self.objective is not None or self.equal_sizes is not False or self.max_size is not None:
+            self._check_partition()
+
+    def _check_partition(self) -> None:
+        if self.objective is None:
+            object.__setattr__(self, "objective", "maximin")
+        if self.objective not in OBJECTIVES:
+            raise InputError(f"unknown objective {quoted(self.objective)}; choose from {', '.join(OBJECTIVES)}")
+        if self.equal_sizes not in (True, False):
+            raise InputError(f"equal_sizes must be True or False, not {quoted(self.equal_sizes)}")
+        object.__setattr__(self, "equal_sizes", bool(self.equal_sizes))
+        if self.max_size is not None:
+            self._check_range("max_size", Integral, 1, 10**9)
+            object.__setattr__(self, "max_size", int(self.max_size))
+            if self.equal_sizes:
+                raise InputError("give equal sizes or a largest size, not both")
+        for name in _PLANNING:
+            if getattr(self, name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} is for replacement plans; a partition cannot take it")
+
+    @property
+    def sign(self) -> int:
+        """The value of a partition times this is its merit, which is the higher the better."""
+        return -1 if self.objective == "makespan" else 1
+
+    def most_in_a_group(self, n: int, k: int) -> int:
+        return -(-n // k) if self.equal_sizes else min(self.max_size or n, n)
 
     @property
     def has_planning(self) -> bool:

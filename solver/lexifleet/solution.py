@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lexifleet.arrays import Array, Grid, Ints
 
 
@@ -32,8 +34,12 @@ class Solution:
     starts: Ints
     found_by: str
     bound: int
-    proof: str  # The argument behind the bound: mean, cardinality, subset-sum, lp or search.
+    proof: str  # The argument behind the bound: mean, cardinality, subset-sum, waste, lp or search.
     certificate: dict[str, Any] | None = None  # What rechecks an `lp` bound.
+
+    def steps(self, ticks: Ints) -> Grid:
+        """A row for each component, as in `Proofs`."""
+        return np.column_stack([self.sequence + 1, self.slots + 1, self.starts, self.starts + ticks[self.sequence]])
 
     def beats(self, stored: Any) -> bool:
         """Whether this plan should replace the stored one."""

@@ -8,7 +8,9 @@ from lexifleet.chunk import Chunk
 from lexifleet.engine.team import Deadline, Stop, Team
 from lexifleet.finders.first_pass import SEARCHING
 from lexifleet.finders.openings import Openings
+from lexifleet.grouping import Partition
 from lexifleet.instance import Instance
+from lexifleet.questions.groups import Groups
 from lexifleet.questions.longest import Longest
 from lexifleet.questions.need import Fewest
 from lexifleet.result import Result
@@ -18,25 +20,37 @@ from lexifleet.solution import Proofs, Solution
 
 def pose(instance: Instance, settings: Settings) -> Longest:
     """The board for the question that the settings ask."""
-    return (Longest if settings.need is None else Fewest)(instance, settings)
+    return (Groups if settings.objective else Longest if settings.need is None else Fewest)(instance, settings)
+
+
+def _search(instance: Instance, settings: Settings, spent: float, interrupted: Stop) -> tuple[Solution, float]:
+    """`spent` is time that the caller has used of the limit already. Also returns the seconds that it took."""
+    stop = Deadline(settings.time_limit - spent - tuning.NAMING_SECONDS * instance.n)
+    board = pose(instance, settings)
+    if jobs := board.begin():
+        Team(board, jobs).run(lambda: stop() or interrupted())
+    return board.solution(), stop.elapsed
 
 
 def solve_instance(
     instance: Instance, settings: Settings, spent: float = 0, interrupted: Stop = lambda: False
 ) -> Result:
-    """`spent` is time that the caller has used of the limit already."""
-    stop = Deadline(settings.time_limit - spent - tuning.NAMING_SECONDS * instance.n)
-    board = pose(instance, settings)
-    if jobs := board.begin():
-        Team(board, jobs).run(lambda: stop() or interrupted())
-    found = board.solution()
-    steps = found.slots, found.starts
-    return Result.of(instance, settings, found, found.sequence, steps, stop.elapsed, **found.findings())
+    found, seconds = _search(instance, settings, spent, interrupted)
+    return Result.of(
+        instance, settings, found, found.sequence, (found.slots, found.starts), seconds, **found.findings()
+    )
+
+
+def partition_instance(
+    instance: Instance, settings: Settings, spent: float = 0, interrupted: Stop = lambda: False
+) -> Partition:
+    found, seconds = _search(instance, settings, spent, interrupted)
+    return Partition.of(instance, settings, found, found.sequence, seconds)
 
 
 def open_chunk(chunk: Chunk, settings: Settings) -> Iterator[Proofs | Instance]:
     """In order: the runs of instances that the first pass's search proves, and each of the others, still to solve."""
-    if len(chunk) == 1 or settings.need is not None or settings.method not in SEARCHING:
+    if len(chunk) == 1 or settings.need is not None or settings.objective or settings.method not in SEARCHING:
         yield from chunk
         return
     openings, first = Openings(chunk, settings.seed), 0
@@ -49,10 +63,11 @@ def open_chunk(chunk: Chunk, settings: Settings) -> Iterator[Proofs | Instance]:
         first = proofs.end + resisted
 
 
-def solve_chunk(chunk: Chunk, settings: Settings, interrupted: Stop) -> Iterator[tuple[Instance, Result]]:
+def solve_chunk(chunk: Chunk, settings: Settings, interrupted: Stop) -> Iterator[tuple[Instance, Result | Partition]]:
+    solve = partition_instance if settings.objective else solve_instance
     for part in open_chunk(chunk, settings):
         if isinstance(part, Instance):
-            yield part, solve_instance(part, settings, interrupted=interrupted)
+            yield part, solve(part, settings, interrupted=interrupted)
             continue
         start = chunk.edges[part.first]
         sequences, slots, starts = (part.steps[start : chunk.edges[part.end], :3] - [1, 1, 0]).T

@@ -93,6 +93,10 @@ CAUTION = 5  # After r refuted targets, the next is r² over this below the boun
 DEAD_ENDS = 8  # That the first dive may meet. Each later dive may meet as many more.
 LONG_FIRST = (5, 0, 2)  # How strongly each dive in turn prefers parts with a long life, as a power of that life.
 
+# Partitions without padding
+TOPPING = 2  # The most ones to top up with, for each value.
+TOPPING_SHARE, EVENING_SHARE = 2.0, 0.04  # Near the mean, topping up ends most searches, as its lives are not padded.
+
 # The fewest components
 TRIAL_PATIENCE = 20 * STEP  # For a count that could be skipped, since a larger one is open too.
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import orjson
@@ -10,6 +11,7 @@ import sqlalchemy as sa
 
 from lexifleet.arrays import Ints
 from lexifleet.errors import InputError, did_you_mean, quoted
+from lexifleet.grouping import Partition
 from lexifleet.instance import Instance
 from lexifleet.plan import Plan
 from lexifleet.result import Result, answer, plan_of
@@ -25,7 +27,8 @@ _PAGE, _PAGE_COMPONENTS = 500, 1_000_000
 
 _NEAR = 20_000  # Names that are searched for one like a mistyped one.
 
-_GAP = sa.cast(result.c.bound - result.c.life, sa.Double) / result.c.bound
+_LARGER = sa.case((result.c.life < 0, -result.c.life), else_=result.c.bound)
+_GAP = sa.cast(result.c.bound - result.c.life, sa.Double) / _LARGER
 _UNPROVED = (
     result.c.status.in_(["running", "feasible", "cancelled", "failed"]),
     result.c.life < result.c.bound,
@@ -39,9 +42,32 @@ class Record:
     """All that is stored of one instance. Before it has a plan, there is no sequence."""
 
     instance: Instance
+    settings: Settings
     stored: Row
-    sequence: Ints | None
-    result: Result
+
+    @cached_property
+    def sequence(self) -> Ints | None:
+        return None if self.stored.sequence is None else rows.unpack(self.stored.sequence)
+
+    @cached_property
+    def result(self) -> Result:
+        """For a batch of plans."""
+        one, row = self.instance, self.stored
+        if self.sequence is None:
+            return Result.unplanned(one, self.settings, row.status)
+        steps = rows.to_steps(row.schedule) if hasattr(row, "schedule") else None
+        found = Result.of(one, self.settings, row, self.sequence, steps, row.seconds, row.needed, row.needed_at_least)
+        found.status = row.status
+        return found
+
+    @cached_property
+    def partition(self) -> Partition:
+        """For a batch that has an objective."""
+        if self.sequence is None:
+            return Partition.unmade(self.instance, self.settings, self.status)
+        found = Partition.of(self.instance, self.settings, self.stored, self.sequence, self.stored.seconds)
+        found.status = self.status
+        return found
 
     @property
     def status(self) -> str:
@@ -159,7 +185,7 @@ def records(
     """A batch's instances in input order, a page at a time, so that a slow reader holds no transaction open."""
     settings, status = rows.to_settings(batch_row), _status(batch_row)
     columns = [instance, status, *(result.c[column] for column in _STORED)]
-    if with_schedule := with_schedule or settings.has_planning:
+    if with_schedule or settings.has_planning:
         columns.append(result.c.schedule)
     query = _joined(batch_row, *columns).where(*conditions, status.in_(statuses) if statuses else sa.true())
     after = -1
@@ -176,7 +202,7 @@ def records(
                     break
         if not page:
             return
-        yield from (_record(row, settings, with_schedule) for row in page)
+        yield from (Record(rows.to_instance(row), settings, row) for row in page)
         after = page[-1].position
 
 
@@ -226,13 +252,3 @@ def _status(batch_row: Row) -> sa.Label[str]:
 
 def _untouched(batch_row: Row) -> str:
     return "cancelled" if batch_row.cancelled else "pending"
-
-
-def _record(row: Row, settings: Settings, with_schedule: bool) -> Record:
-    one = rows.to_instance(row)
-    if row.sequence is None:
-        return Record(one, row, None, Result.unplanned(one, settings, row.status))
-    sequence, steps = rows.unpack(row.sequence), rows.to_steps(row.schedule) if with_schedule else None
-    found = Result.of(one, settings, row, sequence, steps, row.seconds, row.needed, row.needed_at_least)
-    found.status = row.status
-    return Record(one, row, sequence, found)

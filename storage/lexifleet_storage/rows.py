@@ -118,14 +118,12 @@ def to_instance(row: Row) -> Instance:
 
 
 def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:
-    sequence, starts = solution.sequence, solution.starts
-    steps = np.column_stack([sequence + 1, solution.slots + 1, starts, starts + instance.ticks[sequence]])
     return {
         "life": solution.life,
         "found_by": solution.found_by,
         "worker": worker,
-        "sequence": pack(sequence),
-        "schedule": schedule(steps, instance.names),
+        "sequence": pack(solution.sequence),
+        "schedule": schedule(solution.steps(instance.ticks), instance.names),
     }
 
 

@@ -16,11 +16,12 @@ from sqlalchemy import (
     Table,
     Text,
     event,
+    false,
 )
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-REVISION = "0004"
+REVISION = "0005"
 VERSION_TABLE = "lf_version"
 
 metadata = MetaData()
@@ -59,6 +60,9 @@ batch = Table(
     Column("deadline", Double),  # When its searches stop, on the database's clock.
     Column("unlimited", Boolean),  # Whether the deadline stands in place of the time limit.
     Column("gap", Double, nullable=False, server_default="0"),
+    Column("objective", Text),  # Set for a batch of partitions.
+    Column("equal_sizes", Boolean, nullable=False, server_default=false()),
+    Column("max_size", Integer),
     sqlite_autoincrement=True,
 )
 
@@ -88,7 +92,9 @@ instance = Table(
     Index("lf_instance_name", "batch_id", "name", "k", unique=True),
 )
 
-result = Table(  # An instance has no row here until a worker has had it.
+# An instance has no row here until a worker has had it. A partition's life and bound are merits, which for makespan are
+# negated sums, and its sequence has each value's group.
+result = Table(
     "lf_result",
     metadata,
     Column("batch_id", BigInteger, primary_key=True),

@@ -50,29 +50,48 @@ def _views(sqlite: bool) -> dict[str, str]:
         total = f"(SELECT {tidy(f'count(*) * {each}')} FROM {steps} WHERE {is_swap})"
         return f"CASE WHEN {each} IS NOT NULL AND r.life IS NOT NULL THEN {total} END"
 
+    status = "coalesce(r.status, CASE WHEN b.cancelled THEN 'cancelled' ELSE 'pending' END)"
+    # A partition's steps are its members, whose starts and ends add up within each group.
+    ends = f"SELECT max(CAST({end} AS BIGINT)) AS total FROM {steps} GROUP BY {slot}"
+    spread = f"(SELECT max(total) - CASE count(*) WHEN i.k THEN min(total) ELSE 0 END FROM ({ends}) g)"
+
     return {
         "results": f"""
-            SELECT b.name AS batch, i.name AS instance, i.n, i.k, b.method,
-                coalesce(r.status, CASE WHEN b.cancelled THEN 'cancelled' ELSE 'pending' END) AS status,
+            SELECT b.name AS batch, i.name AS instance, i.n, i.k, b.method, {status} AS status,
                 {units("r.life")} AS life, {units("r.bound")} AS bound,
                 CASE r.bound WHEN 0 THEN 0.0 ELSE CAST(r.bound - r.life AS double precision) / r.bound END AS gap,
                 coalesce(r.seconds, 0.0) AS seconds, {sequence} AS sequence, r.proof, r.needed, r.needed_at_least,
                 CASE WHEN r.needed_at_least > i.n THEN {tidy(f"{need} - {units('r.life')}")} END AS shortfall,
                 {for_all_swaps(swap_time)} AS downtime, {for_all_swaps(swap_cost)} AS cost
-            FROM {every}""",
+            FROM {every}
+            WHERE b.objective IS NULL""",
+        "partitions": f"""
+            SELECT b.name AS batch, i.name AS instance, i.n, i.k, b.objective, {status} AS status,
+                {units("abs(r.life)")} AS value, {units("abs(r.bound)")} AS bound,
+                CASE WHEN r.life = r.bound THEN 0.0 ELSE CAST(r.bound - r.life AS double precision)
+                    / CASE WHEN r.life < 0 THEN -r.life ELSE r.bound END END AS gap,
+                coalesce(r.seconds, 0.0) AS seconds, {units(spread)} AS spread, r.proof
+            FROM {every}
+            WHERE b.objective IS NOT NULL""",
+        "members": f"""
+            SELECT b.name AS batch, i.name AS instance, i.k, {slot} AS group_number, {component} AS member,
+                {units(f"(CAST({end} AS BIGINT) - CAST({start} AS BIGINT))")} AS value
+            FROM {solved}, {steps}
+            WHERE b.objective IS NOT NULL""",
         "schedule": f"""
             SELECT b.name AS batch, i.name AS instance, {position} AS position, {component} AS component,
                 CASE WHEN {in_time} THEN {slot} END AS slot,
                 CASE WHEN {in_time} THEN {units(start)} END AS installed_at,
                 CASE WHEN {in_time} THEN {units(end)} END AS fails_at, i.k
-            FROM {solved}, {steps}""",
+            FROM {solved}, {steps}
+            WHERE b.objective IS NULL""",
         "swaps": f"""
             SELECT b.name AS batch, i.name AS instance, i.k, {position} - i.k AS swap, {component} AS component,
                 {slot} AS slot, {units(start)} AS running_at,
                 {tidy(f"{units(start)} + ({position} - i.k - 1) * coalesce({swap_time}, 0)")} AS calendar_at,
                 {swap_time} AS downtime, {swap_cost} AS cost
             FROM {solved}, {steps}
-            WHERE {is_swap}""",
+            WHERE b.objective IS NULL AND {is_swap}""",
         "details": f"""
             SELECT b.name AS batch, i.name AS instance, i.k, r.nodes, r.subtrees, r.epochs, r.migrants, r.found_by,
                 r.worker, CASE WHEN i.rounded THEN {units("1")} END AS rounded_to, r.reason, i.unit
@@ -88,6 +107,7 @@ def _views(sqlite: bool) -> dict[str, str]:
                 b.seed, b.population, b.generations,
                 b.crossover, b.mutation, {need} AS need, {swap_time} AS swap_time, {swap_cost} AS swap_cost,
                 CASE WHEN b.urgent THEN 1 ELSE 0 END AS priority, b.version,
-                {date.format("b.created_at")} AS created_at, {date.format("b.deadline")} AS deadline, b.gap
+                {date.format("b.created_at")} AS created_at, {date.format("b.deadline")} AS deadline, b.gap,
+                b.objective, CASE WHEN b.equal_sizes THEN 1 ELSE 0 END AS equal_sizes, b.max_size
             FROM lf_batch b""",
     }

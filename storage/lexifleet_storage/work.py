@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from lexifleet.grouping import gap_between
 from lexifleet.solution import Packed
 from lexifleet_storage.rows import Row, Values
 from lexifleet_storage.tables import Now, batch, result, work
@@ -36,7 +37,7 @@ def allowance(batch_row: Row) -> float:
 
 def precedence(life: int, bound: int, seconds: float) -> float:
     """The widest gap goes first, in rounds that double, so that a gap which will not close starves no other."""
-    return int(math.log2(1 + seconds)) - (bound - life) / max(bound, 1)
+    return int(math.log2(1 + seconds)) - gap_between(life, bound)
 
 
 def chunk_values(batch_row: Row, position: int, size: int, status: str = "ready") -> Values:

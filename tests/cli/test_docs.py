@@ -16,7 +16,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize(("page", "least"), [("README.md", 2), ("docs/walkthrough.md", 11)])
+@pytest.mark.parametrize(("page", "least"), [("README.md", 2), ("docs/walkthrough.md", 11), ("docs/groups.md", 5)])
 def test_the_commands_print_what_the_page_shows(cli, tmp_path, monkeypatch, page, least):
     monkeypatch.setenv("COLUMNS", "80")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -49,6 +49,6 @@ def test_the_sql_recipes(cli, solved):
 def test_the_python_examples_and_the_notebook_s(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("LEXIFLEET_BROKER", raising=False)
-    for page in ("README.md", "docs/library.md"):
+    for page in ("README.md", "docs/library.md", "docs/groups.md"):
         outcome = doctest.testfile(str(ROOT / page), module_relative=False)
         assert outcome.attempted > 0 == outcome.failed

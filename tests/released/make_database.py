@@ -31,15 +31,19 @@ def instance(n, k, seed, name, modulus=2**48, **more):
 
 def main():
     trials.TRIAL, tuning.WINDOW_BOLD, packing.LARGE = 0, 1, 100
-    tuning.ENDGAME, branching.STEP, explore = 1, 30_000, branches.explore
-    branches.explore = lambda *given: time.sleep(0.02) or explore(*given)  # So that the time runs out in it.
+    tuning.ENDGAME, tuning.BRANCHING_SHARE, branching.STEP, explore = 1, 50, 30_000, branches.explore
+    branches.explore = lambda *given: time.sleep(0.1) or explore(*given)  # So that the time runs out in it.
     pump = Instance.build("pump", 2, [0.1, 0.2, 0.3, 0.4], ["a", "=b", "é", "d"], ["a"])
     contents = {
         "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),
         "auto": (Settings(time_limit=0.08), [instance(38, 8, 1, "digits"), instance(100, 34, 1, "wide", 10_000)]),
         "listing": (Settings(time_limit=0.03), [instance(48, 5, 1, "listing")]),
         "sweep": (Settings(time_limit=0.12), [instance(44, 10, 1, "sweep")]),
-        "branching": (Settings(time_limit=1.5), [instance(66, 21, 1, "branching", 100_000)]),
+        "branching": (Settings(time_limit=1.5), [instance(70, 20, 2, "branching", 100_000)]),
+        "makespan": (Settings(time_limit=0.03, objective="makespan"), [instance(42, 10, 1, "digits")]),
+        "topping": (Settings(time_limit=0.03, objective="makespan"), [instance(90, 30, 1, "hours", 3000)]),
+        "equal": (Settings(time_limit=0.02, equal_sizes=True), [instance(43, 10, 1, "digits")]),
+        "capped": (Settings(time_limit=0.02, max_size=5), [instance(42, 10, 1, "digits")]),
         "need": (
             Settings(time_limit=0.003, need=int(instance(34, 8, 2, "n").ticks.sum()) * 999 // 8000),
             [instance(34, 8, 2, "n")],

@@ -71,6 +71,11 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
         for batch in queries.all_batches(db):
             assert cli("verify", batch.name).code == 0
             for record in queries.records(db, batch):
+                if batch.objective:
+                    rules = {name: getattr(batch, name) for name in ("objective", "equal_sizes", "max_size")}
+                    best = lexifleet.partition(record.instance, time_limit=600, **rules)
+                    assert (record.status, record.partition.value) == ("optimal", best.value)
+                    continue
                 result = record.result
                 assert result.status in ("optimal", "feasible")
                 assert result.needed == result.needed_at_least or result.rounded_to

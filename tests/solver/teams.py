@@ -60,4 +60,4 @@ class Fleet:
 
 def level(board, other):
     board.offer(other.plan, other.found_by)
-    board.tighten(other.bound, other.proof)
+    board.tighten(other.bound, other.proof, other.certificate)

@@ -40,7 +40,7 @@ class Sharing(Mail):
         """Push our incumbent, if it is news."""
         board = self.board
         if board.plan is not self._sent:
-            self._sent, plan = board.plan, [self.finder, board.problem.origin[board.plan.sequence], board.found_by]
+            self._sent, plan = board.plan, [self.finder, board.to_share(), board.found_by]
             self._heard = max(self._heard, board.life)
             self._channel.offer(board.life, orjson.dumps(plan, option=orjson.OPT_SERIALIZE_NUMPY))
 

@@ -29,6 +29,7 @@ def submit(
     dry_run: Annotated[bool, Option("--dry-run", help="Show how the input is read, and store nothing.")] = False,
     *,
     planning: o.Planning,
+    grouping: o.Grouping,
     search: o.Search,
     reading: o.Input,
     running: o.Running,
@@ -40,9 +41,10 @@ def submit(
     \b
     Examples:
       lexifleet submit stock.csv -k 4 --name pumps
+      lexifleet submit jobs.csv -k 8 --objective makespan
       lexifleet submit fleet.jsonl --deadline 8h --broker redis://localhost --detach
     """
-    options = o.keywords(reading, search, planning)
+    options = o.keywords(reading, search, planning) | vars(grouping)
     if dry_run:
         check_name("batch" if name is None else name, "batch")
         moment(deadline)

@@ -5,13 +5,14 @@ import signal
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
-from typer import Argument
+from typer import Argument, Option
 
-from lexifleet import Instance, Result, audit, limits
+from lexifleet import Instance, Partition, Result, audit, limits
 from lexifleet import generate as families
+from lexifleet.display.groups import GroupAccount
 from lexifleet.errors import InputError, OperationError, quoted
 from lexifleet.instance import checked_k
 from lexifleet.readers.spool import Spool
@@ -19,7 +20,7 @@ from lexifleet.settings import Settings
 from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import whole
 from lexifleet_cli.documents import exports
-from lexifleet_cli.text import formats, result_rows
+from lexifleet_cli.text import formats, group_text, result_rows
 from lexifleet_cli.text.formats import Export, Format
 from lexifleet_cli.text.small_gaps import SmallGaps
 from lexifleet_cli.text.terminal import notes, notice
@@ -58,6 +59,53 @@ def solve(
         notice(text)
 
 
+def partition(
+    paths: Annotated[
+        list[Path], Argument(metavar="PATH...", help="Files or folders of values, or - for standard input.")
+    ],
+    k: Annotated[
+        str | None, Option("-k", metavar="K", help="Groups, or a range such as 2..8. Overrides the file.")
+    ] = None,
+    members: Annotated[bool, Option("--members", help="A row for each value, with its group.")] = False,
+    *,
+    grouping: o.Grouping,
+    target: o.Target,
+    effort: o.Limits,
+    reading: o.ValueInput,
+    planning: o.NoPlanning,
+) -> None:
+    """Share values among k balanced groups. By default the smallest sum is as large as can be.
+
+    \b
+    Examples:
+      lexifleet partition cells.csv -k 13 --equal-sizes
+      lexifleet partition jobs.csv -k 8 --objective makespan --members -o crews.xlsx
+    """
+    form, gaps = exports.choose(target.form, target.output), SmallGaps("partition")
+    grouping.objective = "maximin" if grouping.objective is None else grouping.objective
+    order = Order(paths, k, **o.keywords(reading, effort, planning), **vars(grouping))
+
+    def accounts(solved: Iterator[tuple[Instance, Partition]]) -> Iterator[GroupAccount]:
+        for instance, found in solved:
+            gaps.add(found.value, found.bound, instance.unit)
+            yield GroupAccount(found, instance, order.settings)
+
+    with _solving(order) as (spool, solved):
+        exports.spare_inputs(target.output, order.files)
+        _spare_the_usual_database(target.output)
+        if members:
+            exports.write(form, target.output, *group_text.members(accounts(solved)))
+        elif spool.size == 1 and form == Export.table and target.output is None:
+            for account in accounts(solved):
+                group_text.show(account)
+        else:
+            partitions = (account.partition for account in accounts(solved))
+            rows = group_text.table(partitions, rounded=spool.rounded, brief=form == Export.table)
+            exports.write(form, target.output, *rows, **group_text.LAYOUT)
+    for text in gaps.lines(order.settings.gap):
+        notice(text)
+
+
 def _spare_the_usual_database(output: Path | None) -> None:
     """`solve` needs no database. But where it would replace a file, one that lies at hand may know it as a source."""
     if output is not None and output.is_file():
@@ -91,7 +139,7 @@ def evaluate(
 
 
 @contextmanager
-def _solving(order: Order) -> Iterator[tuple[Spool, Iterator[tuple[Instance, Result]]]]:
+def _solving(order: Order) -> Iterator[tuple[Spool, Iterator[tuple[Instance, Any]]]]:
     """Check all the input, then solve it as it is asked for.
 
     A first Ctrl-C only ends the stream, with the best plan for the instance in hand, so that the output is whole.
@@ -103,7 +151,7 @@ def _solving(order: Order) -> Iterator[tuple[Spool, Iterator[tuple[Instance, Res
         interrupted = True
         signal.signal(signal.SIGINT, usual)
 
-    def solved() -> Iterator[tuple[Instance, Result]]:
+    def solved() -> Iterator[tuple[Instance, Result | Partition]]:
         nonlocal done
         from lexifleet.strategy import solve_chunk
 

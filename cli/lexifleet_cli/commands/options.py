@@ -17,11 +17,12 @@ OneK = Annotated[int | None, Option("-k", metavar="K", help="Only this k, of a r
 Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds every random choice.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 Db = Annotated[str, Option("--db", envvar="LEXIFLEET_DB", metavar="DB", help="A file such as plans.db, or a URL.")]
+Unlisted = Annotated[str | None, Option(hidden=True)]
 Deadline = Annotated[str | None, Option(metavar="TIME", help="Stop after this long, as in 90m. Lifts the time limit.")]
 
 
-def _text(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help)
+def _text(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help)
 
 
 def number(parser: Any, metavar: str, help: str, *names: str) -> Any:
@@ -29,24 +30,51 @@ def number(parser: Any, metavar: str, help: str, *names: str) -> Any:
 
 
 @dataclass
-class Input:
-    life_column: Annotated[str | None, _text("C", "Input: the lives' header, or its number.")] = None
-    used_column: Annotated[str | None, _text("C", "Input: life that is used, to take off; '' for none.")] = None
-    name_column: Annotated[str | None, _text("C", "Input: component names; '' for none.")] = None
-    instance_column: Annotated[str | None, _text("C", "Input: machine names; '' for none.")] = None
-    k_column: Annotated[str | None, _text("C", "Input: each machine's number of slots; '' for none.")] = None
+class Layout:
+    name_column: Annotated[str | None, _text("C", "Input: names; '' for none.")] = None
+    instance_column: Annotated[str | None, _text("C", "Input: what tells instances apart; '' for none.")] = None
+    k_column: Annotated[str | None, _text("C", "Input: each instance's k; '' for none.")] = None
     quantity_column: Annotated[str | None, _text("C", "Input: quantities; '' for none.")] = None
-    installed_column: Annotated[str | None, _text("C", "Input: yes/no, a date or a status; '' for none.")] = None
-    scrapped_column: Annotated[str | None, _text("C", "Input: the same, for what is scrapped.")] = None
-    slot_column: Annotated[str | None, _text("C", "Input: installed components' slots; '' for none.")] = None
-    unit_column: Annotated[str | None, _text("C", "Input: each life's unit; '' for none.")] = None
+    scrapped_column: Annotated[str | None, _text("C", "Input: yes/no, a date or a status; '' for none.")] = None
+    unit_column: Annotated[str | None, _text("C", "Input: each row's unit; '' for none.")] = None
     ignore_column: Annotated[list[str] | None, _text("C", "Input: leave it out, with no warning. May repeat.")] = None
     where: Annotated[list[str] | None, _text("C=VALUE", "Input: keep only such rows; != drops. May repeat.")] = None
-    unit: Annotated[str | None, _text("U", "Input: the lives' unit, if the file names none.")] = None
+    unit: Annotated[str | None, _text("U", "Input: the unit, if the file names none.")] = None
     sheet: Annotated[str | None, _text("NAME", "Input: a workbook's sheet, or its number.")] = None
     encoding: Annotated[str | None, _text("NAME", "Input: as in cp1251.")] = None
     decimal: Annotated[str | None, _text("MARK", "Input: the decimal mark, . or ,")] = None
     strict: Annotated[bool, Option("--strict", help="Input: make every warning an error.")] = False
+
+
+@dataclass
+class _Lives:
+    life_column: Annotated[
+        str | None, _text("C", "Input: the lives' header, or its number.", "--life-column", "--value-column")
+    ] = None
+    used_column: Annotated[str | None, _text("C", "Input: life that is used, to take off; '' for none.")] = None
+    installed_column: Annotated[str | None, _text("C", "Input: yes/no, a date or a status; '' for none.")] = None
+    slot_column: Annotated[str | None, _text("C", "Input: installed components' slots; '' for none.")] = None
+
+
+@dataclass
+class Input(Layout, _Lives):
+    pass
+
+
+@dataclass
+class _Values:
+    """A message may suggest any flag of `_Lives`, so the others work too."""
+
+    value_column: Annotated[str | None, _text("C", "Input: the values' header, or its number.")] = None
+    life_column: Unlisted = None
+    used_column: Unlisted = None
+    installed_column: Unlisted = None
+    slot_column: Unlisted = None
+
+
+@dataclass
+class ValueInput(Layout, _Values):
+    pass
 
 
 @dataclass
@@ -56,8 +84,12 @@ class Effort:
 
 
 @dataclass
-class Search(Effort):
+class Limits(Effort):
     gap: Annotated[float, number(share, "G", "Stop an instance within this share of its bound, as in 0.05%.")] = 0
+
+
+@dataclass
+class Search(Limits):
     method: Annotated[str, _text("M", "auto, lexisearch, ga or paper-ga.")] = "auto"
     population: Annotated[int | None, number(whole(0), "N", "GA: members. [default: 100; for an island, 12]")] = None
     generations: Annotated[int | None, number(whole(0), "N", "GA: when to stop. [default: 1000 for paper-ga]")] = None
@@ -72,7 +104,25 @@ class Planning:
     swap_cost: Annotated[str | None, _text("C", "What a swap costs.")] = None
 
 
-def keywords(reading: Input, search: Effort, planning: Planning | None = None) -> dict[str, Any]:
+@dataclass
+class NoPlanning:
+    """Taken only to say why they cannot be used."""
+
+    need: Unlisted = None
+    swap_time: Unlisted = None
+    swap_cost: Unlisted = None
+
+
+@dataclass
+class Grouping:
+    objective: Annotated[
+        str | None, _text("O", "Make groups: maximin for the largest smallest sum, makespan for the least largest.")
+    ] = None
+    equal_sizes: Annotated[bool, Option("--equal-sizes", help="Groups whose sizes differ by at most one.")] = False
+    max_size: Annotated[int | None, number(whole(1, 10**9), "N", "Groups of at most this many values.")] = None
+
+
+def keywords(reading: Layout, search: Effort, planning: Planning | NoPlanning | None = None) -> dict[str, Any]:
     """The groups as the client takes them."""
     options = vars(reading) | vars(search)
     if search.time_limit is None:

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from lexifleet.display.groups import GroupAccount
 from lexifleet.errors import InputError, quoted
 from lexifleet.settings import Settings
 from lexifleet.simulation import Uncertainty
@@ -16,9 +17,9 @@ from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import amount, real, share, whole, without_unit
 from lexifleet_cli.commands.session import opened_batch, opened_instance
 from lexifleet_cli.documents import exports
-from lexifleet_cli.text import formats, result_rows
+from lexifleet_cli.text import formats, group_text, result_rows
 from lexifleet_cli.text.formats import Export, Format
-from lexifleet_cli.text.terminal import notice
+from lexifleet_cli.text.terminal import notice, say
 from lexifleet_client.session import Session
 
 
@@ -27,7 +28,10 @@ def results(
     statuses: Annotated[
         list[str] | None, Option("--status", metavar="S", help="Only these, as in feasible,failed.")
     ] = None,
-    schedule: Annotated[bool, Option("--schedule", help="A row for each component that goes in.")] = False,
+    schedule: Annotated[
+        bool,
+        Option("--schedule", "--members", help="A row for each component that goes in, or each member of a group."),
+    ] = False,
     *,
     target: o.Target,
     store: o.Store,
@@ -47,12 +51,19 @@ def results(
     with opened_batch(store.db, batch_name) as (db, batch):
         exports.spare_sources(target.output, db)
         settings, records = rows.to_settings(batch), queries.records(db, batch, statuses=wanted, with_schedule=schedule)
-        if schedule:
+        rounded, brief = queries.any_rounded(db, batch.id), form == Export.table
+        if settings.objective and schedule:
+            made = (record for record in records if record.sequence is not None)
+            accounts = (GroupAccount(record.partition, record.instance, settings) for record in made)
+            exports.write(form, target.output, *group_text.members(accounts))
+        elif settings.objective:
+            table = group_text.table((record.partition for record in records), rounded=rounded, brief=brief)
+            exports.write(form, target.output, *table, **group_text.LAYOUT)
+        elif schedule:
             exports.write(form, target.output, *exports.schedule(records, settings), spare=["position", "replaces"])
         else:
-            found, rounded = (record.result for record in records), queries.any_rounded(db, batch.id)
-            header, lines = result_rows.table(found, settings, rounded=rounded, brief=form == Export.table)
-            exports.write(form, target.output, header, lines, **result_rows.LAYOUT)
+            table = result_rows.table((record.result for record in records), settings, rounded=rounded, brief=brief)
+            exports.write(form, target.output, *table, **result_rows.LAYOUT)
 
 
 def show(
@@ -62,7 +73,7 @@ def show(
     *,
     store: o.Store,
 ) -> None:
-    """Print one machine's plan: what to fit first, then each swap.
+    """Print one machine's plan: what to fit first, then each swap. Or print one partition's groups.
 
     \b
     Example:
@@ -78,7 +89,12 @@ def show(
                 raise InputError(f"name one of the batch's instances, such as {quoted(instance)}")
         for number, record in enumerate(queries.named(db, batch, instance, k)):
             print("\n" * bool(number), end="")
-            plan_text.show(db, record)
+            if not batch.objective:
+                plan_text.show(db, record)
+            elif record.sequence is None:
+                say(f"{instance} has no groups: it is {record.status}. {record.stored.reason or ''}".strip())
+            else:
+                group_text.show(GroupAccount(record.partition, record.instance, record.settings))
 
 
 def report(
@@ -88,18 +104,18 @@ def report(
     *,
     store: o.Store,
 ) -> None:
-    """Write one HTML page with a summary, and a chart and swap list for each machine.
+    """Write one HTML page with a summary, and a chart and a list for each machine or partition.
 
     \b
     Example:
       lexifleet report pumps -o report.html
     """
-    from lexifleet_cli.documents.report import page
+    from lexifleet_cli.documents import group_report, report
 
     exports.check_page(output)
     with opened_batch(store.db, batch_name) as (db, batch), exports.replacing(output) as draft:
         exports.spare_sources(output, db)
-        draft.write_text(page(db, batch, charts), "utf-8")
+        draft.write_text((group_report if batch.objective else report).page(db, batch, charts), "utf-8")
     notice(f"Wrote {output}")
 
 
@@ -128,6 +144,8 @@ def simulate(
     from lexifleet_storage import queries
 
     with opened_instance(store.db, batch_name, instance) as (db, batch, instance):
+        if batch.objective:
+            raise InputError(f"batch {quoted(batch.name)} has partitions, and only a replacement plan can be simulated")
         need, _ = without_unit(need or batch.need, "--need", queries.at(db, batch, [0])[0].instance.unit)
         uncertainty = Uncertainty(cv, distribution, amount(need, "--need", None), replays, seed)
         records = queries.records(db, batch) if instance is None else queries.named(db, batch, instance, k)
@@ -136,7 +154,8 @@ def simulate(
 
 def sql(
     query: Annotated[
-        str, Argument(help="One SELECT over the views results, schedule, swaps, estimates, details and batches.")
+        str,
+        Argument(help="One SELECT over results, schedule, swaps, estimates, partitions, members, details or batches."),
     ],
     form: o.Output = Format.table,
     *,

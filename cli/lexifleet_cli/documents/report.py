@@ -1,9 +1,9 @@
 """One self-contained HTML page for a batch, with no script and nothing to fetch."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import resources
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from lexifleet.display.account import Account, estimates_caption, estimates_table
 from lexifleet.display.article import article, selection, style
@@ -39,20 +39,21 @@ class Machine(NamedTuple):
 
 def page(db: Database, batch: Row, most_charts: int) -> str:
     report = _Report(db, batch, most_charts)
+    parts = report.summary(), report.shortest(), report.gaps(), report.unplanned(), report.curves(), report.plans()
+    return document(f"{batch.name}: replacement plans", parts)
+
+
+def document(title: str, parts: Iterable[Iterable[Html]]) -> str:
     rules = tag("style", style(), Html(resources.files(__package__).joinpath("report.css").read_text("utf-8")))
-    body = tag(
-        "body",
-        report.summary(),
-        report.shortest(),
-        report.gaps(),
-        report.unplanned(),
-        report.curves(),
-        report.plans(),
-        kind="lexifleet",
-    )
-    return "<!DOCTYPE html>\n" + tag(
-        "html", tag("head", _HEAD, tag("title", f"{batch.name}: replacement plans"), rules), body, lang="en"
-    )
+    head, body = tag("head", _HEAD, tag("title", title), rules), tag("body", parts, kind="lexifleet")
+    return "<!DOCTYPE html>\n" + tag("html", head, body, lang="en")
+
+
+def tiles(db: Database, batch: Row, more: Iterable[tuple[str, str]] = ()) -> Html:
+    """Figures with their labels: how many instances have each answer, and then these."""
+    shown = [(f"{batch.size:,}", "instances" if batch.size > 1 else "instance")]
+    shown += [(f"{number:,}", word) for word, number in queries.answers(db, batch).items()]
+    return tag("div", (tag("div", tag("b", value), label) for value, label in [*shown, *more]), kind="tiles")
 
 
 class _Report:
@@ -85,14 +86,9 @@ class _Report:
             ", ".join([about, *asked]) + f". Solved by lexifleet {self.batch.version}. Lives are in {unit}.",
             kind="quiet",
         )
-        tiles: list[tuple[Any, str]] = [(f"{self.batch.size:,}", "instances" if self.batch.size > 1 else "instance")]
-        tiles += [(f"{number:,}", word) for word, number in queries.answers(self.db, self.batch).items()]
-        if machines:
-            tiles += [
-                (f"{plain(machines[i].life)} {machines[i].row.unit or ''}".rstrip(), f"{which} life")
-                for i, which in ((0, "shortest"), (len(machines) // 2, "median"), (-1, "longest"))
-            ]
-        yield tag("div", (tag("div", tag("b", value), label) for value, label in tiles), kind="tiles")
+        places = ((0, "shortest"), (len(machines) // 2, "median"), (-1, "longest")) if machines else ()
+        lives = ((f"{plain(machines[i].life)} {machines[i].row.unit or ''}".rstrip(), f"{a} life") for i, a in places)
+        yield tiles(self.db, self.batch, lives)
 
     def shortest(self) -> Iterator[Html]:
         if not self.machines:

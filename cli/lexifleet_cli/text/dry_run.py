@@ -25,7 +25,7 @@ def show_reading(order: Order) -> None:
     order.listener = heard = _Roles()
     with notes():
         rows = [(one.name, one.n, one.k, len(one.fitted), one.unit or "not given") for one in singly(order)]
-    components = count(sum(row[1] for row in rows), "component")
+    components = count(sum(row[1] for row in rows), "value" if order.settings.objective else "component")
     say(f"{count(len(rows), 'instance')} with {components} would be stored. Nothing was.")
     for roles, (first, *others) in heard.files.items():
         say()

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
 
+from lexifleet.display.groups import measure
 from lexifleet.display.words import cell, count, percent
+from lexifleet.grouping import gap_between
 from lexifleet.units import from_ticks
 from lexifleet_cli.text.small_gaps import SmallGaps
 from lexifleet_cli.text.terminal import command, notice
@@ -53,7 +55,7 @@ def _now_and_then(seconds: float, show: Progress) -> Progress:
 def line(db: Database, batch: Row, done: int) -> str:
     """How the batch stands, in a line."""
     if batch.size == 1:
-        return "".join(map(_standing, queries.outlines(db, batch)))
+        return "".join(_standing(one, batch) for one in queries.outlines(db, batch))
     if batch.need is not None:
         return f"{done:,}/{batch.size:,} instances: {tally(db, batch)}"
     proved, (gaps, widest) = queries.counts(db, batch)["optimal"], queries.open_gaps(db, batch.id)
@@ -61,14 +63,14 @@ def line(db: Database, batch: Row, done: int) -> str:
     return f"{text}, widest gap {percent(widest)}" if gaps else text
 
 
-def _standing(one: Row) -> str:
+def _standing(one: Row, batch: Row) -> str:
     if one.life is None:
-        return "no plan yet"
+        return "no groups yet" if batch.objective else "no plan yet"
     if one.needed is not None:
         return f"{one.needed:,} components reach the need, and it takes at least {one.needed_at_least:,}"
-    life, bound = (cell(from_ticks(ticks, one.exponent)) for ticks in (one.life, one.bound))
-    gap = "proved" if one.life == one.bound else f"gap {percent((one.bound - one.life) / one.bound)}"
-    return f"life {life}, bound {bound}, {gap}"
+    life, bound = (cell(from_ticks(abs(ticks), one.exponent)) for ticks in (one.life, one.bound))
+    gap = "proved" if one.life == one.bound else f"gap {percent(gap_between(one.life, one.bound))}"
+    return f"{measure(batch.objective) if batch.objective else 'life'} {life}, bound {bound}, {gap}"
 
 
 def tally(db: Database, batch: Row) -> str:
@@ -84,9 +86,10 @@ def sum_up(db: Database, batch: Row, seconds: float) -> bool:
     if counts["failed"]:
         for record in islice(queries.records(db, batch, statuses=["failed"]), 5):
             notice(f"{record.instance.name} failed: {record.stored.reason}")
-    gaps = SmallGaps()
+    gaps = SmallGaps("partition" if batch.objective else "plan")
     for one in queries.outlines(db, batch, unproved=True) if not counts["cancelled"] else ():
-        gaps.add(from_ticks(one.life, one.exponent), from_ticks(one.bound, one.exponent), one.unit or "")
+        life, bound = (from_ticks(abs(ticks), one.exponent) for ticks in (one.life, one.bound))
+        gaps.add(life, bound, one.unit or "")
     for text in gaps.lines(batch.gap):
         notice(text)
     if queries.resumable(db, batch.id):

@@ -18,11 +18,13 @@ SMALL = 0.01
 
 
 class SmallGaps:
-    def __init__(self) -> None:
+    def __init__(self, noun: str = "plan") -> None:
+        self._noun = noun
         self._count, self._widest = 0, Decimal(0)
         self._most: tuple[Number, str] = 0, ""
 
     def add(self, life: Number, bound: Number, unit: str) -> None:
+        life, bound = sorted((life, bound))  # A makespan lies above its bound.
         short = tidy(EXACT.subtract(bound, life))
         if short and (share := Decimal(short) / bound) <= SMALL:
             self._count, self._widest, self._most = (
@@ -34,7 +36,7 @@ class SmallGaps:
     def lines(self, asked: float) -> Iterator[str]:
         if self._count:
             short, unit = self._most
-            plans = count(self._count, "unproved plan") + (" is" if self._count == 1 else " are")
+            plans = count(self._count, f"unproved {self._noun}") + (" is" if self._count == 1 else " are")
             amount = f"{plain(short)} {unit}".strip()
             yield f"{plans} at most {amount} ({percent(float(self._widest))}) short of the best."
         if float(self._widest) > asked:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from lexifleet import audit
+from lexifleet import audit, audit_groups
 from lexifleet.display.words import count
 from lexifleet.instance import Instance
 from lexifleet.units import Number
@@ -23,23 +23,25 @@ def verify(db: Database, batch: Row, deep: float | None) -> bool:
     proofs: Counter[str] = Counter()
     verdicts: Counter[bool | None] = Counter()
     faults, need = 0, rows.to_settings(batch).need
+    noun, verb = ("partition", "Summed") if batch.objective else ("plan", "Replayed")
     for record in queries.records(db, batch, with_schedule=True):
         if record.sequence is not None:
-            proofs[record.result.proof] += 1
-        found = list(_faults(record, need))
-        for claim in _claims(record, need) if deep and not found else ():
+            proofs[record.stored.proof] += 1
+        found = list(_group_faults(record) if batch.objective else _faults(record, need))
+        claims = _group_claims(record) if batch.objective else _claims(record, need)
+        for claim in claims if deep and not found else ():
             from lexifleet.recheck import reaches
 
             verdicts[reached := reaches(claim.lives, record.instance.k, claim.fitted, claim.target, deep or 0)] += 1
             if reached:
-                found.append(f"a plan disproves {claim.what}")
+                found.append(f"a {noun} disproves {claim.what}")
             elif reached is None:
                 say(f"{record.instance.name}: not settled in {deep:g} s: {claim.what}")
         for fault in found:
             say(f"{record.instance.name}: {fault}")
         faults += len(found)
     plans, searched = proofs.total(), proofs.pop("search", 0)
-    say(f"Replayed {count(plans, 'plan')} of {count(batch.size, 'instance')}.")
+    say(f"{verb} {count(plans, noun)} of {count(batch.size, 'instance')}.")
     if proofs:
         kinds = ", ".join(f"{n:,} {proof}" for proof, n in proofs.items())
         say(f"Rechecked {count(proofs.total(), 'bound')}: {kinds}.")
@@ -99,9 +101,7 @@ def _faults(record: Record, need: Number | None) -> Iterator[str]:
             yield "it has a count of needed components, but its batch has no need"
         elif need is not None and (fault := audit.need_fault(in_order, k, _in_ticks(need, instance), bound, *counts)):
             yield fault
-    certificate = None
-    with suppress(ValueError):
-        certificate = record.certificate
+    certificate = _certificate(record)
     if life > bound or status == ("feasible" if life == bound else "optimal"):
         yield f"it is {status}, with life {instance.in_units(life)} and bound {instance.in_units(bound)}"
     elif stored.proof == "lp" and certificate is None:
@@ -109,6 +109,41 @@ def _faults(record: Record, need: Number | None) -> Iterator[str]:
     elif stored.proof != "search" and not audit.bound_holds(
         lives, k, instance.fitted, bound, stored.proof, certificate
     ):
+        yield f"the {stored.proof} argument does not give the stored bound"
+
+
+def _certificate(record: Record) -> Any:
+    with suppress(ValueError):
+        return record.certificate
+
+
+def _group_question(record: Record) -> audit_groups.Question | None:
+    given = record.instance.ticks.tolist(), record.instance.k, record.settings
+    return audit_groups.question(*given, record.stored.bound, _certificate(record))
+
+
+def _group_claims(record: Record) -> Iterator[_Claim]:
+    if record.stored.proof == "search" and (question := _group_question(record)):
+        yield _Claim(f"the bound of {record.instance.in_units(abs(record.stored.bound))}", *question)
+
+
+def _group_faults(record: Record) -> Iterator[str]:
+    instance, status, stored = record.instance, record.status, record.stored
+    if record.sequence is None:
+        if status in ("optimal", "feasible"):
+            yield f"it is {status}, but has no groups"
+        return
+    values, homes, merit, bound = instance.ticks.tolist(), record.sequence.tolist(), stored.life, stored.bound
+    if fault := audit_groups.groups_fault(values, instance.k, record.settings, homes, merit):
+        yield fault
+    elif not audit_groups.members_fit(record.steps, instance.components, values, homes):
+        yield "the members do not follow from the groups"
+    if merit > bound or status == ("feasible" if merit == bound else "optimal"):
+        yield f"it is {status}, with value {instance.in_units(abs(merit))} and bound {instance.in_units(abs(bound))}"
+    elif stored.proof == "search":
+        if _group_question(record) is None:
+            yield "the certificate of its search bound is missing, or does not fit it"
+    elif not audit_groups.bound_holds(values, instance.k, record.settings, bound, stored.proof, _certificate(record)):
         yield f"the {stored.proof} argument does not give the stored bound"
 
 

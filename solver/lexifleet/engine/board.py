@@ -69,8 +69,11 @@ class Board:
         """The life that would end the search."""
         if self.goal or not self.settings.gap:
             return self.goal or self.bound
-        share, whole = _as_ratio(self.settings.gap)
-        return self.bound - self.bound * share // whole
+        return self.bound - self._leeway(*_as_ratio(self.settings.gap))
+
+    def _leeway(self, share: int, whole: int) -> int:
+        """How far below the bound a life is within this gap."""
+        return self.bound * share // whole
 
     @property
     def closed(self) -> bool:

@@ -20,6 +20,14 @@ class Replay(NamedTuple):
     starts: Ints
 
 
+class Padding(NamedTuple):
+    """Each life is the constant, plus or minus a value. A plan worth finding has just `size` lives in each slot."""
+
+    size: int
+    constant: int
+    sign: int
+
+
 @dataclass(slots=True, eq=False)
 class Problem:
     """Lives in the kernels' order, divided by `unit`. Component i is component `origin[i]` of what this came from."""
@@ -29,6 +37,7 @@ class Problem:
     fitted: int
     origin: Ints
     unit: int = 1  # In ticks.
+    padding: Padding | None = None
 
     @classmethod
     def of(cls, instance: Instance) -> Self:

@@ -16,6 +16,7 @@ from lexifleet.kernels.zigzag import zigzag
 from lexifleet.tuning import STEP
 
 SEARCHING = "auto", "lexisearch"  # The methods that begin with a search.
+_SIMPLE = "mean", "cardinality"  # `verify` can recheck a rounding to a subset sum only from these bounds.
 TACTICS = opening.Tactics(
     dearest=tuning.FIRST_PASS,
     step=STEP,
@@ -58,7 +59,7 @@ def simple_bound(board: Board) -> None:
 
 def _round_bound(board: Board) -> None:
     words = board.bound // 64 + 1
-    if words * board.problem.n <= tuning.FIRST_PASS:
+    if words * board.problem.n <= tuning.FIRST_PASS and board.proof in _SIMPLE:
         board.tighten(reachable(board.problem.lives, board.bound, ints(words)), "subset-sum")
 
 
@@ -87,7 +88,7 @@ def _search(board: Board) -> None:
     if settled:
         plan = room.rows[SEQUENCE : STARTS + 1, :n].copy()
         board.offer(Replay(found[LIFE], *plan), opening.FINDERS[found[FINDER]])
-        board.tighten(found[BOUND], opening.PROOFS[found[PROOF]])
+        board.tighten(found[BOUND], opening.PROOFS[found[PROOF]] if board.proof in _SIMPLE else "search")
 
 
 def _construct(board: Board) -> None:

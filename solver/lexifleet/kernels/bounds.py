@@ -38,6 +38,21 @@ def cardinality_bound(lives: Ints, k: int, sums: Ints) -> int:
 
 
 @kernel
+def crowding_bound(values: Ints, k: int, sums: Ints) -> int:
+    """The mirror of that, for the largest sum: no partition's is less.
+
+    Of the h largest values, with h = q·k + r and r from 1 to k, the r groups that hold the most hold at least q + 1
+    each on average, and at best the smallest of them.
+    """
+    sums[0], bound, q, r = 0, 0, 0, 0
+    for h in range(1, len(values) + 1):
+        sums[h] = sums[h - 1] + values[h - 1]
+        q, r = (q + 1, 1) if r == k else (q, r + 1)
+        bound = max(bound, (sums[h] - sums[h - r * (q + 1)] - 1) // r + 1)
+    return int(bound)
+
+
+@kernel
 def reachable(lives: Ints, bound: int, bits: Ints) -> int:
     """The largest subset sum up to `bound`: a life is the sum of a part. `bits` is bound // 64 + 1 zeros."""
     bits[0] = 1

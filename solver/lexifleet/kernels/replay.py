@@ -91,6 +91,19 @@ def to_sequence(lives: Ints, slots: Ints, sequence: Ints, after: Ints, heads: In
             _postpone(clock, slot, time)
 
 
+@kernel
+def fill_weakest(lives: Ints, room: Ints, slots: Ints, clock: Ints) -> None:
+    """Give each life in turn to the weakest slot that has room for one more."""
+    k = len(room)
+    for slot in range(k):
+        clock[k + slot] = 0 if room[slot] else INT_MAX
+    _wind(clock)
+    for component in range(len(lives)):
+        slot = slots[component] = clock[2 * k + 1]
+        room[slot] -= 1
+        _postpone(clock, slot, min(clock[1] + lives[component], INT_MAX - 1) if room[slot] else INT_MAX)
+
+
 def new_heaps(k: int) -> FloatGrid:
     """Room for several replays side by side: their steps are independent, so the processor overlaps them."""
     return np.empty((8, 1 << k.bit_length()))

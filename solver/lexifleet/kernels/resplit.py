@@ -154,10 +154,10 @@ def _resplit(lives: Ints, a: int, b: int, most: int, parts: Parts, rng: Ints) ->
 def balance(lives: Ints, fitted: int, goal: int, parts: Parts, budget: int, rng: Ints) -> int:
     """Re-split parts below `goal` with others until none is left or the budget is spent. Returns the effort.
 
-    Invariant: the smallest sum never falls.
+    A negative goal is for the negated sums. Invariant: the smallest sum never falls, and the largest never rises.
     """
     slots, sums = parts.slots, parts.sums
-    k, most = len(sums), 4
+    k, most, sign = len(sums), 4, -1 if goal < 0 else 1
     for slot in range(k):
         sums[slot], parts.heads[slot] = 0, -1
     for component in range(len(lives)):
@@ -172,10 +172,10 @@ def balance(lives: Ints, fitted: int, goal: int, parts: Parts, budget: int, rng:
         weak = weak + 1 if weak + 1 < k else 0
         quiet += 1
         effort += quiet & 1
-        if sums[weak] < goal:
+        if sign * sums[weak] < goal:
             quiet = 0
             partner, rival = below(rng, k), below(rng, k)
-            partner = partner if sums[partner] >= sums[rival] else rival
+            partner = partner if sign * sums[partner] >= sign * sums[rival] else rival
             if partner != weak:
                 effort += _resplit(lives, weak, partner, most, parts, rng)
     return effort + len(lives)

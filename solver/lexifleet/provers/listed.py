@@ -50,6 +50,7 @@ class Listed(Job):
     floor: int = 0  # The length of the prefix.
     stride: int = 1  # After the prefix, this job has one letter in so many,
     end: int | None = None  # up to this one. Only version 0.1 split by ranges.
+    credit: int = 0  # What the parts of a plan weigh beyond their masks: see `lens.py`.
 
     def __post_init__(self) -> None:
         self._picks: picking.Picks | None = None
@@ -74,7 +75,11 @@ class Listed(Job):
 
     def search(self, board: Board, counts: Ints, k: int, budget: int | None) -> Search:
         """Look for k parts that this many of each kind can make."""
-        gap, masks, costs = int(counts @ self.weights) - k * self.least, self.masks, self.loads - self.least
+        gap, masks, costs = (
+            int(counts @ self.weights) + self.credit - k * self.least,
+            self.masks,
+            self.loads - self.least,
+        )
         if gap < 0 or not len(costs):
             return Verdict.REFUTED
         kinds, firsts = self.kinds, np.append(0, np.cumsum(self.copies))

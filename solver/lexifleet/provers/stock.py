@@ -46,8 +46,8 @@ class Stock:
         spread: list[int] = np.repeat(by_kind, self.counts)[np.argsort(self.problem.origin)].tolist()
         return spread
 
-    def to_slots(self, parts: Grid) -> Ints:
-        """The partition with these k parts. Components that they leave over go to the last slot."""
+    def to_slots(self, parts: Grid, leftovers: int | None = None) -> Ints:
+        """The partition with these k parts. Components that they leave over go to the given slot, or the last."""
         problem, entries = self.problem, parts[parts >= 0]
         rows, kinds = (np.repeat(one, amounts_of(entries)) for one in (np.nonzero(parts >= 0)[0], kinds_of(entries)))
         order = np.argsort(kinds, kind="stable")
@@ -57,7 +57,7 @@ class Stock:
         homes, leads, vacant = np.full(problem.k, -1), components < problem.fitted, np.ones(problem.k, bool)
         homes[rows[leads]], vacant[components[leads]] = components[leads], False
         homes[homes < 0] = np.flatnonzero(vacant)
-        slots = np.full(problem.n, problem.k - 1)
+        slots = np.full(problem.n, leftovers or problem.k - 1)
         slots[components] = homes[rows]
         slots[: problem.fitted] = np.arange(problem.fitted)
         return slots

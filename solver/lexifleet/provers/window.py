@@ -15,16 +15,20 @@ from lexifleet import tuning
 from lexifleet.arrays import INT_MAX, Grid, Ints, grid, ints, rising_order
 from lexifleet.engine.board import Board
 from lexifleet.engine.job import Job, Steps
-from lexifleet.engine.problem import Problem
 from lexifleet.engine.tree import Tree
 from lexifleet.kernels import band
 from lexifleet.provers.census import Census
+from lexifleet.provers.lens import Lens, listed_lives
 from lexifleet.provers.listed import Listed, Verdict
 from lexifleet.provers.stock import Stock
 from lexifleet.tuning import CALL
 
 MOST_LIVES = 62  # A subset is one 64-bit mask.
 _UNSORTED, _SORTED = INT_MAX - 1, INT_MAX  # The positions of a list that is whole.
+
+
+def _lens(board: Board, cap: int) -> Lens:
+    return board.kept(f"lens {cap}", lambda: Lens(board.kept("stock", lambda: Stock.of(board.problem)), cap))
 
 
 @dataclass(eq=False)
@@ -34,7 +38,7 @@ class _Subsets(Job):
     kind = "subsets"
     bulky = ("sums", "masks")
 
-    cap: int  # A bound. A longer life is no better than one this long, and would only widen the window.
+    cap: int  # A bound.
     lowest: int = 0  # The least target that the list serves. 0 before the listing has begun.
     position: int = 0  # Subsets whose left half sums to less than this are listed.
     room: int = 0
@@ -42,8 +46,7 @@ class _Subsets(Job):
     masks: Ints = field(default_factory=lambda: ints(0))
 
     def highest(self, board: Board, target: int) -> int:
-        """The most that one part can hold while all the others reach the target."""
-        return int(np.minimum(board.problem.lives, self.cap).sum()) - (board.problem.k - 1) * target
+        return _lens(board, self.cap).highest(target)
 
 
 @dataclass(eq=False)
@@ -61,37 +64,37 @@ class Listing(_Subsets):
         return Tree(self.kind, ceiling=self.cap)  # It proves nothing: the cap is a bound already.
 
     def steps(self, board: Board) -> Steps:
-        lives = np.minimum(board.problem.lives, self.cap)
-        highest = self.highest(board, self.lowest)
-        quarters, scratch, found = band.split(lives, max(highest, 0)), band.new_band(), grid(self.room, 2)
+        lens = _lens(board, self.cap)
+        _, highest = lens.window(self.lowest)
+        quarters, scratch, found = band.split(lens.values, highest), band.new_band(), grid(self.room, 2)
         width = max(1, highest >> 6)
         yield 20 * CALL + 10 * sum(quarter.size for quarter in quarters)
         while True:
             self.lowest = max(self.lowest, board.target)
-            highest = self.highest(board, self.lowest)
+            lowest, highest = lens.window(self.lowest)
             width = min(width, min(self.end, highest + 1) - self.position)
             if width < 1 or self.lowest > board.aim:
                 return []
-            count = band.join(quarters, self.position, width, self.lowest, highest, scratch, found)
+            count = band.join(quarters, self.position, width, lowest, highest, scratch, found)
             if count == band.BAND_FULL:
                 self.hopeless, width = width == 1, width // 2
             elif count == band.FOUND_FULL or len(self.sums) + count > self.room:
                 self._narrow(board, self._halfway(board))
             else:
-                self._keep(board.problem, found[:count])
+                self._keep(lens, found[:count])
                 self.position += width
                 width += width // 2 + 1 if 2 * scratch.tally[1] < band.BAND and scratch.tally[0] < 15 * band.BAND else 0
             yield CALL + int(scratch.tally[0]) + (len(self.sums) // 4 if count else 0)
 
     def split(self, board: Board, pieces: int) -> list[Job]:
         """No piece sees enough of the list to narrow it well, so a census does that first. It also evens them out."""
-        lives = np.minimum(board.problem.lives, self.cap)
-        census = Census(lives, board.aim)
+        lens = _lens(board, self.cap)
+        census = Census(lens.values, lens.value(board.aim))
         self._narrow(board, max(self.lowest, board.target))
         most = tuning.CENSUS_DOUBT * self.room
-        while self.lowest < board.aim and census.between(self.lowest, self.highest(board, self.lowest)) > most:
+        while self.lowest < board.aim and census.between(*lens.window(self.lowest)) > most:
             self._narrow(board, self._halfway(board))
-        edges = census.edges(self.position, min(self.end, self.highest(board, self.lowest) + 1), pieces)
+        edges = census.edges(self.position, min(self.end, lens.window(self.lowest)[1] + 1), pieces)
         if not edges or self.hopeless:
             return [self]
         ranges, self.end = itertools.pairwise([*edges, self.end]), edges[0]
@@ -114,19 +117,15 @@ class Listing(_Subsets):
         kept = (self.sums >= lowest) & (self.sums <= self.highest(board, lowest))
         self.lowest, self.sums, self.masks = lowest, self.sums[kept], self.masks[kept]
 
-    def _keep(self, problem: Problem, found: Grid) -> None:
-        """Drop subsets that skip the first of equal lives, or that hold two fitted components."""
+    def _keep(self, lens: Lens, found: Grid) -> None:
         if len(found):
-            sums, masks = found.T
-            repeats = sum(1 << int(i) for i in np.flatnonzero(np.diff(problem.lives) == 0) + 1 if i != problem.fitted)
-            fitted = masks & ((1 << problem.fitted) - 1)
-            kept = (masks & repeats & ~(masks << 1) == 0) & (fitted & (fitted - 1) == 0)
-            self.sums, self.masks = np.append(self.sums, sums[kept]), np.append(self.masks, masks[kept])
+            sums, masks = lens.parts(found)
+            self.sums, self.masks = np.append(self.sums, sums), np.append(self.masks, masks)
 
 
-def _first_room(problem: Problem) -> int:
+def _first_room(n: int, k: int) -> int:
     """A plan with more parts needs a longer list. So do more lives: listing them a second time would be dear."""
-    return min(1 << max(problem.k + 10, problem.n // 2 - 10), tuning.WINDOW_FIRST_ROOM)
+    return min(1 << max(k + 10, n // 2 - 10), tuning.WINDOW_FIRST_ROOM)
 
 
 @dataclass(eq=False)
@@ -141,31 +140,31 @@ class Window(_Subsets):
     boldness: float = 0  # Unused. Version 0.1 stored it.
 
     def steps(self, board: Board) -> Steps:
-        stock = board.kept("stock", lambda: Stock.of(board.problem))
-        self.room, self.lowest = self.room or _first_room(board.problem), self.lowest or board.target
+        lens, k = _lens(board, self.cap), board.problem.k
+        self.room, self.lowest = self.room or _first_room(len(lens.values), k), self.lowest or board.target
         if self.room > tuning.WINDOW_ROOM:
             return []
         if self.position < _UNSORTED:
             return [Listing(self.cap, self.lowest, self.position, self.room, self.sums, self.masks)]
         if self.position == _UNSORTED and self.lowest <= board.aim:
             yield from self._sort()
-        kinds = np.minimum(stock.lives, self.cap), stock.counts
+        kinds = lens.weights, lens.copies
         while (lowest := max(self.lowest, board.target)) <= board.aim:
             target = max(lowest, self._next_target(board))
             inside = self._inside(board, target)
-            glance = Listed(target, target, *kinds, self.masks[inside, None], self.sums[inside])
+            glance = Listed(target, target, *kinds, self.masks[inside, None], self.sums[inside], credit=lens.credit)
             found = (
                 Verdict.UNDECIDED
                 if target == lowest
-                else (yield from glance.search(board, stock.counts, board.problem.k, tuning.WINDOW_BOLD))
+                else (yield from glance.search(board, lens.copies, k, tuning.WINDOW_BOLD))
             )
             if found is Verdict.REFUTED:
                 board.tighten(target - 1, "search")
             elif not isinstance(found, Verdict):
-                board.offer_parts(stock.to_slots(found), "listed parts")
+                board.offer_parts(lens.to_slots(found), "listed parts")
             else:
-                whole = self.masks[:, None], self.sums
-                return [Sweep(target, target, *kinds, *whole, cap=self.cap, room=self.room, lowest=self.lowest)]
+                whole = Sweep(target, target, *kinds, self.masks[:, None], self.sums, credit=lens.credit)
+                return [replace(whole, cap=self.cap, room=self.room, lowest=self.lowest)]
             yield 5 * CALL
         return [Window(self.cap, room=8 * self.room)]
 
@@ -187,10 +186,10 @@ class Window(_Subsets):
 
     def _next_target(self, board: Board) -> int:
         """Plans multiply as the slack to the power of k − 1. While the window is nearly empty, leap."""
-        k, total = board.problem.k, self.highest(board, 0)
+        n, k, total = listed_lives(board.problem), board.problem.k, self.highest(board, 0)
         top = min(board.bound, total // k)
         inside = self._inside(board, top + 1)
-        growth = max(tuning.WEAKENING / k, min(board.problem.n / max(inside.stop - inside.start, 1) - 1, 30))
+        growth = max(tuning.WEAKENING / k, min(n / max(inside.stop - inside.start, 1) - 1, 30))
         return min(board.aim, top - int((total - k * top) * growth / k))
 
 
@@ -211,17 +210,17 @@ class Sweep(Listed):
         return Tree(self.kind, ceiling=self.target - 1, follows=True)
 
     def steps(self, board: Board) -> Steps:
-        stock = board.kept("stock", lambda: Stock.of(board.problem))
+        lens = _lens(board, self.cap)
         board.effort.subtrees += 1
         if self.least > max(self.target, board.target):
             raise RuntimeError("a sweep has lost the incumbent that it was pruned with")
         while (least := max(self.target, board.target)) <= board.bound:
             self.least = least
-            found = yield from self.search(board, stock.counts, board.problem.k, budget=None)
+            found = yield from self.search(board, lens.copies, board.problem.k, budget=None)
             if found is Verdict.REFUTED:
                 break
             if not isinstance(found, Verdict):
-                board.offer_parts(stock.to_slots(found), "listed parts")
+                board.offer_parts(lens.to_slots(found), "listed parts")
         return []
 
     def _is_current(self, board: Board) -> bool:

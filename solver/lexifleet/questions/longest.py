@@ -47,6 +47,10 @@ class Longest(Board):
             self.certificate,
         )
 
+    def to_share(self) -> Ints:
+        """The plan, as `adopt` takes it."""
+        return self.problem.origin[self.plan.sequence]
+
     def adopt(self, sequence: Ints, found_by: str) -> int:
         """Offer another process's plan, and return its life. A damaged one is dropped, and counts as −1."""
         origin, fitted = self.problem.origin, self.problem.fitted

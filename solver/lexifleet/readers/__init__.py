@@ -5,7 +5,7 @@ Every column, key and row is used or named as left out. A doubt is a warning or 
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from os import PathLike
@@ -42,10 +42,14 @@ def read_all(sources: Iterable[Source], ks: Sequence[int], hints: Hints, listene
 
 
 def read_parts(
-    sources: Iterable[Source], ks: Sequence[int], hints: Hints, listener: Listener
+    sources: Iterable[Source],
+    ks: Sequence[int],
+    hints: Hints,
+    listener: Listener,
+    prepare: Callable[[Instance], Instance] | None = None,
 ) -> Iterator[Instance | Chunk]:
     """Each instance once for each of `ks`, or with its own k. After a fault, the rest is read only to find more."""
-    whole = Input(hints, [checked_k(k) for k in ks], listener)
+    whole = Input(hints, [checked_k(k) for k in ks], listener, prepare)
     with closing(Names()) as names:
         for reading, drafts in _readings(sources, whole):
             found, before = False, len(whole.faults)
@@ -64,7 +68,7 @@ def read_parts(
 
 def _take_run(run: Run, reading: Reading, names: Names, whole: Input) -> Iterator[Instance | Chunk]:
     chunk = run.chunk
-    if whole.components + len(chunk.ticks) <= limits.BATCH and names.add_if_new(chunk.names):
+    if not whole.prepare and whole.components + len(chunk.ticks) <= limits.BATCH and names.add_if_new(chunk.names):
         whole.components, chunk.file = whole.components + len(chunk.ticks), reading.file
         if not whole.faults:
             yield chunk
@@ -78,6 +82,7 @@ def _take(draft: Draft, reading: Reading, names: Names, whole: Input) -> list[In
     try:
         names.add(draft, reading)
         instances = _instances(draft, reading)
+        instances = list(map(whole.prepare, instances)) if whole.prepare else instances
         whole.components += len(instances) * instances[0].n
     except LifeError as error:
         reading.fault(draft.line, f"instance {quoted(draft.name)}, {error}")
@@ -90,7 +95,10 @@ def _take(draft: Draft, reading: Reading, names: Names, whole: Input) -> list[In
         return []
     for instance in instances:
         for kind, text in instance.notices().items():
-            reading.tally(kind, f"{draft.name}: {text}", draft.line)
+            if not reading.hints.of_values:
+                reading.tally(kind, f"{draft.name}: {text}", draft.line)
+            elif kind == "rounded":  # Groups may be empty.
+                reading.tally(kind, f"{quoted(draft.name)}: {text}", draft.line)
     return instances
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from lexifleet.errors import InputError, quoted
 
@@ -19,6 +19,8 @@ class Condition(NamedTuple):
 @dataclass(frozen=True)
 class Hints:
     """A column is given by its header or its number from 1. An empty name means that there is no such column."""
+
+    of_values: ClassVar[bool] = False
 
     life_column: str | None = None
     used_column: str | None = None
@@ -57,6 +59,12 @@ class Hints:
     @cached_property
     def conditions(self) -> list[Condition]:
         return _conditions(self.where)
+
+
+class ValueHints(Hints):
+    """For a partition. Its values are read as lives are, but under more headers, and messages call them values."""
+
+    of_values = True
 
 
 def _several(values: Any) -> list[str]:

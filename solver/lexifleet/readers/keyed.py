@@ -9,11 +9,12 @@ from typing import Any
 
 from lexifleet.errors import InputError, quoted
 from lexifleet.readers import measures
+from lexifleet.readers.hints import Hints
 from lexifleet.readers.layout import Header, Row, is_filler
 from lexifleet.readers.numerals import cell_of
 from lexifleet.readers.reading import Draft, Reading, Refusal, flag, listed
 from lexifleet.readers.sense import Sense, sense, unit_of
-from lexifleet.readers.vocabulary import ROLES, normal, tier
+from lexifleet.readers.vocabulary import ROLES, VALUE, normal, tier
 from lexifleet.readers.where import Where
 
 KEYS = ("name", "k", "lives", "components", "installed", "unit")
@@ -22,8 +23,13 @@ _TELLING = re.compile(r"stat(us|e)(es|s)?|failed|quantities|counts|types?|kinds?
 _NUMBER = re.compile(r" *-?\d+(\.\d*)?([eE][-+]?\d{1,3})? *")
 
 
-def has_lives(keys: Iterable[str]) -> bool:
-    return any(normal(key) in ("lives", "life") for key in keys)
+def _role(key: str, hints: Hints) -> str:
+    name = normal(key)
+    return "lives" if hints.of_values and " " not in name and VALUE.fullmatch(name) else _ALSO.get(name, name)
+
+
+def has_lives(keys: Iterable[str], hints: Hints) -> bool:
+    return any(_role(key, hints) == "lives" for key in keys)
 
 
 class Records:
@@ -33,13 +39,14 @@ class Records:
         self.reading = reading
         self.meanings: dict[tuple[str, ...], list[Any]] = {}  # For each set of keys met: see `_account_for`.
         self._left_out: set[str] = set()
+        self._noun = "values" if reading.hints.of_values else "lives"
 
     def draft(self, line: int, record: Any, default_name: str) -> Iterator[Draft]:
         try:
             if isinstance(record, list):
                 record = {"lives": record}
             if not isinstance(record, dict):
-                raise InputError('expected an object such as {"name": "pump-7", "k": 3, "lives": [4, 7, 8]}')
+                raise InputError(f'expected an object such as {{"name": "pump-7", "k": 3, "{self._noun}": [4, 7, 8]}}')
             if self.reading.hints.conditions and not self._is_kept(line, record):
                 return
             draft = self._draft(line, record, default_name)
@@ -71,7 +78,7 @@ class Records:
         if isinstance(lives, dict) and components is None:
             components, lives = list(lives), list(lives.values())
         if not isinstance(lives, list):
-            raise InputError('"lives" must be there, as a list of numbers')
+            raise InputError(f'"{self._noun}" must be there, as a list of numbers')
         if lives and isinstance(lives[0], str):
             lives = [_number(life) for life in lives]
         k = None if self.reading.ks else _number(k)
@@ -89,8 +96,9 @@ class Records:
         settled = {normal(key) for key in (*(hints.ignore_column or ()), *(one.column for one in hints.conditions))}
         meanings = {key: key for key in KEYS if key in record}
         for key in record:
-            role = _ALSO.get(normal(key), normal(key))
+            role = _role(key, hints)
             fits = role != "installed" or isinstance(record[key], list)
+            fits &= role != "lives" or not hints.of_values or isinstance(record[key], list | dict)
             if role in KEYS and fits and key not in meanings and normal(key) not in settled:
                 meanings.setdefault(role, key)
         roles, quiet = {key: role for role, key in meanings.items()}, []

@@ -10,7 +10,7 @@ from lexifleet.readers import measures
 from lexifleet.readers.hints import Hints
 from lexifleet.readers.numerals import MISSING, is_amount, is_clock, is_number, split_unit
 from lexifleet.readers.sense import Sense, sense
-from lexifleet.readers.vocabulary import ROLES, normal, tier
+from lexifleet.readers.vocabulary import ROLES, VALUE, normal, tier
 
 Row: TypeAlias = tuple[int, list[str]]  # A line number and its cells.
 Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
@@ -89,7 +89,9 @@ def _life_columns(cells: list[str], hints: Hints) -> tuple[int, list[int]]:
         return 3, found
     by_clarity: dict[int, list[int]] = {}
     for i, cell in enumerate(cells):
-        if sense(cell) not in (Sense.OTHER, Sense.UNKNOWN) and not is_amount(cell):
+        if hints.of_values and VALUE.fullmatch(normal(cell)) and not is_amount(cell):
+            by_clarity.setdefault(2, []).append(i)
+        elif sense(cell) not in (Sense.OTHER, Sense.UNKNOWN) and not is_amount(cell):
             by_clarity.setdefault(2 if normal(cell) == "life" else sense(cell) not in _WEAK, []).append(i)
     return max(by_clarity.items(), default=(0, []))
 

@@ -4,7 +4,7 @@ import csv
 import logging
 import shlex
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from lexifleet import limits
 from lexifleet.chunk import Chunk
-from lexifleet.errors import InputError, quoted
+from lexifleet.errors import InputError, of_values, quoted
 from lexifleet.instance import Instance
 from lexifleet.readers.hints import Hints
 
@@ -68,6 +68,7 @@ class Input:
     hints: Hints
     ks: Sequence[int]  # In place of the files' own.
     listener: Listener
+    prepare: Callable[[Instance], Instance] | None = None  # A last step, whose faults are told like any other.
     faults: list[str] = field(default_factory=list)
     components: int = 0
     copies: int = 0  # Components that quantities stand for.
@@ -107,7 +108,7 @@ class Reading:
         return file if file and file.is_file() else None
 
     def fault(self, line: int | None, cause: str) -> None:
-        self._whole.fault(f"{self._place(line)}: {cause}")
+        self._whole.fault(f"{self._place(line)}: {self._worded(cause)}")
 
     def note(self, text: str, line: int | None = None) -> None:
         self._tell(self._place(line), text, doubt=False)
@@ -130,15 +131,18 @@ class Reading:
 
     def show_roles(self, roles: Sequence[tuple[str, str]]) -> None:
         if self._is_new(repr(roles)):
-            self._whole.listener.roles(self.label, roles)
+            self._whole.listener.roles(self.label, [(column, self._worded(role)) for column, role in roles])
 
     def count_copies(self, line: int, copies: int) -> None:
         self._whole.copies += copies
         if self._whole.copies > limits.COPIES:
             raise Refusal(line, f"by this line, the batch's quantities add up to more than {limits.COPIES:,}")
 
+    def _worded(self, text: str) -> str:
+        return of_values(text) if self.hints.of_values else text
+
     def _tell(self, place: str, text: str, doubt: bool) -> None:
-        if self._is_new(text):  # A workbook's sheets would each say the same.
+        if self._is_new(text := self._worded(text)):  # A workbook's sheets would each say the same.
             if doubt and self.hints.strict:
                 self._whole.fault(f"{place}: {text}")
             else:

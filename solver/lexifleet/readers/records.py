@@ -66,9 +66,10 @@ def drafts(text: Text, reading: Reading) -> Iterator[Draft | Run]:
 def _reshaped(whole: dict[str, Any], reading: Reading) -> list[Any]:
     """A file's one object, as the records that it stands for. Its keys may be names, or a table's columns."""
     keys, values = [normal(key) for key in whole], list(whole.values())
-    if not whole or "lives" in keys:
+    of_values = reading.hints.of_values and keyed.has_lives(keys, reading.hints)
+    if not whole or "lives" in keys or (of_values and (len(keys) == 1 or "k" in keys or "values" in keys)):
         return [whole]
-    has_life = any(sense(key) not in (Sense.UNKNOWN, Sense.OTHER) and len(key.split()) < 4 for key in keys)
+    has_life = of_values or any(sense(key) not in (Sense.UNKNOWN, Sense.OTHER) and len(key.split()) < 4 for key in keys)
     if all(type(value) in _NUMBERS for value in values):
         is_row = reading.hints.life_column or any(key in ("life", "lifetime") for key in keys)
         slots = {"k": whole["k"]} if type(whole.get("k")) is int and not reading.ks else {}
@@ -80,7 +81,7 @@ def _reshaped(whole: dict[str, Any], reading: Reading) -> list[Any]:
     if all(isinstance(value, dict) for value in values):
         if has_life:  # As pandas writes a frame.
             return [{key: column.get(index) for key, column in whole.items()} for index in values[0]]
-        if _is_row(values[0], reading) or keyed.has_lives(values[0]):
+        if _is_row(values[0], reading) or keyed.has_lives(values[0], reading.hints):
             return [{"name": name} | record for name, record in whole.items()]
         return [{"name": name, "lives": lives} for name, lives in whole.items()]
     return [whole]
@@ -167,10 +168,11 @@ def _cause(error: BaseException) -> str:
 
 def _is_row(record: dict[str, Any], reading: Reading) -> bool:
     """A component's record, as pandas writes them, and not an instance's."""
-    if any(isinstance(value, list | dict) and keyed.has_lives([key]) for key, value in record.items()):
+    if any(isinstance(value, list | dict) and keyed.has_lives([key], reading.hints) for key, value in record.items()):
         return False
     keys = [key for key, value in itertools.islice(record.items(), WIDEST) if not isinstance(value, list | dict)]
-    return "lives" not in record and bool(reading.hints.life_column or {sense(key) for key in keys} - {Sense.UNKNOWN})
+    named = reading.hints.life_column or (reading.hints.of_values and keyed.has_lives(keys, reading.hints))
+    return "lives" not in record and bool(named or {sense(key) for key in keys} - {Sense.UNKNOWN})
 
 
 def _rows(records: list[tuple[int, Any]], reading: Reading) -> Iterator[Draft]:

@@ -10,7 +10,7 @@ from lexifleet.readers.life import Choice, Chooser
 from lexifleet.readers.reading import Reading, Refusal
 from lexifleet.readers.sense import Sense, unit_of
 from lexifleet.readers.states import State
-from lexifleet.readers.vocabulary import NOT_ON_HAND, ROLES, STATUS, tier
+from lexifleet.readers.vocabulary import ITEM, NOT_ON_HAND, ROLES, STATUS, VALUE, tier
 from lexifleet.readers.where import Where
 
 _SURE = {"name": 4, "scrapped": 1}  # A role's first two tiers, or this many, are taken without a word.
@@ -69,6 +69,8 @@ class _Roles:
         for role in ROLES:
             if self.hints.column(role) is None:
                 self._by_header(role)
+        if self.hints.of_values:
+            self._of_a_partition()
         self._by_states()
         self._check_slots()
         choice = self._life(may_guess=len(self.taken) == given)
@@ -132,6 +134,20 @@ class _Roles:
         for role in {"installed", "scrapped"} & set(self.taken):
             if _holds_states(self.taken[role]) and tier(role, self.taken[role].name) is None:
                 self.worded.add(role)
+
+    def _of_a_partition(self) -> None:
+        found = [one for one in self.free if VALUE.fullmatch(one.name) and not one.is_dates]
+        found = [one for one in found if one.is_numeric] or [one for one in found if " " not in one.name]
+        if found and "life" not in self.taken:
+            plain = [one for one in found if one.name in ("value", "values")]
+            rivals = [one for one in self.free if one.is_numeric and one.sense not in (Sense.UNKNOWN, Sense.OTHER)]
+            if len(found := plain or list(dict.fromkeys(found + rivals))) > 1:
+                raise Refusal(self.line, f"{labels(found)} could each be the life; choose with --life-column")
+            self._take("life", found[0], sure=" " not in found[0].name)
+        if "name" not in self.taken and self.hints.name_column is None:
+            named = [one for one in self.free if ITEM.fullmatch(one.name) and self._tells_apart(one)]
+            if named:
+                self._take("name", named[0], sure=True)
 
     def _check_slots(self) -> None:
         """A column headed `slot` may number the machine's slots, or just as well name places on the shelf."""

@@ -46,7 +46,7 @@ def drafts(table: Table, reading: Reading) -> Iterator[Draft]:
         reading.note(f"skipped {'this line' if len(above) == 1 else f'{len(above)} lines'} above the table", above[0])
     sample = _plain_rows(header, [row for row in sample if row[0] not in titles])
     first = zip(header.cells, sample[0][1], strict=False) if sample else ()
-    if any(is_list(cell) and keyed.has_lives([name]) for name, cell in first):
+    if any(is_list(cell) and keyed.has_lives([name], reading.hints) for name, cell in first):
         yield from keyed.drafts_of_rows(header, table.body(), reading)
         return
     layout = lay_out(header, sample, reading)

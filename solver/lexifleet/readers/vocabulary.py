@@ -39,6 +39,13 @@ ROLES = {
 }
 _TIERS = {role: [re.compile(tier) for tier in tiers] for role, tiers in ROLES.items()}
 
+# For a partition: what names its values, and what they belong to.
+VALUE = re.compile(
+    r"(\w+ ){0,2}(values?|capacity|capacities|durations?|weights?|sizes?|mass|lengths?|loads?|costs?|scores?|ratings?"
+    r"|skill|points|effort|amounts?|bytes|m ah|mah|ah|wh|kapazitat|gewicht|dauer)( \w+){0,2}"
+)
+ITEM = re.compile(f"(cell|battery|player|person|job|task|test|file){_ID}")
+
 # Counts that are not the stock on hand.
 NOT_ON_HAND = re.compile(r"\b(min\w*|max\w*|\w*order\w*|reserved|required|needed|per|safety|used|issued|value|cost)\b")
 STATUS = re.compile(r"(\w+ )?(status|state|condition|disposition|zustand|etat|estado)( \w+)?")

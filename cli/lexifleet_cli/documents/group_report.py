@@ -1,0 +1,63 @@
+"""The report for a batch of partitions."""
+
+from collections.abc import Iterator, Sequence
+
+from lexifleet.display.article import selection
+from lexifleet.display.groups import GroupAccount, measure, size_rule
+from lexifleet.display.markup import Html, table, tag
+from lexifleet.display.words import percent
+from lexifleet.grouping import gap_between
+from lexifleet.units import from_ticks
+from lexifleet_cli.documents.report import LISTED, document, tiles
+from lexifleet_storage import queries, rows
+from lexifleet_storage.database import Database
+from lexifleet_storage.rows import Row
+
+
+def page(db: Database, batch: Row, most_charts: int) -> str:
+    """What is not proved comes first."""
+    outlines = sorted(queries.outlines(db, batch), key=lambda row: row.status == "optimal")
+    charted = [row.position for row in outlines if row.life is not None][:most_charts]
+    parts = _summary(db, batch), _figures(batch, outlines, set(charted)), _partitions(db, batch, charted)
+    return document(f"{batch.name}: balanced groups", parts)
+
+
+def _summary(db: Database, batch: Row) -> Iterator[Html]:
+    settings = rows.to_settings(batch)
+    aim = f"the {measure(batch.objective)} is as {'small' if settings.sign < 0 else 'large'} as can be"
+    yield tag("h1", f"Balanced groups: {batch.name}")
+    yield tag("p", f"Groups{size_rule(settings)}, such that {aim}. Solved by lexifleet {batch.version}.", kind="quiet")
+    yield tiles(db, batch)
+
+
+def _figures(batch: Row, outlines: Sequence[Row], charted: set[int]) -> Iterator[Html]:
+    def line(row: Row) -> list[object]:
+        name = tag("a", row.name, href=f"#groups-{row.position}") if row.position in charted else row.name
+        if row.life is None:
+            return [name, row.n, row.k, row.status, None, None, None, None]
+        value, bound = (from_ticks(abs(merit), row.exponent) for merit in (row.life, row.bound))
+        return [name, row.n, row.k, row.status, value, bound, row.unit, percent(gap_between(row.life, row.bound))]
+
+    yield tag("h2", "Instances")
+    yield from selection(LISTED, len(outlines), "first", "“lexifleet results” lists all")
+    header = ["instance", "values", "groups", "status", measure(batch.objective), "bound", "", "gap"]
+    yield table(header, [line(row) for row in outlines[:LISTED]])
+
+
+def _partitions(db: Database, batch: Row, charted: list[int]) -> Iterator[Html]:
+    if charted:
+        yield tag("h2", "Groups")
+        yield from selection(len(charted), batch.size, "first", "“lexifleet show” prints any other")
+    for position in charted:
+        for record in queries.at(db, batch, [position]):
+            account = GroupAccount(record.partition, record.instance, record.settings)
+            header, groups = account.groups(LISTED)
+            yield tag(
+                "article",
+                tag("h3", record.instance.name, " ", tag("span", account.headline())),
+                tag("ul", (tag("li", fact) for fact in account.facts())),
+                account.chart(),
+                selection(LISTED, len(groups), "first", "“lexifleet show” prints all"),
+                table(header, groups[:LISTED]),
+                id=f"groups-{position}",
+            )

@@ -1,0 +1,91 @@
+"""The sentences, the table and the chart that tell of one partition."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from lexifleet.display.account import Table
+from lexifleet.display.gantt import MOST_BARS, MOST_SLOTS
+from lexifleet.display.markup import Html, tag
+from lexifleet.display.words import count, percent
+from lexifleet.grouping import Partition
+from lexifleet.instance import Instance
+from lexifleet.settings import Settings
+from lexifleet.units import Number, plain
+
+
+def measure(objective: str | None) -> str:
+    return "largest sum" if objective == "makespan" else "smallest sum"
+
+
+def size_rule(settings: Settings) -> str:
+    return (
+        " of equal size" if settings.equal_sizes else f" of at most {settings.max_size:,}" if settings.max_size else ""
+    )
+
+
+class GroupAccount:
+    def __init__(self, partition: Partition, instance: Instance, settings: Settings) -> None:
+        self.partition, self.instance, self.settings, self.amount = partition, instance, settings, instance.with_unit
+
+    @cached_property
+    def _values(self) -> dict[str, Number]:
+        return dict(zip(self.instance.components, self.instance.lives, strict=True))
+
+    def headline(self) -> str:
+        one = self.partition
+        groups = f"{count(one.n, 'value')} in {count(one.k, 'group')}{size_rule(self.settings)}"
+        return f"has {groups}, with a {measure(one.objective)} of {self.amount(one.value)}"
+
+    def facts(self) -> Iterator[str]:
+        one, better = self.partition, "lower" if self.settings.sign < 0 else "higher"
+        if one.rounded_to:
+            yield f"Note: values were rounded down to multiples of {plain(one.rounded_to)}, and the proof is for those."
+        if one.value == one.bound:
+            yield f"Optimal: it is proved that no such groups have a {better} one."
+        else:
+            limit = f"none can be {better} than {self.amount(one.bound)}"
+            yield f"Not proved best ({one.status}): {limit}, a gap of {percent(one.gap)}."
+        sums = f"{plain(min(one.sums))} to {self.amount(max(one.sums))}"
+        yield f"The sums run from {sums}: a spread of {self.amount(one.spread or 0)}."
+
+    def groups(self, most_names: int | None = None) -> Table:
+        def listed(names: list[str]) -> str:
+            more = len(names) - len(shown := names[:most_names])
+            return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+        one, total = self.partition, f"sum ({self.instance.unit})" if self.instance.unit else "sum"
+        rows: list[Sequence[Any]] = [
+            (i + 1, len(names), one.sums[i], listed(names)) for i, names in enumerate(one.groups)
+        ]
+        return ["group", "size", total, "members"], rows
+
+    def members(self) -> Iterator[tuple[int, str, Number]]:
+        """Each one's group, name and value."""
+        return ((i, name, self._values[name]) for i, names in enumerate(self.partition.groups, 1) for name in names)
+
+    def chart(self) -> Html:
+        """A stacked bar for each group, and always for the one that gives the value."""
+        one = self.partition
+        decisive, widest, rows = one.sums.index(one.value), max(one.sums) or 1, []
+        for i in sorted({*range(min(one.k, MOST_SLOTS)), decisive}):
+            names, start, bars = one.groups[i], 0.0, []
+            size = len(names) // MOST_BARS + 1
+            for run in (names[first : first + size] for first in range(0, len(names), size)):
+                name, value = (
+                    run[0] + (f" and {len(run) - 1} more" if run[1:] else ""),
+                    sum(map(self._values.__getitem__, run)),
+                )
+                width = 100 * float(value / widest)
+                bars.append(
+                    tag("span", name, style=f"left:{start:.2f}%;width:{width:.2f}%", title=f"{name}: {plain(value)}")
+                )
+                start += width
+            rows.append(
+                tag("div", tag("b", i + 1), bars, tag("i", one.sums[i]), kind="slot first" if i == decisive else "slot")
+            )
+        caption = f"A bar for each group, with its sum on the right. Orange has the {measure(one.objective)}."
+        if one.k > len(rows):
+            caption += f" {one.k - len(rows):,} more groups are not drawn."
+        margin = f"margin-right:{len(max(map(plain, one.sums), key=len)) + 1}ch"
+        return tag("figure", tag("div", rows, kind="gantt stacks", style=margin), tag("figcaption", caption))

@@ -1,0 +1,61 @@
+"""What the window lists subsets of: the lives or, if they are padded, just the values in them.
+
+Pads would multiply the subsets, and pass the limit on lives. So a subset stands for itself filled up with pads.
+"""
+
+import numpy as np
+
+from lexifleet.arrays import Grid, Ints
+from lexifleet.engine.problem import Padding, Problem
+from lexifleet.provers.stock import Stock
+
+
+def listed_lives(problem: Problem) -> int:
+    return problem.n if problem.padding is None else int(np.count_nonzero(problem.lives != problem.padding.constant))
+
+
+class Lens:
+    def __init__(self, stock: Stock, cap: int) -> None:
+        """`cap` is a bound. A longer life is no better than one so long, and would only widen the window."""
+        problem = stock.problem
+        self._stock, self._padding = stock, problem.padding or Padding(problem.n, 0, 1)
+        if problem.padding is None:
+            self.weights, self.copies, self.total = np.minimum(stock.lives, cap), stock.counts, 0
+        else:
+            self.weights = np.abs(stock.lives - problem.padding.constant)
+            self.copies, self.total = stock.counts * (self.weights > 0), int(problem.lives.sum())
+        self.values = np.repeat(self.weights, self.copies)  # By bit.
+        self.total = self.total or int(self.values.sum())
+        self.credit = self.total - int(self.values.sum())
+
+    def highest(self, target: int) -> int:
+        """The most that one part can hold while all the others reach the target."""
+        return self.total - (self._stock.problem.k - 1) * target
+
+    def value(self, life: int) -> int:
+        """The sum of the values in a part that lasts so long."""
+        size, constant, sign = self._padding
+        return max(sign * (life - size * constant), 0)
+
+    def window(self, target: int) -> tuple[int, int]:
+        """The least and the most that a part's values sum to."""
+        ends = self.value(target), self.value(self.highest(target))
+        return ends if self._padding.sign > 0 else (max(ends[1], 1), ends[0])  # No group need be empty.
+
+    def parts(self, found: Grid) -> tuple[Ints, Ints]:
+        """Lives and masks, less those that skip the first of equal lives, hold two fitted ones, or are too large."""
+        (sums, masks), fitted, (size, constant, sign) = found.T, self._stock.problem.fitted, self._padding
+        repeats = sum(1 << int(i) for i in np.flatnonzero(np.diff(self.values) == 0) + 1 if i != fitted)
+        leaders = masks & ((1 << fitted) - 1)
+        kept = (masks & repeats & ~(masks << 1) == 0) & (leaders & (leaders - 1) == 0)
+        kept &= np.bitwise_count(masks) <= min(size, 64)
+        return size * constant + sign * sums[kept], masks[kept]
+
+    def to_slots(self, parts: Grid) -> Ints:
+        problem = self._stock.problem
+        if problem.padding is None:
+            return self._stock.to_slots(parts)
+        slots = self._stock.to_slots(parts, leftovers=-1)
+        room = problem.padding.size - np.bincount(slots[slots >= 0], minlength=problem.k)
+        slots[slots < 0] = np.repeat(np.arange(problem.k), room)
+        return slots

@@ -1,0 +1,38 @@
+"""Partitions through real workers."""
+
+import itertools
+
+import lexifleet
+from lexifleet import Instance
+from lexifleet_client import Client
+from tests import oracle
+
+
+def test_every_question_gets_brute_force_s_answer_across_a_resume(fleet, redis):
+    """The first limit is too short for any search, so all that the first pass leaves open is parked."""
+    fleet.workers(1, "--concurrency", 2)
+    parked = 0
+    with Client(fleet.db_url, redis.url) as client:
+        for objective, rule in itertools.product(["maximin", "makespan"], ["any", "equal", "capped"]):
+            options = {
+                "objective": objective,
+                "equal_sizes": rule == "equal",
+                "max_size": 4 if rule == "capped" else None,
+            }
+            cases = [(values, max(k, 3)) for values, k, _ in oracle.group_cases(12, 70, objective, rule)]
+            cases.append(((hard := oracle.hard(28, 7, seed=70))["lives"], hard["k"]))
+            instances = [Instance.build(f"i{i}", k, values) for i, (values, k) in enumerate(cases)]
+            batch = client.submit(instances, name=f"{objective} {rule}", time_limit=1e-6, **options).wait()
+            parked += batch.status()["feasible"]
+            batch.resume(600).wait()
+            for (values, k), result in zip(cases, batch.results(), strict=True):
+                oracle.check_groups(values, vars(result), **options)
+                small = len(values) < 28
+                best = (
+                    oracle.best_groups(values, k, **options)
+                    if small
+                    else lexifleet.partition(values, k, **options).value
+                )
+                assert (result.status, result.value) == ("optimal", best)
+            assert fleet.run_here("verify", batch.name)
+    assert parked >= 6
