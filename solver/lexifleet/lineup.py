@@ -33,7 +33,10 @@ def jobs_for(board: Board) -> list[Job]:
         share = tuning.LEXISEARCH_RESTARTS_SHARE_FEW if few else tuning.LEXISEARCH_SHARE
         return [Subtree(share=tuning.LEXISEARCH_SHARE), Restarts(stream(seed, 4), share=share)]
     restarts = tuning.RESTARTS_SHARE_FEW if few else tuning.RESTARTS_SHARE
-    patience = tuning.LP_PATIENCE_FEW if few and board.bound > tuning.LP_TABLE // 4 else tuning.LP_PATIENCE
+    coarse = board.bound > tuning.LP_TABLE // 4
+    patience = tuning.LP_PATIENCE_FEW if few and coarse else tuning.LP_PATIENCE
+    sparse = n < min(tuning.PLENTIFUL * problem.k, tuning.SLOW_LP)
+    lp = tuning.LP_SHARE_SPARSE if sparse and not coarse and problem.padding is None else 1
     many = not few and n > tuning.MANY * problem.k
     rare = board.bound > tuning.RARE * n**2 and n >= tuning.CARVING_EACH * problem.k
     carving = tuning.CARVING_SHARE if (rare or n > tuning.SLOW_LP) and not few else tuning.LEAST_SHARE
@@ -41,7 +44,7 @@ def jobs_for(board: Board) -> list[Job]:
         Subtree(share=tuning.SUBTREE_SHARE),
         Restarts(stream(seed, 4), share=tuning.RESTARTS_SHARE_MANY if many else restarts),
         *([window.Window(cap=board.bound)] if few else []),
-        relaxation.Relaxation(stream(seed, 6), patience=patience),
+        relaxation.Relaxation(stream(seed, 6), patience=patience, most=lp, share=lp),
         *(
             [Carving(stream(seed, 7), carving, share=max(carving / 6, tuning.LEAST_SHARE))]
             if n > tuning.CARVING_REST[0]

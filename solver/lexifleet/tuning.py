@@ -19,6 +19,7 @@ PROBE_EFFORT, ZIGZAG_EFFORT, BALANCE_EFFORT = 3000, 100, 300  # For each compone
 FEW, EXACT_EFFORT = 24, STEP // 3  # With so few lives, a complete search this short usually ends it.
 
 # Shares of an instance's time. The LP and the window, the likeliest to close a gap, start with 1 each.
+LP_SHARE_SPARSE = 3.0  # With fewer than PLENTIFUL a slot and a fine table, it is likelier than the window.
 SUBTREE_SHARE = 0.04  # Complete, so it must always run, but seldom the first to finish.
 RESTARTS_SHARE, RESTARTS_SHARE_FEW = 0.12, 0.04  # With few lives, the window finds the better plans.
 MANY, RESTARTS_SHARE_MANY = 12, 1.0  # With so many a slot, they are as likely to end it as the LP is.
@@ -26,7 +27,7 @@ CARVING_SHARE = 3.0  # At most, and only with more lives than the window takes,
 RARE, CARVING_EACH = 2, 4  # a bound above this times n², and so many a slot. Otherwise the LP is the better guide,
 SLOW_LP = 600  # unless there are more lives than this.
 ISLANDS, ISLAND_SHARE = 2, 0.02
-BRANCHING_SHARE = 2.0  # Beside the dives, which try other beginnings, and lower targets.
+BRANCHING_SHARE = 2.0  # Times the share of the dives, which try other beginnings, and lower targets.
 # The effort with nothing to show that halves a share. The LP is slow to pay, and seldom pays where the window
 # runs and the lives have too many digits for its table.
 LP_PATIENCE, LP_PATIENCE_FEW, CARVING_PATIENCE = 3000 * STEP, 20 * STEP, 30 * STEP

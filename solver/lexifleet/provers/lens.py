@@ -20,17 +20,19 @@ class Lens:
         problem = stock.problem
         self._stock, self._padding = stock, problem.padding or Padding(problem.n, 0, 1)
         if problem.padding is None:
-            self.weights, self.copies, self.total = np.minimum(stock.lives, cap), stock.counts, 0
+            self.weights, self.copies = np.minimum(stock.lives, cap), stock.counts
+            self._total = int(self.weights @ self.copies)
         else:
             self.weights = np.abs(stock.lives - problem.padding.constant)
-            self.copies, self.total = stock.counts * (self.weights > 0), int(problem.lives.sum())
+            self.copies, self._total = stock.counts * (self.weights > 0), int(problem.lives.sum())
         self.values = np.repeat(self.weights, self.copies)  # By bit.
-        self.total = self.total or int(self.values.sum())
-        self.credit = self.total - int(self.values.sum())
+        kinds = np.repeat(np.arange(len(self.copies)), self.copies)
+        self._repeats = sum(1 << int(bit) for bit in np.flatnonzero(np.diff(kinds) == 0) + 1)
+        self.credit = self._total - int(self.values.sum())  # What the parts of a plan last beyond their weights.
 
     def highest(self, target: int) -> int:
         """The most that one part can hold while all the others reach the target."""
-        return self.total - (self._stock.problem.k - 1) * target
+        return self._total - (self._stock.problem.k - 1) * target
 
     def value(self, life: int) -> int:
         """The sum of the values in a part that lasts so long."""
@@ -43,11 +45,10 @@ class Lens:
         return ends if self._padding.sign > 0 else (max(ends[1], 1), ends[0])  # No group need be empty.
 
     def parts(self, found: Grid) -> tuple[Ints, Ints]:
-        """Lives and masks, less those that skip the first of equal lives, hold two fitted ones, or are too large."""
+        """Lives and masks, less those that skip the first of a kind, hold two fitted ones, or are too large."""
         (sums, masks), fitted, (size, constant, sign) = found.T, self._stock.problem.fitted, self._padding
-        repeats = sum(1 << int(i) for i in np.flatnonzero(np.diff(self.values) == 0) + 1 if i != fitted)
         leaders = masks & ((1 << fitted) - 1)
-        kept = (masks & repeats & ~(masks << 1) == 0) & (leaders & (leaders - 1) == 0)
+        kept = (masks & self._repeats & ~(masks << 1) == 0) & (leaders & (leaders - 1) == 0)
         kept &= np.bitwise_count(masks) <= min(size, 64)
         return size * constant + sign * sums[kept], masks[kept]
 

@@ -30,6 +30,7 @@ class Relaxation(Job):
     failures: int = 0
     dives: int = 0
     patience: int = tuning.LP_PATIENCE  # The effort without progress that halves its share.
+    most: float = 1  # Its largest share.
     fruitless: int = 0
     spent: int = 0
     top: int = 0  # Where dives begin.
@@ -49,7 +50,7 @@ class Relaxation(Job):
                 return heirs
             self.columns, self.spent = lps[0].parts, self.spent + effort
             self.fruitless = int((self.fruitless + effort) * (board.bound - board.life) / gap)
-            self.share = tuning.waning(1, self.fruitless / self.patience)
+            self.share = tuning.waning(self.most, self.fruitless / self.patience)
             yield effort
 
     def split(self, board: Board, pieces: int) -> list[Job]:
@@ -125,7 +126,7 @@ class Relaxation(Job):
             self._back_up()
         elif listed and earnest and not board.life < self.proving <= board.bound:
             self.proving = target
-            return [self, replace(listed, share=tuning.BRANCHING_SHARE)]
+            return [self, replace(listed, share=self.most * tuning.BRANCHING_SHARE)]
         elif not self._fix(lp, counts, k):
             self._back_up()
         return None
