@@ -57,7 +57,7 @@ class Groups(Longest):
 
     def begin(self) -> list[Job]:
         reduction, values, searchable = self.reduction, self.values, not isinstance(self.reduction, Unreduced)
-        direct = not searchable or (self.settings.sign < 0 and not self.settings.equal_sizes)
+        direct = not searchable or unpadded.helps(self)
         if self.settings.sign < 0:
             self.tighten(reduction.base - crowding_bound(values.lives, values.k, ints(values.n + 1)), "cardinality")
         if direct and not self.satisfied:
