@@ -28,13 +28,14 @@ def jobs_for(board: Board) -> list[Job]:
     if method == "ga":
         return _islands(tuning.GA_ISLANDS, tuning.GA_ISLAND_SHARE, seed)
     n = listed_lives(problem)
-    few = n <= window.MOST_LIVES
+    few = n <= tuning.WINDOW_LIVES
     if method == "lexisearch":
         share = tuning.LEXISEARCH_RESTARTS_SHARE_FEW if few else tuning.LEXISEARCH_SHARE
         return [Subtree(share=tuning.LEXISEARCH_SHARE), Restarts(stream(seed, 4), share=share)]
     restarts = tuning.RESTARTS_SHARE_FEW if few else tuning.RESTARTS_SHARE
     coarse = board.bound > tuning.LP_TABLE // 4
-    patience = tuning.LP_PATIENCE_FEW if few and coarse else tuning.LP_PATIENCE
+    windowed = few or (coarse and n <= min(tuning.WINDOW_MOST, tuning.WINDOW_EACH * problem.k))
+    patience = tuning.LP_PATIENCE_FEW if windowed and coarse else tuning.LP_PATIENCE
     sparse = n < min(tuning.PLENTIFUL * problem.k, tuning.SLOW_LP)
     lp = tuning.LP_SHARE_SPARSE if sparse and not coarse and problem.padding is None else 1
     many = not few and n > tuning.MANY * problem.k
@@ -43,7 +44,7 @@ def jobs_for(board: Board) -> list[Job]:
     return [
         Subtree(share=tuning.SUBTREE_SHARE),
         Restarts(stream(seed, 4), share=tuning.RESTARTS_SHARE_MANY if many else restarts),
-        *([window.Window(cap=board.bound)] if few else []),
+        *([window.Window(cap=board.bound)] if windowed else []),
         relaxation.Relaxation(stream(seed, 6), patience=patience, most=lp, share=lp),
         *(
             [Carving(stream(seed, 7), carving, share=max(carving / 6, tuning.LEAST_SHARE))]

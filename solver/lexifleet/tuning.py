@@ -5,7 +5,7 @@ Effort is counted in a kernel's steps, of a few nanoseconds each, and never time
 
 STEP = 300_000  # The effort between two looks at the clock: one or two milliseconds.
 CALL = 3000  # What the Python around a kernel call costs.
-NAMING_SECONDS = 3e-7  # For each component, kept back from the time limit to write the result out.
+NAMING_SECONDS = 5e-7  # For each component, kept back from the time limit to write the result out.
 
 # The first pass must cost less than the jobs that it saves.
 FIRST_PASS = 10 * STEP  # A step whose worst case is dearer is skipped.
@@ -52,6 +52,8 @@ EPOCH = 5  # Generations between migrations.
 GENES = 1 << 21  # A population is cut down to this many, to bound its memory.
 
 # The window
+WINDOW_LIVES = 62  # Up to so many, it leads. Past that it runs only if the LP's table is coarse,
+WINDOW_MOST, WINDOW_EACH = 70, 7  # for at most so many lives, and so many a slot. Longer lists take too long to make.
 WINDOW_FIRST_ROOM, WINDOW_ROOM = 1 << 17, 1 << 20  # Subsets kept: at first, and before the job gives way.
 LISTING_PIECE = 1 << 18  # Subsets of the two halves. Fewer are listed before a helper could start.
 SORTED_AT_ONCE = 1 << 16  # Subsets, which is about a step.

@@ -108,9 +108,10 @@ def test_the_bands_of_a_window_hold_every_subset_in_it_once():
     for lives, _, _ in oracle.cases(100, seed=31):
         sums = [sum(life for i, life in enumerate(lives) if mask >> i & 1) for mask in range(1 << len(lives))]
         low, high = sorted(rng.choice(sums, 2).tolist())
-        quarters, found, width, seen = band.split(np.array(lives), high), grid(len(sums), 2), high // 5 + 1, []
+        quarters, found, width, seen = band.split(np.array(lives), high), grid(len(sums), 3), high // 5 + 1, []
         for start in range(0, high + 1, width):
             seen += found[: band.join(quarters, start, width, low, high, band.new_band(), found)].tolist()
+        seen = [[total, sum((halves[i % 2] >> i // 2 & 1) << i for i in range(len(lives)))] for total, *halves in seen]
         assert sorted(seen) == sorted([total, mask] for mask, total in enumerate(sums) if low <= total <= high)
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,8 +16,10 @@ from lexifleet.finders.first_pass import first_pass
 from lexifleet.kernels import exact, short
 from lexifleet.kernels.chance import stream
 from lexifleet.provers.listed import Verdict
+from lexifleet.provers.window import Window
 from tests import oracle
 from tests.solver.boards import board_of, in_ticks
+from tests.solver.teams import Fleet
 from tests.solver.test_provers import every_cover, finish, targets
 
 
@@ -132,3 +135,14 @@ def test_parts_that_are_looked_up_reach_the_target():
             assert np.bincount(slots, lives, k).min() >= target
             assert slots[:fitted].tolist() == list(range(fitted))
     assert dealt > 400
+
+
+@pytest.mark.parametrize("with_fitted", [False, True])
+def test_the_window_alone_finds_a_planted_plan_among_more_lives_than_a_word_has_bits(with_fitted):
+    """Two parts are alike, so that some kinds have two components. One life is longer, by less than k."""
+    lives, fitted, best = planted(22, 3, 2**40, 48, with_fitted)
+    lives += lives[-3:]
+    lives[1] += 20
+    fleet = Fleet(partial(board_of, lives, 23, fitted), lambda board: [Window(board.bound)], random.Random(48))
+    fleet.run()
+    assert (len(lives), fleet.board.life, fleet.board.bound) == (69, best, best)

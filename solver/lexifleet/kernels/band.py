@@ -1,12 +1,13 @@
 """Subsets whose sums lie in a window, by Schroeppel and Shamir's four lists, a band of left-half sums at a time.
 
-Memory stays at the four quarters' subsets and one band. The subsets of 8, 4, 2, 1 that sum to 5 or 6:
+Memory stays at the four quarters' subsets and one band. The subsets of 8, 4, 2, 1 that sum to 5 or 6, each
+with a mask of the left half, which is 8 and 2, and one of the right:
 
 >>> import numpy as np
->>> quarters, found = split(np.array([8, 4, 2, 1]), 6), np.zeros((9, 2), np.int64)
+>>> quarters, found = split(np.array([8, 4, 2, 1]), 6), np.zeros((9, 3), np.int64)
 >>> count = join(quarters, 0, 7, 5, 6, new_band(), found)
 >>> sorted(found[:count].tolist())
-[[5, 10], [6, 6]]
+[[5, 0, 3], [6, 2, 1]]
 """
 
 from typing import NamedTuple
@@ -22,7 +23,7 @@ BAND_FULL, FOUND_FULL = -1, -2
 
 
 class Quarters(NamedTuple):
-    """Row 0 has a quarter's subset sums in rising order, and row 1 their masks. The first of each half is short."""
+    """Row 0 has a quarter's subset sums in rising order, and row 1 their masks in its half. The first is short."""
 
     a: Grid
     b: Grid
@@ -41,25 +42,16 @@ def new_band() -> Band:
 
 
 def split(lives: Ints, high: int) -> Quarters:
-    """For up to 62 lives. Subsets that sum to more than `high` are dropped."""
+    """The lives go to the halves in turn. Subsets that sum to more than `high` are dropped."""
     quarters = []
-    for half in (np.arange(0, len(lives), 2), np.arange(1, len(lives), 2)):
+    for half in (lives[::2].copy(), lives[1::2].copy()):
         cut = max(len(half) - 18, min(len(half) // 2, 8))
-        for members in (half[:cut], half[cut:]):
-            sums, local = grid(2, 1 << len(members))
-            subset_sums(lives[members], sums, local)
+        for members, shift in (half[:cut], 0), (half[cut:], cut):
+            sums, masks = grid(2, 1 << len(members))
+            subset_sums(members, sums, masks)
             kept = int(sums.searchsorted(high, side="right"))
-            masks = _spread(members[:9])[local[:kept] & 511] | _spread(members[9:])[local[:kept] >> 9]
-            quarters.append(np.array([sums[:kept], masks]))
+            quarters.append(np.array([sums[:kept], masks[:kept] << shift]))
     return Quarters(*quarters)
-
-
-def _spread(members: Ints) -> Ints:
-    """For each mask over these members, the same over all the lives."""
-    masks = ints(1)
-    for member in members.tolist():
-        masks = np.append(masks, masks | 1 << member)
-    return masks
 
 
 @kernel
@@ -74,7 +66,7 @@ def _first_at_least(sums: Ints, value: int) -> int:
 
 @kernel
 def join(quarters: Quarters, start: int, width: int, low: int, high: int, band: Band, found: Grid) -> int:
-    """Put in `found` the sum and mask of each subset in [low, high] whose left half sums to [start, start + width).
+    """Put in `found` the sum and masks of each subset in [low, high] whose left half sums to [start, start + width).
 
     Returns how many, or BAND_FULL or FOUND_FULL.
     """
@@ -116,7 +108,7 @@ def join(quarters: Quarters, start: int, width: int, low: int, high: int, band: 
                             band.tally[0] += effort
                             return FOUND_FULL
                         found[count, 0] = start + members[member, 0] + right
-                        found[count, 1] = members[member, 1] | c[1, i] | d[1, j]
+                        found[count, 1], found[count, 2] = members[member, 1], c[1, i] | d[1, j]
                         count += 1
                     member = members[member, 2]
                     effort += 2

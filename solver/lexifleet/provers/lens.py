@@ -5,9 +5,11 @@ Pads would multiply the subsets, and pass the limit on lives. So a subset stands
 
 import numpy as np
 
-from lexifleet.arrays import Grid, Ints
+from lexifleet.arrays import Array, Grid, Ints
 from lexifleet.engine.problem import Padding, Problem
 from lexifleet.provers.stock import Stock
+
+_EVERY_OTHER = np.bitwise_or.reduce([(np.arange(1 << 16) >> bit & 1) << 2 * bit for bit in range(16)])
 
 
 def listed_lives(problem: Problem) -> int:
@@ -27,7 +29,7 @@ class Lens:
             self.copies, self._total = stock.counts * (self.weights > 0), int(problem.lives.sum())
         self.values = np.repeat(self.weights, self.copies)  # By bit.
         kinds = np.repeat(np.arange(len(self.copies)), self.copies)
-        self._repeats = sum(1 << int(bit) for bit in np.flatnonzero(np.diff(kinds) == 0) + 1)
+        self._repeats, self._fitted = _halves(np.diff(kinds, prepend=-1) == 0), _halves(kinds < stock.fitted)
         self.credit = self._total - int(self.values.sum())  # What the parts of a plan last beyond their weights.
 
     def highest(self, target: int) -> int:
@@ -44,13 +46,17 @@ class Lens:
         ends = self.value(target), self.value(self.highest(target))
         return ends if self._padding.sign > 0 else (max(ends[1], 1), ends[0])  # No group need be empty.
 
-    def parts(self, found: Grid) -> tuple[Ints, Ints]:
+    def parts(self, found: Grid) -> tuple[Ints, Grid]:
         """Lives and masks, less those that skip the first of a kind, hold two fitted ones, or are too large."""
-        (sums, masks), fitted, (size, constant, sign) = found.T, self._stock.problem.fitted, self._padding
-        leaders = masks & ((1 << fitted) - 1)
-        kept = (masks & self._repeats & ~(masks << 1) == 0) & (leaders & (leaders - 1) == 0)
-        kept &= np.bitwise_count(masks) <= min(size, 64)
-        return size * constant + sign * sums[kept], masks[kept]
+        (sums, left, right), (size, constant, sign) = found.T, self._padding
+        kept = (left & self._repeats[0] & ~(right << 1)) | (right & self._repeats[1] & ~left) == 0
+        kept &= np.bitwise_count(left & self._fitted[0]) + np.bitwise_count(right & self._fitted[1]) < 2
+        kept &= np.bitwise_count(left) + np.bitwise_count(right) <= min(size, 255)
+        words = [
+            _spread(left[kept] >> low) | _spread(right[kept] >> low) << 1
+            for low in range(0, (len(self.values) + 1) // 2, 32)
+        ]
+        return size * constant + sign * sums[kept], np.column_stack(words)
 
     def to_slots(self, parts: Grid) -> Ints:
         problem = self._stock.problem
@@ -60,3 +66,14 @@ class Lens:
         room = problem.padding.size - np.bincount(slots[slots >= 0], minlength=problem.k)
         slots[slots < 0] = np.repeat(np.arange(problem.k), room)
         return slots
+
+
+def _halves(flags: Array) -> list[int]:
+    """As masks of `kernels.band`'s two halves."""
+    return [sum(1 << bit for bit in np.flatnonzero(flags[half::2]).tolist()) for half in (0, 1)]
+
+
+def _spread(masks: Ints) -> Ints:
+    """The first 32 bits, moved to every other place."""
+    spread: Ints = _EVERY_OTHER[masks & 0xFFFF] | _EVERY_OTHER[masks >> 16 & 0xFFFF] << 32
+    return spread

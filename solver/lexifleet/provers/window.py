@@ -23,7 +23,6 @@ from lexifleet.provers.listed import Listed, Verdict
 from lexifleet.provers.stock import Stock
 from lexifleet.tuning import CALL
 
-MOST_LIVES = 62  # A subset is one 64-bit mask.
 _UNSORTED, _SORTED = INT_MAX - 1, INT_MAX  # The positions of a list that is whole.
 
 
@@ -43,7 +42,11 @@ class _Subsets(Job):
     position: int = 0  # Subsets whose left half sums to less than this are listed.
     room: int = 0
     sums: Ints = field(default_factory=lambda: ints(0))
-    masks: Ints = field(default_factory=lambda: ints(0))
+    masks: Grid = field(default_factory=lambda: grid(0, 1))
+
+    def __post_init__(self) -> None:
+        if self.masks.ndim == 1:  # So it was stored by version 0.1, or when it was empty.
+            self.masks = self.masks.reshape(-1, 1)
 
     def highest(self, board: Board, target: int) -> int:
         return _lens(board, self.cap).highest(target)
@@ -66,7 +69,7 @@ class Listing(_Subsets):
     def steps(self, board: Board) -> Steps:
         lens = _lens(board, self.cap)
         _, highest = lens.window(self.lowest)
-        quarters, scratch, found = band.split(lens.values, highest), band.new_band(), grid(self.room, 2)
+        quarters, scratch, found = band.split(lens.values, highest), band.new_band(), grid(self.room, 3)
         width = max(1, highest >> 6)
         yield 20 * CALL + 10 * sum(quarter.size for quarter in quarters)
         while True:
@@ -98,13 +101,14 @@ class Listing(_Subsets):
         if not edges or self.hopeless:
             return [self]
         ranges, self.end = itertools.pairwise([*edges, self.end]), edges[0]
-        return [self, *(replace(self, position=a, end=b, sums=ints(0), masks=ints(0)) for a, b in ranges)]
+        return [self, *(replace(self, position=a, end=b, sums=ints(0), masks=grid(0, 1)) for a, b in ranges)]
 
     def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
         """The pieces' lists as one, for the narrowest of their windows."""
         if any(piece.hopeless for piece in pieces):
             return []
-        self.sums, self.masks = (np.concatenate([getattr(one, name) for one in pieces]) for name in self.bulky)
+        lists = [piece for piece in pieces if len(piece.sums)] or pieces[:1]
+        self.sums, self.masks = (np.concatenate([getattr(one, name) for one in lists]) for name in self.bulky)
         self._narrow(board, max(piece.lowest for piece in pieces))
         while len(self.sums) > self.room and self.lowest <= board.aim:
             self._narrow(board, self._halfway(board))
@@ -120,7 +124,10 @@ class Listing(_Subsets):
     def _keep(self, lens: Lens, found: Grid) -> None:
         if len(found):
             sums, masks = lens.parts(found)
-            self.sums, self.masks = np.append(self.sums, sums), np.append(self.masks, masks)
+            self.sums, self.masks = (
+                np.append(self.sums, sums),
+                np.vstack([self.masks.reshape(-1, masks.shape[1]), masks]),
+            )
 
 
 def _first_room(n: int, k: int) -> int:
@@ -152,7 +159,7 @@ class Window(_Subsets):
         while (lowest := max(self.lowest, board.target)) <= board.aim:
             target = max(lowest, self._next_target(board))
             inside = self._inside(board, target)
-            glance = Listed(target, target, *kinds, self.masks[inside, None], self.sums[inside], credit=lens.credit)
+            glance = Listed(target, target, *kinds, self.masks[inside], self.sums[inside], credit=lens.credit)
             found = (
                 Verdict.UNDECIDED
                 if target == lowest
@@ -163,7 +170,7 @@ class Window(_Subsets):
             elif not isinstance(found, Verdict):
                 board.offer_parts(lens.to_slots(found), "listed parts")
             else:
-                whole = Sweep(target, target, *kinds, self.masks[:, None], self.sums, credit=lens.credit)
+                whole = Sweep(target, target, *kinds, self.masks, self.sums, credit=lens.credit)
                 return [replace(whole, cap=self.cap, room=self.room, lowest=self.lowest)]
             yield 5 * CALL
         return [Window(self.cap, room=8 * self.room)]
@@ -227,7 +234,7 @@ class Sweep(Listed):
         return board.life < self.least <= board.bound
 
     def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
-        return [Window(self.cap, self.lowest, _SORTED, self.room, self.loads, self.masks.ravel())]
+        return [Window(self.cap, self.lowest, _SORTED, self.room, self.loads, self.masks)]
 
 
 @dataclass(eq=False)
@@ -240,4 +247,4 @@ class WindowSearch(Listed):
     room: int = 0
 
     def sequel(self, board: Board, pieces: Sequence[Self]) -> list[Job]:
-        return [Window(self.cap, self.target, _SORTED, self.room, self.loads, self.masks[:, 0].copy())]
+        return [Window(self.cap, self.target, _SORTED, self.room, self.loads, self.masks)]

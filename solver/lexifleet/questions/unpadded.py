@@ -20,7 +20,6 @@ from lexifleet.finders import improve
 from lexifleet.finders.first_pass import first_pass
 from lexifleet.kernels import resplit
 from lexifleet.kernels.chance import below, branch_off, stream
-from lexifleet.provers.window import MOST_LIVES
 
 if TYPE_CHECKING:
     from lexifleet.questions.groups import Groups
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
 
 def helps(board: "Groups") -> bool:
     """Beside the padded search. With few values of many digits, both would only run the same window."""
-    windowed = board.values.n <= MOST_LIVES and board.values.lives[0] > tuning.LP_TABLE
+    windowed = board.values.n <= tuning.WINDOW_LIVES and board.values.lives[0] > tuning.LP_TABLE
     return board.settings.sign < 0 and not (board.settings.equal_sizes or windowed)
 
 
