@@ -7,11 +7,11 @@ run: .venv/ready  ## Solve the example fleet.
 	batch=$$($(BIN)/lexifleet submit examples/synthetic-fleet.jsonl) && $(BIN)/lexifleet results $$batch
 	@echo "To use the command yourself: . $(BIN)/activate"
 
-test: .venv/ready  ## Kernels check no index, so the solver's tests run a second time with checks compiled in.
+test: .venv/ready  ## Kernels check no index, so the solver's tests have checks compiled in. They fill the others' idle time.
 	$(BIN)/python -m compileall -q solver storage worker client cli
-	$(COMPILE) & NUMBA_BOUNDSCHECK=1 $(COMPILE) && wait $$!
-	$(BIN)/pytest -q -n 4 --dist worksteal
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 solver tests/solver
+	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/pytest -q -p no:cacheprovider solver tests/solver & \
+	$(COMPILE) && $(BIN)/pytest -q -n 4 --dist worksteal --ignore tests/solver tests cli/lexifleet_cli/commands; \
+	failed=$$?; wait $$! && exit $$failed
 
 check: .venv/ready
 	$(BIN)/ruff check .
