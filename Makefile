@@ -9,8 +9,9 @@ run: .venv/ready  ## Solve the example fleet.
 
 test: .venv/ready  ## Kernels check no index, so the solver's tests have checks compiled in. They fill the others' idle time.
 	$(BIN)/python -m compileall -q solver storage worker client cli
-	NUMBA_BOUNDSCHECK=1 nice -n 19 $(BIN)/pytest -q -p no:cacheprovider solver tests/solver & \
-	$(COMPILE) && $(BIN)/pytest -q -n 4 --dist worksteal --ignore tests/solver tests cli/lexifleet_cli/commands; \
+	$(COMPILE) & NUMBA_BOUNDSCHECK=1 $(COMPILE) && wait $$!
+	NUMBA_BOUNDSCHECK=1 nice -n 3 $(BIN)/pytest -q -p no:cacheprovider solver tests/solver & \
+	$(BIN)/pytest -q -n 4 --dist worksteal --ignore tests/solver tests cli/lexifleet_cli/commands; \
 	failed=$$?; wait $$! && exit $$failed
 
 check: .venv/ready
