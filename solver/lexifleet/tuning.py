@@ -90,7 +90,6 @@ LP_SMOOTHING = 0.7  # Wentges's: how far prices stay with the best ones so far.
 ROOT_LIST, DIVE_LIST = 100_000, 10_000  # Parts that are few enough to search exhaustively.
 FIRST_LIST, LIST_EFFORT = 1000, 8  # At first, and one more for this effort a kind: an early dive is the cheaper way.
 LIST_ENTRIES = 1 << 20  # In all the parts of a list.
-LIST_CELLS = 1 << 25  # A search may keep its list once for each level.
 ENDGAME = 20 * STEP  # For a search among listed parts inside a dive.
 CAUTION = 5  # After r refuted targets, the next is r² over this below the bound. Lower ones have far longer lists.
 DEAD_ENDS = 8  # That the first dive may meet. Each later dive may meet as many more.
