@@ -29,6 +29,7 @@ for command in (
     stored.results,
     stored.show,
     stored.report,
+    fleet.replan,
     stored.simulate,
     stored.sql,
     stored.status,

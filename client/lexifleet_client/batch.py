@@ -1,15 +1,25 @@
 """One stored batch: following it, reading it and steering it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import fields
+from os import PathLike
+from pathlib import Path
 from typing import Any, Self
 
 from lexifleet import Partition, Result
+from lexifleet.dates import as_date, is_date
 from lexifleet.errors import InputError, quoted
+from lexifleet.instance import check_name
+from lexifleet.plan import Plan
+from lexifleet.readers.hints import Hints
+from lexifleet.replanning import Events, replanned
 from lexifleet.settings import Settings
+from lexifleet.units import exact, plain
 from lexifleet_client import watching
 from lexifleet_client.deadline import Span, moment
+from lexifleet_client.order import each_source
 from lexifleet_client.session import Session
-from lexifleet_storage import batches, queries
+from lexifleet_storage import batches, queries, rows
 from lexifleet_storage.rows import Row
 from lexifleet_worker.cores import cores
 
@@ -87,6 +97,48 @@ class Batch:
             )
         session.publish(tickets)
         return self
+
+    def replan(
+        self,
+        at: Any,
+        *,
+        failed: Iterable[str] = (),
+        add: Any = (),
+        name: str | None = None,
+        machines: Iterable[str] = (),
+        **options: Any,
+    ) -> "Batch":
+        """Follow the plans up to a time or a date, and store what is then left as a new batch. This one stays as it is.
+
+        The `failed` components fail at that moment. `add` is a path, a frame or several, with spares that have arrived.
+        With `machines`, only those are taken on. `options` are those of `lexifleet.replan` and `lexifleet.read`.
+        """
+        session, row, added = self._session, self._row(), list(each_source(add))
+        if row.objective:
+            raise InputError(f"batch {quoted(row.name)} has partitions, and only a replacement plan can be replanned")
+        if isinstance(failed, str) or isinstance(machines, str):
+            raise InputError("failed and machines must be lists of names")
+        hints = Hints(**{one.name: options.pop(one.name) for one in fields(Hints) if one.name in options})
+        rename, name = name is None, row.name if name is None else name
+        check_name(name, "batch")
+        with session.preparing():
+            events = Events(at, list(map(str, failed)), added, hints)
+            settings, instances = replanned(self._plans(row, list(machines)), rows.to_settings(row), events, options)
+            how: dict[str, Any] = {"private": not session.broker_url, "urgent": row.urgent, "rename": rename}
+            how["files"] = [Path(one) for one in added if isinstance(one, str | PathLike)]
+            how["replans"] = row, str(as_date(at)) if is_date(at) else plain(exact(at))
+            created, tickets = batches.create(session.db, name, settings, instances, **how)
+        session.publish(tickets)
+        return Batch(session, created)
+
+    def _plans(self, row: Row, machines: list[str]) -> list[Plan]:
+        db, plans = self._session.db, {}
+        named = (record for machine in machines for record in queries.of_machine(db, row, machine)[0])
+        for record in named if machines else queries.records(db, row, with_schedule=True):
+            if record.plan is None:
+                raise InputError(f"{quoted(record.instance.name)} has no plan to follow: it is {record.status}")
+            plans[record.stored.position] = record.plan
+        return [plans[position] for position in sorted(plans)]
 
     def delete(self) -> None:
         """Remove the batch and its results for good."""

@@ -9,13 +9,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lexifleet import limits, readers
+from lexifleet import grouping, limits, preparing, readers
 from lexifleet.chunk import Chunk
 from lexifleet.errors import InputError, did_you_mean, quoted
-from lexifleet.grouping import prepared
 from lexifleet.instance import Instance, checked_k
 from lexifleet.readers.frames import is_frame
-from lexifleet.readers.hints import Hints, ValueHints
+from lexifleet.readers.hints import DatedHints, Hints, ValueHints
 from lexifleet.readers.reading import Listener
 from lexifleet.settings import Settings
 
@@ -30,13 +29,14 @@ class Order:
         for unknown in options.keys() - solving - reading:
             raise InputError(f"unknown option {quoted(unknown)}{did_you_mean(unknown, solving | reading)}")
         self.settings = Settings(**{name: value for name, value in options.items() if name in solving})
-        kind = ValueHints if self.settings.objective else Hints
+        kind = ValueHints if self.settings.objective else DatedHints if self.settings.needs_a_site else Hints
         self.hints = kind(**{name: value for name, value in options.items() if name in reading})
+        if self.settings.objective and self.hints.joins:
+            raise InputError("a partition cannot take a pool, kinds of part or a use per day")
         self.listener = Listener()
         self.files: set[Path] = set()
         self._ks = _slot_counts(k)
-        single = isinstance(source, str | PathLike) or is_frame(source) or not isinstance(source, Iterable)
-        self._sources = iter([source] if single else source)
+        self._sources = each_source(source)
         self._first = next(self._sources, None)
         if self._first is None:
             raise InputError("there is nothing to submit")
@@ -50,11 +50,20 @@ class Order:
 
     def __iter__(self) -> Iterator[Instance | Chunk]:
         sources = itertools.chain([self._first], self._sources)
-        prepare = partial(prepared, settings=self.settings) if self.settings.objective else None
+        prepared = grouping.prepared if self.settings.objective else preparing.prepared
+        prepare, kinds = partial(prepared, settings=self.settings), set[str]()
         for part in readers.read_parts(sources, self._ks, self.hints, self.listener, prepare):
             if part.file is not None:
                 self.files.add(part.file)
+            if isinstance(part, Instance):
+                kinds.update(part.site.slot_kinds)
             yield part
+        preparing.check_kinds(self.settings, kinds)
+
+
+def each_source(source: Any) -> Iterator[Any]:
+    single = isinstance(source, str | PathLike) or is_frame(source) or not isinstance(source, Iterable)
+    return iter([source] if single else source)
 
 
 def _slot_counts(k: int | Iterable[int] | str | None) -> list[int]:

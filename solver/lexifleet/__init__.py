@@ -3,7 +3,7 @@
 The names in `__all__` are the public library. Every submodule is private.
 """
 
-from lexifleet.api import partition, simulate, solve, sweep
+from lexifleet.api import partition, replan, simulate, solve, sweep
 from lexifleet.errors import InputError
 from lexifleet.grouping import Partition
 from lexifleet.instance import Instance
@@ -20,6 +20,7 @@ __all__ = [
     "Result",
     "partition",
     "read",
+    "replan",
     "simulate",
     "solve",
     "sweep",

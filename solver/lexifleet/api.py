@@ -5,22 +5,28 @@ import logging
 from array import array
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from functools import cache
+from os import PathLike
 from time import perf_counter
 from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from lexifleet.errors import InputError, of_values
+from lexifleet import preparing
+from lexifleet.errors import InputError, of_values, quoted
 from lexifleet.grouping import Partition, prepared
 from lexifleet.instance import Instance
+from lexifleet.readers.frames import is_frame
+from lexifleet.replanning import Events, replanned
 from lexifleet.result import Result, plan_of
 from lexifleet.settings import Settings, settings_of
 from lexifleet.simulation import Estimate, Uncertainty, estimate
 
 Amount: TypeAlias = float | Decimal
+Date: TypeAlias = date | str
 Lives: TypeAlias = Iterable[Amount] | Mapping[Any, Amount] | np.ndarray[Any, Any] | Instance
 
 log = logging.getLogger("lexifleet")
@@ -35,7 +41,10 @@ def solve(
     gap: float = 0,
     seed: int = 0,
     installed: Iterable[str] = (),
-    need: Amount | None = None,
+    need: Amount | Date | None = None,
+    buy: Amount | Mapping[str, Amount] | None = None,
+    start: Date | None = None,
+    per_day: Amount | None = None,
     swap_time: Amount | None = None,
     swap_cost: Amount | None = None,
     population: int | None = None,
@@ -54,9 +63,46 @@ def solve(
     (29, 'optimal')
     """
     breeding = population, generations, crossover, mutation
-    settings = settings_of(method, time_limit, seed, *breeding, need, swap_time, swap_cost, gap)
-    began = perf_counter()
+    values = method, time_limit, seed, *breeding, need, swap_time, swap_cost, gap
+    if start is None and per_day is None and buy is None:
+        settings, began = settings_of(*values), perf_counter()
+    else:
+        settings, began = Settings(*values, start=start, per_day=per_day, buy=buy), perf_counter()  # type: ignore[arg-type]
     instance = _instance(lives, k, installed)
+    preparing.check_kinds(settings, instance.site.slot_kinds)
+    return _solved(preparing.prepared(instance, settings), settings, began)
+
+
+def replan(
+    result: Result,
+    at: Amount | Date,
+    *,
+    failed: Iterable[str] = (),
+    add: Lives | str | PathLike[str] | None = None,
+    **options: Any,
+) -> Result:
+    """Follow a result's plan up to a time or a date, and plan anew for what is then left. Its lives count from then.
+
+    The `failed` components fail at that moment. `add` has spares that have arrived: whatever `solve` or `read` takes.
+    `options` replace the result's own `need`, `buy`, `time_limit`, `gap`, `seed`, `swap_time` or `swap_cost`.
+
+    >>> again = replan(solve({"a": 3, "b": 2, "c": 9, "d": 4}, k=2), at=1, failed=["c"], add={"e": 5})
+    >>> again.earlier_life, again.life
+    (8, 6)
+    """
+    plan, began = plan_of(result), perf_counter()
+    if plan is None:
+        raise InputError(f"the result for {quoted(result.instance)} holds no plan; it is {result.status}")
+    if isinstance(failed, str):
+        raise InputError("failed must be a list of names")
+    if not (add is None or isinstance(add, str | PathLike) or is_frame(add)):
+        add = _instance(add, 1, ())
+    events = Events(at, [str(name) for name in failed], [] if add is None else [add])
+    settings, (instance,) = replanned([plan], plan.settings, events, options)
+    return _solved(instance, settings, began)
+
+
+def _solved(instance: Instance, settings: Settings, began: float) -> Result:
     if instance.rounded:
         log.warning(instance.notices()["rounded"])
     spent = perf_counter() - began
@@ -141,6 +187,8 @@ def simulate(
         need = plan.settings.need if need is None else need
         instance = instance if instance.fitted else instance.with_installed(plan.instance.installed)
     uncertainty = Uncertainty(cv, distribution, need, replays, seed)  # type: ignore[arg-type]
+    if plan is not None and plan.bought:
+        return estimate(plan.instance, plan.sequence, uncertainty, plan.needed)
     return estimate(instance, np.array([index[name] for name in result.sequence]), uncertainty, result.needed)
 
 

@@ -38,6 +38,16 @@ def plan_fault(lives: list[int], k: int, fitted: Sequence[int], sequence: list[i
     return None
 
 
+def schedule_fits(steps: list[list[Any]], names: list[str], lives: list[int], k: int, life: int) -> bool:
+    """Each component goes in when its slot's last one fails, and no slot fails before the end with nothing to go in."""
+    free_at = dict.fromkeys(range(1, k + 1), 0)
+    for (component, slot, start, end), name, lasts in zip(steps, names, lives, strict=False):
+        if (component, start, end) != (name, free_at.get(slot), start + lasts):
+            return False
+        free_at[slot] = end
+    return len(steps) == len(names) and min(free_at.values()) == life
+
+
 def bound_holds(
     lives: list[int], k: int, fitted: Sequence[int], bound: int, proof: str, certificate: Any, known: int = INT_MAX
 ) -> bool:

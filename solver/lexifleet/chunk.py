@@ -10,9 +10,10 @@ import numpy as np
 
 from lexifleet.arrays import Ints
 from lexifleet.instance import Instance
+from lexifleet.site import unpacked
 
-# The rest of an instance's fields: its exponent, whether it is rounded, its names, fitted components, slots and unit.
-Details: TypeAlias = tuple[int, bool, Sequence[str] | None, Sequence[int], Sequence[int], str]
+# The rest of an instance's fields: exponent, whether it is rounded, names, fitted components, slots, unit, packed site.
+Details: TypeAlias = tuple[int, bool, Sequence[str] | None, Sequence[int], Sequence[int], str, str | None]
 
 MOST_INSTANCES, MOST_COMPONENTS = 2000, 200_000
 
@@ -35,18 +36,31 @@ class Chunk:
             [one.k for one in instances],
             [0, *itertools.accumulate(len(one.ticks) for one in instances)],
             np.concatenate([one.ticks for one in instances]),
-            [(one.exponent, one.rounded, one.names, one.fitted, one.slots, one.unit) for one in instances],
+            list(map(_details, instances)),
         )
+
+    @property
+    def is_plain(self) -> bool:
+        return not any(details[6] for details in self.details)
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __getitem__(self, i: int) -> Instance:
         ticks = self.ticks[self.edges[i] : self.edges[i + 1]]
-        return Instance(self.names[i], self.ks[i], ticks, *self.details[i], self.file)
+        return instance_of(self.names[i], self.ks[i], ticks, self.details[i], self.file)
 
     def __iter__(self) -> Iterator[Instance]:
         return map(self.__getitem__, range(len(self)))
+
+
+def _details(one: Instance) -> Details:
+    site = None if one.is_plain else one.site.packed()
+    return one.exponent, one.rounded, one.names, one.fitted, one.slots, one.unit, site
+
+
+def instance_of(name: str, k: int, ticks: Ints, details: Details, file: Path | None = None) -> Instance:
+    return Instance(name, k, ticks, *details[:6], file, unpacked(details[6]))
 
 
 def gathered(parts: Iterable[Instance | Chunk]) -> Iterator[Chunk]:

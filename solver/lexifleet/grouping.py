@@ -1,14 +1,14 @@
 """A partition in the user's terms, and making an instance fit for one."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from lexifleet.arrays import INT_MAX, Ints, ints, rising_order
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance
-from lexifleet.result import Standing
+from lexifleet.result import Standing, blank
 from lexifleet.settings import Settings
 from lexifleet.units import EXACT, Number, plain, tidy
 
@@ -69,10 +69,7 @@ class Partition:
     @classmethod
     def unmade(cls, instance: Instance, settings: Settings, status: str) -> Self:
         """For a stored instance that has no groups yet. All that they would give is None."""
-        values: dict[str, Any] = dict.fromkeys(field.name for field in fields(cls))
-        values.update(instance=instance.name, n=instance.n, k=instance.k, objective=settings.objective)
-        values.update(status=status, seconds=0.0)
-        return cls(**values)
+        return blank(cls, instance, status, objective=settings.objective)
 
 
 def gap_between(merit: int, bound: int) -> float:
@@ -95,6 +92,8 @@ def by_group(values: Ints, homes: Ints) -> Ints:
 def prepared(instance: Instance, settings: Settings) -> Instance:
     """Checked, and with its values rounded down if the solver's padding could take their total past 64 bits."""
     n, k = instance.n, instance.k
+    if not instance.is_plain:
+        raise InputError("a partition cannot take a pool, kinds of part or a use per day")
     if instance.fitted:
         raise InputError(
             f"{quoted(instance.installed[0])} is marked as installed, which a partition cannot honour;"

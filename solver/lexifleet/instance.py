@@ -1,9 +1,10 @@
-"""One machine: its slots and its stock of components."""
+"""One machine, or a pool of them: the slots and the stock of components."""
 
 import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +14,7 @@ import numpy as np
 from lexifleet import limits
 from lexifleet.arrays import Ints
 from lexifleet.errors import InputError, quoted
+from lexifleet.site import NO_SITE, Site, Slot
 from lexifleet.units import Number, from_ticks, plain, to_ticks
 
 
@@ -30,11 +32,14 @@ class Instance:
     slots: Sequence[int] = ()  # Those slots, from 0. If none are given, they are the first ones.
     unit: str = ""  # As the input names it, if it does.
     file: Path | None = None  # What it was read from, until it is stored.
+    site: Site = NO_SITE
 
     def __post_init__(self) -> None:
         self.k = checked_k(self.k)
         if not 0 < len(self.ticks) <= limits.COMPONENTS:
             raise InputError(f"more than {limits.COMPONENTS:,} components" if self.n else "there are no lives")
+        if self.site.slots and self.k != len(self.site.slots):
+            raise InputError(f"the slots of {quoted(self.name)} were settled when it was read; give k to `read`")
         if len(self.fitted) > self.k:
             raise InputError(f"{len(self.fitted)} components are installed, but k is {self.k}")
         if self.slots and self.slots[-1] >= self.k:
@@ -107,9 +112,42 @@ class Instance:
     def with_unit(self, life: Number) -> str:
         return f"{plain(life)} {self.unit}".rstrip()
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one machine with one kind of part, and no use per day."""
+        return self.site is NO_SITE or self.site == NO_SITE
+
+    @property
+    def is_compound(self) -> bool:
+        """Whether its slots differ, in kind or in rate, so that it is more than one search."""
+        return self.site.in_days or bool(self.site.kinds)
+
+    @property
+    def life_unit(self) -> str:
+        return "days" if self.site.in_days else self.unit
+
+    def as_life(self, life: int) -> Number:
+        """A life or a bound as the solver has it, in the user's terms."""
+        return life if self.site.in_days else self.in_units(life)
+
+    def with_life_unit(self, life: Number) -> str:
+        return f"{plain(life)} {'day' if life == 1 and self.life_unit == 'days' else self.life_unit}".rstrip()
+
+    def life_in_ticks(self, life: Number) -> Fraction:
+        return Fraction(life) / Fraction(10) ** (0 if self.site.in_days else self.exponent)
+
+    def slot(self, number: int) -> Slot:
+        """By its number among all k, from 0."""
+        return self.site.slots[number] if self.site.slots else Slot("", "", number + 1)
+
+    @property
+    def homes(self) -> dict[int, int]:
+        """The installed component in each slot that has one."""
+        return dict(zip(self.slots or range(len(self.fitted)), self.fitted, strict=True))
+
     def first_slots(self, first: Ints) -> Ints:
         """The slots of the components that a plan starts with: installed ones stay, and spares fill the rest."""
-        homes = dict(zip(self.fitted, self.slots or range(len(self.fitted)), strict=True))
+        homes = {component: slot for slot, component in self.homes.items()}
         taken = set(homes.values())
         free = (slot for slot in itertools.count() if slot not in taken)
         return np.array([homes[i] if i in homes else next(free) for i in first.tolist()], np.int64)
@@ -132,7 +170,11 @@ class Instance:
     def notices(self) -> dict[str, str]:
         """What a user should know before trusting the result, by kind."""
         notices = {}
-        if len(self.ticks) < self.k:
+        if self.site.kinds:
+            stock, slots = Counter(self.site.kinds), Counter(slot.kind for slot in self.site.slots)
+            for kind in slots - stock:
+                notices["few"] = f"{stock[kind]} of {quoted(kind)} cannot fill {slots[kind]} slots, so the life is 0"
+        elif len(self.ticks) < self.k:
             notices["few"] = f"n = {self.n} cannot fill {self.k} slots, so the life is 0"
         if self.rounded:
             step = plain(self.in_units(1))

@@ -13,3 +13,5 @@ SHEET_CELLS = 20_000_000  # From A1 to a sheet's last row and column.
 K_RANGE = 1000  # Values of k in a range.
 BATCH = 200_000_000  # Components in all, counted once for each k.
 COPIES = 20_000_000  # Of those, how many a batch's quantities may stand for.
+RATE_RANGE = 10**9  # A use per day lies between this and its inverse.
+TO_BUY = 100_000  # New components that a need may take, judged from the life under longest-first.

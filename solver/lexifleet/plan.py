@@ -10,15 +10,24 @@ This is the one source for the library, `show`, the report and the exports. A te
 [Swap(at=2, slot=1, out='b', into='d'), Swap(at=6, slot=1, out='d', into='a')]
 """
 
-from dataclasses import dataclass
+import datetime
+import itertools
+import math
+import operator
+from collections import Counter
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from lexifleet import dates
 from lexifleet.arrays import Ints, ints
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
+from lexifleet.site import Slot
 from lexifleet.units import EXACT, Number, tidy
 
 
@@ -31,16 +40,34 @@ class Swap(NamedTuple):
     into: str
 
 
+class SiteSwap(NamedTuple):
+    """A swap where there is a pool, or kinds of part, or a use per day. `at` is the machine's own running time."""
+
+    at: Number
+    slot: int
+    out: str
+    into: str
+    machine: str
+    kind: str | None
+    day: int | None  # Whole days from the start.
+    date: datetime.date | None
+
+
 class Fitting(NamedTuple):
     """A component that goes in, at the start or by a swap."""
 
     position: int
     component: str
-    slot: int
+    slot: int  # Among its machine's slots of its kind.
     installed_at: Number
     fails_at: Number
     replaces: str | None
     calendar_at: Number | None
+    machine: str
+    kind: str | None
+    day: int | None
+    date: datetime.date | None
+    place: int  # Its slot among all k, from 0.
 
 
 @dataclass(eq=False)
@@ -54,6 +81,50 @@ class Plan:
     slots: Ints  # By position in the sequence, as are the times in `starts`.
     starts: Ints
     needed: int | None = None
+    bought: int = 0  # How many of the instance's components, at its end, are yet to be bought.
+
+    @classmethod
+    def buying(cls, instance: Instance, settings: Settings, purchase: Ints, slots: Ints, starts: Ints) -> Self:
+        """From a sequence in which number n stands for each new component. They get names, and join the instance."""
+        assert settings.need is not None
+        new, sequence, taken = np.flatnonzero(purchase == instance.n), purchase.copy(), set(instance.components)
+        kinds = [instance.slot(slot).kind for slot in slots[new].tolist()]
+        lives = [int(EXACT.scaleb(settings.new_life(kind) or 0, -instance.exponent)) for kind in kinds]
+        names = itertools.islice((name for i in itertools.count(1) if (name := f"new-{i}") not in taken), len(new))
+        site = replace(instance.site, kinds=[*instance.site.kinds, *filter(None, kinds)])
+        sequence[new] += np.arange(len(new))
+        whole = replace(
+            instance, ticks=np.append(instance.ticks, lives), names=[*instance.components, *names], site=site
+        )
+        plan = cls(whole, settings, 0, sequence, slots, starts, bought=len(new))
+        plan.life = min(plan._lives(plan._totals(whole.n)))
+        plan.needed = plan._before(math.ceil(instance.life_in_ticks(settings.need)))
+        return plan
+
+    @cached_property
+    def paces(self) -> list[Fraction]:
+        """For each slot, the ticks that a day takes. There are none unless the life is in days."""
+        site, tick = self.instance.site, Fraction(10) ** self.instance.exponent
+        paces = {machine: Fraction(rate) / tick for machine, rate in site.rates.items()}
+        return [paces[slot.machine] for slot in site.slots] if site.in_days else []
+
+    def _lives(self, loads: Ints) -> list[int]:
+        lives: list[int] = loads.tolist()
+        return [load // pace for load, pace in zip(lives, self.paces, strict=True)] if self.paces else lives
+
+    def _before(self, life: int) -> int:
+        """How many components go in before this much of the life has passed."""
+        if not self.paces:
+            return int(self.starts.searchsorted(life))
+        return int((self.starts < np.array([math.ceil(life * pace) for pace in self.paces])[self.slots]).sum())
+
+    @cached_property
+    def first(self) -> int:
+        """How many components are the first in their slots."""
+        instance = self.instance
+        if not instance.site.kinds:
+            return min(instance.k, instance.n)
+        return (Counter(slot.kind for slot in instance.site.slots) & Counter(instance.site.kinds)).total()
 
     @cached_property
     def used(self) -> int:
@@ -61,42 +132,67 @@ class Plan:
 
         A spare that would go in at the stop keeps nothing running, since another slot is empty at that moment.
         """
-        first = min(self.instance.k, self.instance.n)
-        return self.needed or max(first, int(self.starts.searchsorted(self.life)))
+        return self.needed or max(self.first, self._before(self.life))
 
     @property
     def shelf(self) -> list[str]:
         return self.instance.named(self.sequence[self.used :])
 
+    @property
+    def purchases(self) -> list[Fitting]:
+        new = set(self.instance.components[self.instance.n - self.bought :])
+        return [one for one in self.fittings if one.component in new]
+
     @cached_property
     def fittings(self) -> list[Fitting]:
-        units, k, times = self.instance.in_units, self.instance.k, self.swap_times
+        """A machine stands still for each of its swaps, which puts its later ones off on the calendar."""
+        instance, pause, units = self.instance, self.settings.swap_time, self.instance.in_units
         sequence, starts = self.sequence[: self.used], self.starts[: self.used]
-        ends = starts + self.instance.ticks[sequence]
-        steps = zip(self.instance.named(sequence), self.slots.tolist(), starts.tolist(), ends.tolist(), strict=False)
-        fittings, holders = [], dict[int, str]()
-        for i, (name, slot, start, end) in enumerate(steps):
-            calendar = times[i - k] if times and i >= k else None
-            fittings.append(Fitting(i + 1, name, slot + 1, units(start), units(end), holders.get(slot), calendar))
-            holders[slot] = name
+        ends = starts + instance.ticks[sequence]
+        steps = zip(instance.named(sequence), self.slots.tolist(), starts.tolist(), ends.tolist(), strict=False)
+        fittings, holders, swaps = [], dict(self._emptied), Counter[str]()
+        for position, (name, place, start, end) in enumerate(steps, 1):
+            (machine, kind, number), out, at, calendar = instance.slot(place), holders.get(place), units(start), None
+            if pause is not None and out is not None:
+                calendar = tidy(EXACT.fma(swaps[machine], pause, at))
+                swaps[machine] += 1
+            day = instance.site.day(machine, at)
+            where = machine or instance.name, kind or None, day, self._date(day), place
+            fittings.append(Fitting(position, name, number, at, units(end), out, calendar, *where))
+            holders[place] = name
         return fittings
 
     @property
-    def swaps(self) -> list[Swap]:
-        return [Swap(one.installed_at, one.slot, one.replaces, one.component) for one in self.fittings if one.replaces]
+    def _emptied(self) -> dict[int, str]:
+        return dict(self.instance.site.emptied) if self.life else {}
+
+    def _date(self, day: int | None) -> datetime.date | None:
+        return None if day is None or self.settings.start is None else dates.later(self.settings.start, day)
+
+    def date_at(self, life: Number) -> datetime.date | None:
+        """The date by which so much of the life has passed."""
+        site = self.instance.site
+        return self._date(int(life) if site.in_days else site.day(self.instance.slot(0).machine, life))
+
+    @property
+    def swaps(self) -> list[Swap] | list[SiteSwap]:
+        swaps = [
+            SiteSwap(one.installed_at, one.slot, one.replaces, one.component, one.machine, one.kind, one.day, one.date)
+            for one in self.fittings
+            if one.replaces
+        ]
+        return [Swap(*swap[:4]) for swap in swaps] if self.instance.is_plain else swaps
 
     @property
     def swap_count(self) -> int:
-        return max(0, self.used - self.instance.k)
+        return self.used - self.first + len(self._emptied)
 
     @property
     def swap_times(self) -> list[Number] | None:
-        """When each swap begins on the calendar. The machine stands still for each earlier one."""
-        pause, units = self.settings.swap_time, self.instance.in_units
-        if pause is None:
+        """When each swap begins on the calendar."""
+        if self.settings.swap_time is None:
             return None
-        starts = self.starts[self.instance.k : self.used].tolist()
-        return [tidy(EXACT.fma(earlier, pause, units(start))) for earlier, start in enumerate(starts)]
+        return [one.calendar_at for one in self.fittings if one.calendar_at is not None]
 
     @property
     def downtime(self) -> Number | None:
@@ -131,22 +227,35 @@ class Plan:
         np.add.at(totals, self.slots[:count], self.instance.ticks[self.sequence[:count]])
         return totals
 
+    @cached_property
+    def weakest(self) -> int:
+        """The slot that runs out first, among all k. One that has a spare waiting at that moment is not it."""
+        loads = (self._ends if self.needed else self._totals(self.instance.n)).tolist()
+        times = list(map(operator.truediv, loads, self.paces)) or loads
+        return int(times.index(min(times)))
+
     @property
-    def bottleneck(self) -> int:
-        """The slot that runs out first."""
-        return int(self._ends.argmin()) + 1
+    def bottleneck(self) -> Slot:
+        return self.instance.slot(self.weakest)
 
     @cached_property
     def stop(self) -> Number:
         """When the machine stops. It comes before the sequence's life only if a need leaves spares on the shelf."""
-        return self.instance.in_units(int(self._ends.min()))
+        return self.instance.as_life(min(self._lives(self._ends)))
 
-    @cached_property
-    def horizon(self) -> Number:
-        """When the last slot would run out."""
-        return self.instance.in_units(int(self._ends.max()))
+    @property
+    def end(self) -> Number:
+        """When it stops if the shelf is used up too."""
+        return self.instance.as_life(self.life)
+
+    def time_of(self, place: int, running: Number) -> Number:
+        """A slot's running time on the scale of the life, for a chart."""
+        site = self.instance.site
+        return Decimal(running) / site.rates[site.slots[place].machine] if site.in_days else running
 
     @property
     def unused(self) -> Number:
         """The life that is left in the slots at the stop."""
-        return self.instance.in_units(int((self._ends - self._ends.min()).sum()))
+        site, total = self.instance.site, self.instance.in_units(int(self._ends.sum()))
+        pace = sum(site.rates[slot.machine] for slot in site.slots) if site.in_days else self.instance.k
+        return tidy(EXACT.fma(self.stop, -pace, total))

@@ -9,10 +9,11 @@ from numbers import Integral, Real
 import numpy as np
 
 from lexifleet import audit
-from lexifleet.arrays import FloatGrid, Ints
+from lexifleet.arrays import FloatGrid, Floats, Ints
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
+from lexifleet.shelves import Shelf, shelves
 from lexifleet.units import Number, tidy
 
 DISTRIBUTIONS = ("lognormal", "weibull")
@@ -83,15 +84,20 @@ def estimate(instance: Instance, sequence: Ints, uncertainty: Uncertainty, neede
     longest = np.append(own[:fitted], own[fitted:][np.argsort(-instance.ticks[own[fitted:]], kind="stable")])
     orders = {"plan": sequence} | ({"needed only": sequence[:needed]} if needed else {})
     orders |= {"own order": own, "longest first": longest}
+    kinds = shelves(instance) if instance.is_compound else []
     lasted, done = np.empty((len(orders), uncertainty.replays)), 0
     for factors in uncertainty.factors(instance.n) if uncertainty.cv else ():
         factors *= instance.ticks * 10.0**instance.exponent
         for order, row in zip(orders.values(), lasted, strict=True):
-            replay_each(factors, order, instance.k, new_heaps(instance.k), row[done : done + len(factors)])
+            if kinds:
+                row[done : done + len(factors)] = np.min([_lasts(one, order, factors, instance) for one in kinds], 0)
+            else:
+                replay_each(factors, order, instance.k, new_heaps(instance.k), row[done : done + len(factors)])
         done += len(factors)
     estimates, need = [], uncertainty.need
     for (name, order), row in zip(orders.items(), lasted, strict=True):
-        planned = instance.in_units(audit.replay(instance.ticks[order].tolist(), instance.k))
+        lives = [one.replay(one.spares_in(order)).life for one in kinds]
+        planned = instance.as_life(min(lives or [audit.replay(instance.ticks[order].tolist(), instance.k)]))
         if uncertainty.cv:
             p5, p50, p95 = (tidy(Decimal(f"{life:.6g}")) for life in np.percentile(row, [5, 50, 95]))
             chance = None if need is None else float(np.mean(row >= float(need)))
@@ -99,3 +105,17 @@ def estimate(instance: Instance, sequence: Ints, uncertainty: Uncertainty, neede
             p5, p50, p95, chance = planned, planned, planned, None if need is None else float(planned >= need)
         estimates.append(Estimate(name, planned, p5, p50, p95, chance))
     return estimates
+
+
+def _lasts(shelf: Shelf, order: Ints, lives: FloatGrid, instance: Instance) -> Floats:
+    """How long one kind of part lasts under each row of lives, where slots may wear at different rates."""
+    site, rows = instance.site, np.arange(len(lives))
+    rates = np.array([float(site.rates[site.slots[slot].machine]) if site.in_days else 1.0 for slot in shelf.slots])
+    ends = np.full((len(lives), len(rates)), -1e-300)  # So that the empty slots are filled first.
+    for slot, component in shelf.fitted.items():
+        ends[:, slot] = lives[:, component] / rates[slot]
+    for spare in shelf.spares_in(order):
+        slots = ends.argmin(1)
+        ends[rows, slots] += lives[:, spare] / rates[slots]
+    lasted: Floats = ends.min(1).clip(0)
+    return lasted

@@ -36,6 +36,7 @@ class Solution:
     bound: int
     proof: str  # The argument behind the bound: mean, cardinality, subset-sum, waste, lp or search.
     certificate: dict[str, Any] | None = None  # What rechecks an `lp` bound.
+    purchase: Ints | None = None  # A second sequence, which meets the need with new components. Each is number n.
 
     def steps(self, ticks: Ints) -> Grid:
         """A row for each component, as in `Proofs`."""

@@ -13,6 +13,7 @@ from lexifleet.instance import Instance
 from lexifleet.questions.groups import Groups
 from lexifleet.questions.longest import Longest
 from lexifleet.questions.need import Fewest
+from lexifleet.questions.supplies import Supplies
 from lexifleet.result import Result
 from lexifleet.settings import Settings
 from lexifleet.solution import Proofs, Solution
@@ -20,7 +21,12 @@ from lexifleet.solution import Proofs, Solution
 
 def pose(instance: Instance, settings: Settings) -> Longest:
     """The board for the question that the settings ask."""
-    return (Groups if settings.objective else Longest if settings.need is None else Fewest)(instance, settings)
+    if settings.objective:
+        return Groups(instance, settings)
+    settings = settings.at(instance.site)
+    if instance.is_compound or settings.buy:
+        return Supplies(instance, settings)
+    return (Longest if settings.need is None else Fewest)(instance, settings)
 
 
 def _search(instance: Instance, settings: Settings, spent: float, interrupted: Stop) -> tuple[Solution, float]:
@@ -36,9 +42,7 @@ def solve_instance(
     instance: Instance, settings: Settings, spent: float = 0, interrupted: Stop = lambda: False
 ) -> Result:
     found, seconds = _search(instance, settings, spent, interrupted)
-    return Result.of(
-        instance, settings, found, found.sequence, (found.slots, found.starts), seconds, **found.findings()
-    )
+    return Result.found(instance, settings, found, seconds)
 
 
 def partition_instance(
@@ -50,7 +54,8 @@ def partition_instance(
 
 def open_chunk(chunk: Chunk, settings: Settings) -> Iterator[Proofs | Instance]:
     """In order: the runs of instances that the first pass's search proves, and each of the others, still to solve."""
-    if len(chunk) == 1 or settings.need is not None or settings.objective or settings.method not in SEARCHING:
+    longest = settings.need is None and not settings.objective and chunk.is_plain
+    if len(chunk) == 1 or not longest or settings.method not in SEARCHING:
         yield from chunk
         return
     openings, first = Openings(chunk, settings.seed), 0
@@ -74,4 +79,4 @@ def solve_chunk(chunk: Chunk, settings: Settings, interrupted: Stop) -> Iterator
         for i, life, proof, finder, _, seconds in zip(itertools.count(part.first), *part[1:6]):
             one, own = chunk[i], slice(chunk.edges[i] - start, chunk.edges[i + 1] - start)
             found = Solution(life, sequences[own], slots[own], starts[own], finder, life, proof)
-            yield one, Result.of(one, settings, found, found.sequence, (found.slots, found.starts), seconds)
+            yield one, Result.found(one, settings, found, seconds)

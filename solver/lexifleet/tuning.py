@@ -102,6 +102,12 @@ TOPPING_SHARE, EVENING_SHARE = 2.0, 0.04  # Near the mean, topping up ends most 
 # The fewest components
 TRIAL_PATIENCE = 20 * STEP  # For a count that could be skipped, since a larger one is open too.
 
+# Kinds of part, rates and buying
+CLIMB_PATIENCE = 100 * STEP  # For a goal, at first. The LP of a pool with some hundred spares takes that long to pay.
+REPLAY_EFFORT = 1000  # For each component, to take a trial's plan back in Python.
+DEFERRING_WAYS = 100  # Of dealing out the new components, that are few enough to try all.
+DEFERRING_STEPS = 10_000  # The time of the first is not put off by less than one part in so many.
+
 
 def waning(share: float, patiences: float) -> float:
     """What is left of a job's share when it has worked for this many times its patience with nothing to show."""

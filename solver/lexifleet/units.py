@@ -124,6 +124,14 @@ def _short_decimals(lives: Sequence[Any] | np.ndarray[Any, Any]) -> tuple[Ints, 
     return None
 
 
+def rescaled(ticks: Ints, places: int) -> tuple[Ints, bool]:
+    """In ticks that are so many decimal places coarser, or finer if that is negative, and whether any lost by it."""
+    if not places:
+        return ticks, False
+    whole, step = ticks.astype(object), 10 ** abs(places)
+    return (whole // step if places > 0 else whole * step).astype(np.int64), places > 0 and any(whole % step)
+
+
 def from_ticks(ticks: int, exponent: int) -> Number:
     """The number in the user's unit: an int when it is whole."""
     if exponent >= 0:

@@ -39,17 +39,24 @@ def create(
     rename: bool = False,
     deadline: float | None = None,
     unlimited: bool = False,
+    replans: tuple[Row, str] | None = None,
 ) -> tuple[Row, list[Ticket]]:
-    """Store a whole batch or nothing. With `rename`, a name that is taken gets a number."""
+    """Store a whole batch or nothing. With `rename`, a name that is taken gets a number.
+
+    `replans` is the batch that this one goes on from, and the time in its plan.
+    """
     with db.writing() as connection:
         db.lock(connection, 0, shared=False)
         values = {"name": _free_name(connection, name, rename), "size": 0, "urgent": urgent, "private": private}
         values |= rows.settings_values(settings) | {"cancelled": False, "version": lexifleet.__version__}
         values |= _deadline_values(deadline, unlimited)
+        values |= {"replans": replans[0].name, "replanned_at": replans[1]} if replans else {}
         connection.execute(sa.insert(batch).values(created_at=Now(), **values))
         this = sa.select(batch).where(batch.c.name == values["name"])
         created = connection.execute(this).one()
         sources.record(connection, created.id, files)
+        if replans:
+            sources.inherit(connection, created.id, replans[0].id)
         edges = [0]
 
         def stored() -> Iterator[tuple[object, ...]]:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from lexifleet.chunk import Chunk
 from lexifleet.solution import Effort, Packed, Proofs
-from lexifleet_storage import rows
+from lexifleet_storage import plans, rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.desk import Held, Outcome, has_time
 from lexifleet_storage.leases import Lease
@@ -78,8 +78,8 @@ def finish(db: Database, lease: Lease, chunk: Chunk, parts: Sequence[Proofs | St
 def _proved_rows(run: Proofs, chunk: Chunk, lease: Lease, worker: str) -> Iterator[tuple[object, ...]]:
     edges, details = chunk.edges[run.first : run.end + 1], chunk.details[run.first : run.end]
     sequences = rows.pack_runs(run.steps[edges[0] : edges[-1], 0] - 1, [edge - edges[0] for edge in edges])
-    plans = (run.steps[start:end] for start, end in itertools.pairwise(edges))
-    schedules = map(rows.schedule, plans, (names for _, _, names, *_ in details))
+    steps = (run.steps[start:end] for start, end in itertools.pairwise(edges))
+    schedules = map(plans.schedule, steps, (names for _, _, names, *_ in details))
     same = map(itertools.repeat, (lease.batch.id, "optimal", 0.0, 0, 0, 0, worker))
     own = run.lives, run.lives, run.proofs, run.found_by, run.nodes, run.seconds, sequences, schedules
     return zip(*same, itertools.count(lease.work.position + run.first), *own, strict=False)
@@ -101,7 +101,7 @@ def _first_values(outcome: Outcome | str, batch_id: int, position: int) -> Value
         return values | asdict(Effort()) | {"status": "failed", "reason": outcome}
     solution = outcome.solution
     values |= vars(outcome.effort) | rows.bound_values(solution) | solution.findings()
-    values |= rows.plan_values(outcome.instance, solution, outcome.finder)
+    values |= outcome.plan_values()
     return values | {"status": "optimal" if solution.life == solution.bound else "feasible"}
 
 

@@ -7,7 +7,7 @@ that any of them was pruned with. So a team that gives work away, or takes some 
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -16,8 +16,9 @@ import sqlalchemy as sa
 
 from lexifleet.arrays import Array
 from lexifleet.instance import Instance
+from lexifleet.settings import Settings
 from lexifleet.solution import Effort, Packed, Solution
-from lexifleet_storage import rows
+from lexifleet_storage import plans, rows
 from lexifleet_storage import work as work_rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.errors import StorageError
@@ -29,7 +30,9 @@ SLICE = 2.0  # Seconds between a team's reports, which is the most that a crash 
 TURN = 0.1  # Seconds of a slice for each of the instance's teams, since they all report under one lock.
 UNCLAIMED = 1.0  # Seconds after which work that was given away may be taken back.
 
-_STANDING = sa.select(*(column for column in result.c if column.name not in ("schedule", "certificate")))
+_STANDING = sa.select(
+    *(column for column in result.c if column.name not in ("schedule", "certificate", "calendar", "stock"))
+)
 _WORK = sa.select(*(column for column in work.c if column.name != "state"))
 _BATCH = sa.select(batch, Now().label("now"))
 _OUTLINE = sa.select(work.c.id, work.c.status, work.c.granted, work.c.trees, work.c.arrays, work.c.due_at)
@@ -89,6 +92,10 @@ class Outcome:
     solution: Solution
     finder: str
     effort: Effort
+    settings: Settings = field(default_factory=Settings)
+
+    def plan_values(self) -> Values:
+        return plans.values(self.instance, self.settings, self.solution) | {"worker": self.finder}
 
 
 class Terms(NamedTuple):
@@ -173,7 +180,7 @@ class Desk:
         old, new = self.result, outcome.solution
         values = {name: getattr(old, name) + spent for name, spent in asdict(outcome.effort).items()}
         if new.beats(old):
-            values |= rows.plan_values(outcome.instance, new, outcome.finder)
+            values |= outcome.plan_values()
         if new.bound < old.bound:
             values |= rows.bound_values(new)
         self._change(**values, **new.findings(old))

@@ -1,5 +1,6 @@
 """Reading progress and results."""
 
+import itertools
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,11 +17,12 @@ from lexifleet.instance import Instance
 from lexifleet.plan import Plan
 from lexifleet.result import Result, answer, plan_of
 from lexifleet.settings import Settings
-from lexifleet_storage import rows
+from lexifleet.site import unpacked
+from lexifleet_storage import plans, rows
 from lexifleet_storage.database import Database
 from lexifleet_storage.rows import Row
-from lexifleet_storage.tables import Now, batch, instance, result, work
-from lexifleet_storage.work import ACTIVE, OPEN
+from lexifleet_storage.tables import SITE_FACTS, Now, batch, instance, result, work
+from lexifleet_storage.work import ACTIVE, OPEN, of_instance
 
 STATUSES = ("pending", "running", "optimal", "feasible", "cancelled", "failed")
 _PAGE, _PAGE_COMPONENTS = 500, 1_000_000
@@ -34,7 +36,8 @@ _UNPROVED = (
     result.c.life < result.c.bound,
     result.c.needed.is_(None),
 )
-_STORED = ("life", "bound", "seconds", "proof", "needed", "needed_at_least", "sequence", "reason", "certificate")
+_FINDINGS = "needed", "needed_at_least", "to_buy", "to_buy_at_least", "buy_at"
+_STORED = "life", "bound", "seconds", "proof", "sequence", "purchase", "reason", "certificate", *_FINDINGS
 
 
 @dataclass(frozen=True)
@@ -50,13 +53,20 @@ class Record:
         return None if self.stored.sequence is None else rows.unpack(self.stored.sequence)
 
     @cached_property
+    def purchase(self) -> Ints | None:
+        return None if self.stored.purchase is None else rows.unpack(self.stored.purchase)
+
+    @cached_property
     def result(self) -> Result:
         """For a batch of plans."""
         one, row = self.instance, self.stored
         if self.sequence is None:
             return Result.unplanned(one, self.settings, row.status)
-        steps = rows.to_steps(row.schedule) if hasattr(row, "schedule") else None
-        found = Result.of(one, self.settings, row, self.sequence, steps, row.seconds, row.needed, row.needed_at_least)
+        steps, findings = (
+            row.schedule and plans.to_steps(row.schedule),
+            {name: getattr(row, name) for name in _FINDINGS},
+        )
+        found = Result.of(one, self.settings, row, self.sequence, steps, row.seconds, self.purchase, **findings)
         found.status = row.status
         return found
 
@@ -86,7 +96,7 @@ class Record:
     def steps(self) -> list[list[Any]]:
         """What the `schedule` view shows, in ticks: [component, slot, installed_at, fails_at] by position."""
         steps = orjson.loads(self.stored.schedule or "[]")
-        return [[f"C{name}" if isinstance(name, int) else name, *rest] for name, *rest in steps]
+        return [[f"C{name}" if isinstance(name, int) else name, *rest[:3]] for name, *rest in steps]
 
 
 def check_statuses(statuses: Collection[str]) -> None:
@@ -145,7 +155,7 @@ def answers(db: Database, batch_row: Row) -> dict[str, int]:
     """Instances by how far the batch's question is answered, for each answer that occurs."""
     if batch_row.need is None:
         return {status: number for status, number in counts(db, batch_row).items() if number}
-    each = _joined(batch_row, _status(batch_row), instance.c.n, result.c.needed, result.c.needed_at_least)
+    each = _joined(batch_row, _status(batch_row), instance.c.n, *(result.c[name] for name in _FINDINGS[:4]))
     kinds = each.order_by(None).subquery().c
     found: Counter[str] = Counter()
     with db.reading() as connection:
@@ -185,8 +195,8 @@ def records(
     """A batch's instances in input order, a page at a time, so that a slow reader holds no transaction open."""
     settings, status = rows.to_settings(batch_row), _status(batch_row)
     columns = [instance, status, *(result.c[column] for column in _STORED)]
-    if with_schedule or settings.has_planning:
-        columns.append(result.c.schedule)
+    wanted = sa.true() if with_schedule or settings.has_planning else instance.c.site.is_not(None)
+    columns.append(sa.case((wanted, result.c.schedule)).label("schedule"))
     query = _joined(batch_row, *columns).where(*conditions, status.in_(statuses) if statuses else sa.true())
     after = -1
     while True:
@@ -219,12 +229,47 @@ def named(db: Database, batch_row: Row, name: str, k: int | None = None) -> list
     return at(db, batch_row, [row.position for row in found if k in (None, row.k)])
 
 
+def of_machine(db: Database, batch_row: Row, name: str, k: int | None = None) -> tuple[list[Record], str | None]:
+    """As `named`. But the name may be that of a machine in a pool, and then it is returned too."""
+    pools = [pool for pool, machines in _pools(db, batch_row).items() if name in machines and name != pool]
+    if len(pools) > 1:
+        raise InputError(f"the pools {quoted(pools[0])} and {quoted(pools[1])} each have a machine {quoted(name)}")
+    return named(db, batch_row, pools[0] if pools else name, k), name if pools else None
+
+
+def _pools(db: Database, batch_row: Row) -> dict[str, list[str]]:
+    """The machines of each."""
+    found = {}
+    sites = sa.select(instance.c.name, instance.c.site).where(instance.c.batch_id == batch_row.id)
+    with db.reading() as connection:
+        if unpacked(connection.execute(sites.limit(1)).one().site).machines:
+            found = {row.name: unpacked(row.site).machines for row in connection.execute(sites)}
+    return found
+
+
+def calendar(db: Database, batch_row: Row, most: int) -> tuple[Sequence[Row], int]:
+    """The earliest rows of that view, and the number of all."""
+    query = "SELECT date, event, machine, kind, slot, take_out, put_in, count(*) OVER () AS total FROM calendar"
+    query += " WHERE batch = :name ORDER BY date, instance, position LIMIT :most"
+    with db.reading() as connection:
+        found = connection.execute(sa.text(query), {"name": batch_row.name, "most": most}).all()
+    return found, found[0].total if found else 0
+
+
+def site_facts(db: Database, record: Record) -> dict[str, Any]:
+    """What the views show of a plan with a site."""
+    columns = (result.c[name] for name in (*SITE_FACTS, "schedule", "stock", "calendar"))
+    with db.reading() as connection:
+        return connection.execute(sa.select(*columns).where(of_instance(result, record.stored))).one()._asdict()
+
+
 def names_near(db: Database, batch_row: Row, name: str) -> Sequence[str]:
     """The name itself if an instance has it, or else the names that might have been meant."""
     names = sa.select(instance.c.name).where(instance.c.batch_id == batch_row.id)
     with db.reading() as connection:
         same = connection.scalars(names.where(instance.c.name == rows.storable(name))).all()
-        return same or connection.scalars(names.limit(_NEAR)).all()
+        others = same or connection.scalars(names.limit(_NEAR)).all()
+    return same or [*others, *itertools.chain(*_pools(db, batch_row).values())]
 
 
 def at(db: Database, batch_row: Row, positions: Collection[int]) -> list[Record]:
@@ -232,9 +277,11 @@ def at(db: Database, batch_row: Row, positions: Collection[int]) -> list[Record]
 
 
 def outlines(db: Database, batch_row: Row, unproved: bool = False) -> Sequence[Row]:
-    """Each instance's figures without its lives or plan, which is quick for any batch."""
-    ours = (instance.c[name] for name in ("position", "name", "n", "k", "exponent", "unit"))
-    theirs = (result.c[name] for name in ("life", "bound", "seconds", "needed", "needed_at_least"))
+    """Each instance's figures without its lives or plan, which is quick for any batch. The unit is the life's."""
+    ours: list[Any] = [instance.c[name] for name in ("position", "name", "n", "k")]
+    ours.append(sa.case((instance.c.in_days, 0), else_=instance.c.exponent).label("exponent"))
+    ours.append(sa.case((instance.c.in_days, "days"), else_=instance.c.unit).label("unit"))
+    theirs = (result.c[name] for name in ("life", "bound", "seconds", "stops_on", "runs_out", "buy_by", *_FINDINGS))
     with db.reading() as connection:
         query = _joined(batch_row, *ours, _status(batch_row), *theirs)
         return connection.execute(query.where(*_UNPROVED) if unproved else query).all()

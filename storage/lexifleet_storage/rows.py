@@ -2,7 +2,7 @@
 
 import itertools
 import operator
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields
 from decimal import Decimal
 from typing import Any, TypeAlias, cast
@@ -12,17 +12,16 @@ import orjson
 import sqlalchemy as sa
 from sqlalchemy.exc import DBAPIError
 
-from lexifleet.arrays import Grid, Ints
-from lexifleet.chunk import Chunk, Details
+from lexifleet.arrays import Ints
+from lexifleet.chunk import Chunk, Details, instance_of
 from lexifleet.instance import Instance
-from lexifleet.settings import Settings
+from lexifleet.settings import AMOUNTS, Settings
+from lexifleet.site import unpacked
 from lexifleet.solution import Solution
 from lexifleet.units import plain
 
 Row: TypeAlias = sa.Row[*tuple[Any, ...]]
 Values: TypeAlias = dict[str, Any]
-
-_DECIMALS = ("need", "swap_time", "swap_cost")
 
 
 def insert_rows(
@@ -61,12 +60,21 @@ def unpack(packed: bytes) -> Ints:
 
 def settings_values(settings: Settings) -> Values:
     values = {field.name: getattr(settings, field.name) for field in fields(Settings)}
-    return values | {name: plain(values[name]) for name in _DECIMALS if values[name] is not None}
+    values |= {name: plain(values[name]) for name in AMOUNTS if values[name] is not None}
+    if isinstance(buy := settings.buy, Mapping):
+        values["buy"] = orjson.dumps({kind: plain(life) for kind, life in buy.items()}).decode()
+    elif buy is not None:
+        values["buy"] = plain(buy)
+    return values | {"start": settings.start and settings.start.isoformat()}
 
 
 def to_settings(row: Row) -> Settings:
     values = {field.name: getattr(row, field.name) for field in fields(Settings)}
-    values.update({name: Decimal(values[name]) for name in _DECIMALS if values[name] is not None})
+    values.update({name: Decimal(values[name]) for name in AMOUNTS if values[name] is not None})
+    if row.buy is not None and row.buy.startswith("{"):
+        values["buy"] = {kind: Decimal(life) for kind, life in orjson.loads(row.buy).items()}
+    elif row.buy is not None:
+        values["buy"] = Decimal(row.buy)
     return Settings(**values)
 
 
@@ -80,7 +88,7 @@ def pack_runs(numbers: Ints, edges: Sequence[int]) -> list[bytearray]:
 def instance_rows(chunk: Chunk, batch_id: int, first: int) -> Iterator[tuple[Any, ...]]:
     """In the order of the instance table's columns."""
     lives = pack_runs(chunk.ticks, chunk.edges)
-    sizes, known, stored = map(operator.sub, chunk.edges[1:], chunk.edges), None, _stored(None, (), (), "")
+    sizes, known, stored = map(operator.sub, chunk.edges[1:], chunk.edges), None, _stored(None, (), (), "", None)
     for position, name, n, k, packed, details in zip(
         itertools.count(first), chunk.names, sizes, chunk.ks, lives, chunk.details
     ):
@@ -89,14 +97,17 @@ def instance_rows(chunk: Chunk, batch_id: int, first: int) -> Iterator[tuple[Any
         yield (batch_id, position, name, n, k, details[0], int(details[1]), packed, *stored)
 
 
-def _stored(names: Sequence[str] | None, fitted: Sequence[int], slots: Sequence[int], unit: str) -> tuple[Any, ...]:
+def _stored(
+    names: Sequence[str] | None, fitted: Sequence[int], slots: Sequence[int], unit: str, site: str | None
+) -> tuple[Any, ...]:
     numbers = (pack(np.array(one)) if one else None for one in (fitted, slots))
-    return None if names is None else orjson.dumps(names).decode(), *numbers, unit or None
+    in_days = None if site is None else unpacked(site).in_days
+    return None if names is None else orjson.dumps(names).decode(), *numbers, unit or None, site, in_days
 
 
 def to_chunk(rows: Sequence[Any]) -> Chunk:
     """From whole rows of the instance table."""
-    _, _, names, sizes, ks, exponents, rounded, lives, *others = zip(*rows, strict=True)
+    _, _, names, sizes, ks, exponents, rounded, lives, *others, _ = zip(*rows, strict=True)
     if len({packed[0] for packed in lives}) == 1:
         ticks = unpack(lives[0][:1] + b"".join([packed[1:] for packed in lives]))
     else:
@@ -105,39 +116,16 @@ def to_chunk(rows: Sequence[Any]) -> Chunk:
     return Chunk(list(names), list(ks), [0, *itertools.accumulate(sizes)], ticks, details)
 
 
-def _details(exponent: int, rounded: bool, names: Any, fitted: Any, slots: Any, unit: str | None) -> Details:
+def _details(exponent: int, rounded: bool, names: Any, fitted: Any, slots: Any, unit: str | None, site: Any) -> Details:
     fitted = () if fitted is None else unpack(fitted).tolist()
     slots = () if slots is None else unpack(slots).tolist()
-    return exponent, rounded, names and orjson.loads(names), fitted, slots, unit or ""
+    return exponent, rounded, names and orjson.loads(names), fitted, slots, unit or "", site
 
 
 def to_instance(row: Row) -> Instance:
     """From a row that begins with the instance table's columns."""
-    name, _, k, exponent, rounded, lives, *others = row[2:12]
-    return Instance(name, k, unpack(lives), *_details(exponent, rounded, *others))
-
-
-def plan_values(instance: Instance, solution: Solution, worker: str) -> Values:
-    return {
-        "life": solution.life,
-        "found_by": solution.found_by,
-        "worker": worker,
-        "sequence": pack(solution.sequence),
-        "schedule": schedule(solution.steps(instance.ticks), instance.names),
-    }
-
-
-def schedule(steps: Grid, names: Sequence[str] | None) -> str:
-    if names is None:
-        return orjson.dumps(steps, option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    components, *others = steps.T.tolist()
-    return orjson.dumps(list(zip([names[i - 1] for i in components], *others, strict=True))).decode()
-
-
-def to_steps(schedule: str) -> tuple[Ints, Ints]:
-    """The slots and starts by position."""
-    steps = orjson.loads(schedule)
-    return np.array([step[1] - 1 for step in steps], np.int64), np.array([step[2] for step in steps], np.int64)
+    name, _, k, exponent, rounded, lives, *others = row[2:13]
+    return instance_of(name, k, unpack(lives), _details(exponent, rounded, *others))
 
 
 def bound_values(solution: Solution) -> Values:

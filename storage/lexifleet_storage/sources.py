@@ -30,6 +30,19 @@ def record(connection: sa.Connection, batch_id: int, files: Iterable[Path]) -> N
         connection.execute(sa.insert(source), values)
 
 
+def inherit(connection: sa.Connection, batch_id: int, earlier: int) -> None:
+    theirs = sa.select(sa.literal(batch_id), source.c.path, source.c.fingerprint)
+    theirs = theirs.where(source.c.batch_id == earlier, source.c.path.is_not(None))
+    connection.execute(sa.insert(source).from_select(source.c.keys(), theirs))
+
+
+def names(db: Database, batch_id: int) -> list[str]:
+    """Without their folders, which a reader of a report has no use for."""
+    with db.reading() as connection:
+        paths = connection.scalars(sa.select(source.c.path).where(source.c.batch_id == batch_id))
+        return sorted({Path(bytes(path).decode(errors="replace")).name for path in paths if path})
+
+
 def batch_read_from(db: Database, file: Path) -> str | None:
     """The name of a batch that was read from this file, wherever the file was then and whatever it held."""
     batches = sa.select(batch.c.name).join(source, source.c.batch_id == batch.c.id)

@@ -21,8 +21,9 @@ from sqlalchemy import (
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
 
-REVISION = "0005"
+REVISION = "0006"
 VERSION_TABLE = "lf_version"
+SITE_FACTS = "need", "stops_on", "runs_out", "stops_first", "longest_first", "buy_by", "earlier_life"
 
 metadata = MetaData()
 _Id = BigInteger().with_variant(Integer(), "sqlite")  # Never reused, so that an old message finds nothing.
@@ -63,6 +64,12 @@ batch = Table(
     Column("objective", Text),  # Set for a batch of partitions.
     Column("equal_sizes", Boolean, nullable=False, server_default=false()),
     Column("max_size", Integer),
+    Column("start", Text),  # A date, year first.
+    Column("per_day", Text),
+    Column("need_unit", Text),
+    Column("buy", Text),  # A decimal, or JSON that maps kinds to decimals.
+    Column("replans", Text),  # The name of the batch that this one goes on from,
+    Column("replanned_at", Text),  # and when in its plan, as the user gave it.
     sqlite_autoincrement=True,
 )
 
@@ -89,6 +96,8 @@ instance = Table(
     Column("fitted", LargeBinary),
     Column("slots", LargeBinary),
     Column("unit", Text),
+    Column("site", Text),  # JSON, unless the instance is plain.
+    Column("in_days", Boolean),  # The site's, for the views. Then a result's life and bound are days.
     Index("lf_instance_name", "batch_id", "name", "k", unique=True),
 )
 
@@ -117,7 +126,16 @@ result = Table(
     Column("certificate", Text),
     Column("sequence", LargeBinary),
     # JSON for the views to expand: [component, slot, installed_at, fails_at] by position. C7 by default is just 7.
+    # With a site, each that goes in also has [slot number, machine, kind, date, swap number, calendar_at].
     Column("schedule", Text),
+    Column("to_buy", Integer),
+    Column("to_buy_at_least", Integer),
+    Column("buy_at", BigInteger),
+    Column("purchase", LargeBinary),  # The sequence with the new components. The schedule is then this one's,
+    Column("stock", Text),  # so here are the names in `sequence`.
+    # What the views show of a plan with a site, as `lexifleet.plan` worked it out. Numbers are in the user's unit.
+    *(Column(name, Text) for name in SITE_FACTS),
+    Column("calendar", Text),  # JSON: the rows of `lexifleet.agenda`, if they have dates.
     Index("lf_result_status", "batch_id", "status"),
 )
 

@@ -20,6 +20,14 @@ def _views(sqlite: bool) -> dict[str, str]:
         scaled = f"CAST({ticks} || 'e' || i.exponent AS NUMERIC)"
         return f"CASE i.exponent WHEN 0 THEN {ticks} ELSE {scaled} END" if sqlite else f"trim_scale({scaled})"
 
+    def life(ticks: str) -> str:
+        return f"CASE WHEN i.in_days THEN {ticks} ELSE {units(ticks)} END"
+
+    def item(index: int, kind: str = "text") -> str:
+        """Of a step, or of a row of the calendar."""
+        value = f"json_extract(s.value, '$[{index}]')" if sqlite else f"(s.value ->> {index})"
+        return value if kind == "text" else f"CAST({value} AS {kind})"
+
     def tidy(number: str) -> str:
         """SQLite works out decimals as doubles; 15 digits drop the noise."""
         real = f"CASE typeof({number}) WHEN 'real' THEN CAST(printf('%.15g', {number}) AS NUMERIC) ELSE {number} END"
@@ -27,24 +35,30 @@ def _views(sqlite: bool) -> dict[str, str]:
 
     if sqlite:
         steps, position = "json_each(r.schedule) s", "(s.key + 1)"
-        component, slot, start, end = (f"json_extract(s.value, '$[{i}]')" for i in range(4))
         listed = "json_group_array({})"
         date = "strftime('%Y-%m-%dT%H:%M:%SZ', {}, 'unixepoch')"
     else:
         steps = "json_array_elements(CAST(r.schedule AS json)) WITH ORDINALITY s(value, position)"
-        position, component, slot = "s.position", "(s.value ->> 0)", "CAST(s.value ->> 1 AS integer)"
-        start, end = "(s.value ->> 2)", "(s.value ->> 3)"
+        position = "s.position"
         listed = "'[' || string_agg(CAST(to_json({}) AS text), ',' ORDER BY s.position) || ']'"
         date = """to_char(to_timestamp({}) AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"')"""
-    component = f"CASE WHEN i.names IS NULL THEN 'C' || {component} ELSE {component} END"
+    slot, start, end = item(1, "integer"), item(2), item(3)
+    component = f"CASE WHEN i.names IS NULL THEN 'C' || {item(0)} ELSE {item(0)} END"
+    own_slot, own_swap = item(4, "integer"), item(8, "integer")  # These are there if the instance has a site.
+    where = f"coalesce({item(5)}, i.name) AS machine, {item(6)} AS kind, {item(7)} AS date"
     sequence = f"CASE WHEN r.schedule IS NOT NULL THEN (SELECT {listed.format(component)} FROM {steps}) END"
     joined = "lf_batch b JOIN lf_instance i ON i.batch_id = b.id {} lf_result r ON r.batch_id = i.batch_id"
     joined += " AND r.position = i.position"
     every, solved = joined.format("LEFT JOIN"), joined.format("JOIN")
     need, swap_time, swap_cost = (f"CAST(b.{name} AS NUMERIC)" for name in ("need", "swap_time", "swap_cost"))
-    # These restate `lexifleet.plan`, and a test holds them to it.
+    # For a plain instance these restate `lexifleet.plan`, and a test holds them to it.
     in_time = f"({position} <= i.k OR CAST({start} AS BIGINT) < r.life)"
     is_swap = f"{position} > i.k AND {position} <= coalesce(r.needed, i.n) AND {in_time}"
+    in_time = f"CASE WHEN i.site IS NULL THEN {in_time} ELSE {own_slot} IS NOT NULL END"
+    is_swap = f"CASE WHEN i.site IS NULL THEN {is_swap} ELSE {own_swap} IS NOT NULL END"
+    calendar_at = tidy(f"{units(start)} + ({position} - i.k - 1) * coalesce({swap_time}, 0)")
+    calendar_at = f"CASE WHEN i.site IS NULL THEN {calendar_at} ELSE coalesce({item(9, 'NUMERIC')}, {units(start)}) END"
+    shortfall = tidy(f"coalesce(CAST(r.need AS NUMERIC), {need}) - {life('r.life')}")
 
     def for_all_swaps(each: str) -> str:
         total = f"(SELECT {tidy(f'count(*) * {each}')} FROM {steps} WHERE {is_swap})"
@@ -58,11 +72,14 @@ def _views(sqlite: bool) -> dict[str, str]:
     return {
         "results": f"""
             SELECT b.name AS batch, i.name AS instance, i.n, i.k, b.method, {status} AS status,
-                {units("r.life")} AS life, {units("r.bound")} AS bound,
+                {life("r.life")} AS life, {life("r.bound")} AS bound,
                 CASE r.bound WHEN 0 THEN 0.0 ELSE CAST(r.bound - r.life AS double precision) / r.bound END AS gap,
-                coalesce(r.seconds, 0.0) AS seconds, {sequence} AS sequence, r.proof, r.needed, r.needed_at_least,
-                CASE WHEN r.needed_at_least > i.n THEN {tidy(f"{need} - {units('r.life')}")} END AS shortfall,
-                {for_all_swaps(swap_time)} AS downtime, {for_all_swaps(swap_cost)} AS cost
+                coalesce(r.seconds, 0.0) AS seconds, coalesce(r.stock, {sequence}) AS sequence, r.proof,
+                r.needed, r.needed_at_least, CASE WHEN r.needed_at_least > i.n THEN {shortfall} END AS shortfall,
+                {for_all_swaps(swap_time)} AS downtime, {for_all_swaps(swap_cost)} AS cost,
+                CASE WHEN i.in_days THEN 'days' END AS life_unit, r.stops_on, r.runs_out, r.stops_first,
+                CAST(r.longest_first AS NUMERIC) AS longest_first, r.to_buy, r.to_buy_at_least,
+                {life("r.buy_at")} AS buy_at, r.buy_by, CAST(r.earlier_life AS NUMERIC) AS earlier_life
             FROM {every}
             WHERE b.objective IS NULL""",
         "partitions": f"""
@@ -80,18 +97,22 @@ def _views(sqlite: bool) -> dict[str, str]:
             WHERE b.objective IS NOT NULL""",
         "schedule": f"""
             SELECT b.name AS batch, i.name AS instance, {position} AS position, {component} AS component,
-                CASE WHEN {in_time} THEN {slot} END AS slot,
+                CASE WHEN {in_time} THEN coalesce({own_slot}, {slot}) END AS slot,
                 CASE WHEN {in_time} THEN {units(start)} END AS installed_at,
-                CASE WHEN {in_time} THEN {units(end)} END AS fails_at, i.k
+                CASE WHEN {in_time} THEN {units(end)} END AS fails_at, i.k, {where}
             FROM {solved}, {steps}
             WHERE b.objective IS NULL""",
         "swaps": f"""
-            SELECT b.name AS batch, i.name AS instance, i.k, {position} - i.k AS swap, {component} AS component,
-                {slot} AS slot, {units(start)} AS running_at,
-                {tidy(f"{units(start)} + ({position} - i.k - 1) * coalesce({swap_time}, 0)")} AS calendar_at,
-                {swap_time} AS downtime, {swap_cost} AS cost
+            SELECT b.name AS batch, i.name AS instance, i.k, coalesce({own_swap}, {position} - i.k) AS swap,
+                {component} AS component, coalesce({own_slot}, {slot}) AS slot, {units(start)} AS running_at,
+                {calendar_at} AS calendar_at, {swap_time} AS downtime, {swap_cost} AS cost, {where}
             FROM {solved}, {steps}
             WHERE b.objective IS NULL AND {is_swap}""",
+        "calendar": f"""
+            SELECT b.name AS batch, {item(0)} AS date, {item(1)} AS event, {item(2)} AS machine, {item(3)} AS kind,
+                {item(4, "integer")} AS slot, {item(5)} AS take_out, {item(6)} AS put_in,
+                {item(7, "NUMERIC")} AS running_at, i.name AS instance, i.k, {position} AS position
+            FROM {solved}, {steps.replace("r.schedule", "r.calendar")}""",
         "details": f"""
             SELECT b.name AS batch, i.name AS instance, i.k, r.nodes, r.subtrees, r.epochs, r.migrants, r.found_by,
                 r.worker, CASE WHEN i.rounded THEN {units("1")} END AS rounded_to, r.reason, i.unit
@@ -108,6 +129,7 @@ def _views(sqlite: bool) -> dict[str, str]:
                 b.crossover, b.mutation, {need} AS need, {swap_time} AS swap_time, {swap_cost} AS swap_cost,
                 CASE WHEN b.urgent THEN 1 ELSE 0 END AS priority, b.version,
                 {date.format("b.created_at")} AS created_at, {date.format("b.deadline")} AS deadline, b.gap,
-                b.objective, CASE WHEN b.equal_sizes THEN 1 ELSE 0 END AS equal_sizes, b.max_size
+                b.objective, CASE WHEN b.equal_sizes THEN 1 ELSE 0 END AS equal_sizes, b.max_size,
+                b.start, CAST(b.per_day AS NUMERIC) AS per_day, b.need_unit, b.buy, b.replans, b.replanned_at
             FROM lf_batch b""",
     }

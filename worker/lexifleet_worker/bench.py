@@ -49,7 +49,7 @@ class Bench:
             desk.leave_findings([self._packer.pack([job]) for job in theirs if job.gathered])
             self._join(desk.take_findings(team.trees - elsewhere), desk)
             team.close_trees()
-        desk.record(Outcome(board.instance, board.solution(), self.sharing.finder, board.effort.take()))
+        desk.record(Outcome(board.instance, board.solution(), self.sharing.finder, board.effort.take(), board.settings))
         if board.satisfied and not board.closed:
             desk.suffice(board.settings.gap)
         desk.give([self._packer.pack(jobs) for jobs in gifts])

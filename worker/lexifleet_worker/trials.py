@@ -44,6 +44,7 @@ def _start(instance: Instance, settings: Settings, trial: float, worker: str) ->
         if unbegun is None:
             team.run(stop)
         board.effort.seconds = stop.elapsed
-        return Start(Outcome(instance, board.solution(), worker, board.effort), not team.done, unbegun, board.satisfied)
+        outcome = Outcome(instance, board.solution(), worker, board.effort, settings)
+        return Start(outcome, not team.done, unbegun, board.satisfied)
     except Exception as error:
         return Start(reason(instance.name, error))

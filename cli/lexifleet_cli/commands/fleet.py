@@ -1,16 +1,21 @@
 """Commands that start, steer and serve batches. Each imports what it needs, so that the others start quickly."""
 
 import sys
-from typing import Annotated
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, cast
 
 import typer
 from typer import Option
 
+from lexifleet import Result
+from lexifleet.dates import is_date
 from lexifleet.display.words import count, safe
 from lexifleet.errors import InputError
 from lexifleet.instance import check_name
 from lexifleet_cli.commands import options as o
-from lexifleet_cli.commands.amounts import real, share
+from lexifleet_cli.commands.amounts import amount, real, share, without_unit
+from lexifleet_cli.commands.session import opened_batch
 from lexifleet_cli.text.dry_run import show_reading
 from lexifleet_cli.text.terminal import command, notes, notice
 from lexifleet_client import Client
@@ -41,6 +46,7 @@ def submit(
     \b
     Examples:
       lexifleet submit stock.csv -k 4 --name pumps
+      lexifleet submit stock.csv --pool --start 2027-01-04 --need 2027-12-31 --buy 5000
       lexifleet submit jobs.csv -k 8 --objective makespan
       lexifleet submit fleet.jsonl --deadline 8h --broker redis://localhost --detach
     """
@@ -57,6 +63,46 @@ def submit(
         from lexifleet_cli.commands.following import follow
 
         follow(batch, running)
+
+
+def replan(
+    batch_name: o.Batch = None,
+    *,
+    at: Annotated[str, Option(metavar="TIME|DATE", help="How far the stored plan has been followed.")],
+    failed: Annotated[list[str] | None, Option(metavar="NAME", help="A component that has failed. May repeat.")] = None,
+    add: Annotated[list[Path] | None, Option(metavar="PATH", help="Spares that have arrived. May repeat.")] = None,
+    name: Annotated[str | None, Option(metavar="NEW", help="The new batch's name. [default: numbered]")] = None,
+    machine: Annotated[list[str] | None, Option(metavar="NAME", help="Only this machine. May repeat.")] = None,
+    time_limit: Annotated[float | None, o.number(real, "S", "Solver seconds an instance. [default: as before]")] = None,
+    asking: o.Asking,
+    reading: o.Input,
+    running: o.Running,
+) -> None:
+    """Plan again from a later time, as a new batch, and say what has changed. The old batch stays as it is.
+
+    The input flags are for the files of --add. A new need counts from the time of --at.
+
+    \b
+    Examples:
+      lexifleet replan pumps --at 2027-03-01 --failed S-102 --name march
+      lexifleet replan pumps --at 1500 --add delivery.csv --need 9000 --buy 5000
+    """
+    from lexifleet_cli.commands.following import follow
+    from lexifleet_cli.text import changes
+    from lexifleet_storage import queries
+
+    with opened_batch(running.db, batch_name) as (db, row):
+        first = queries.at(db, row, [0])[0].instance
+    moment = at if is_date(at) else amount(without_unit(at, "--at", first.life_unit)[0], "--at", reading.decimal)
+    reading.unit = reading.unit or first.unit or None
+    options = vars(reading) | o.asked(asking, reading, by_day=bool(first.site.rates))
+    options |= {"time_limit": time_limit} if time_limit is not None else {}
+    with _client(running) as client:
+        with notes():
+            events: dict[str, Any] = {"failed": failed or (), "add": add or (), "machines": machine or ()}
+            batch = client.batch(row.name).replan(moment, name=name, **events, **options)
+        print(safe(batch.name), flush=True)
+        follow(batch, running, then=lambda: changes.show(cast(Iterable[Result], batch.results())))
 
 
 def resume(

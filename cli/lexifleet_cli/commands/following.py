@@ -1,6 +1,7 @@
 """What `submit`, `resume` and `wait` all end with: following a batch, and saying how to go on."""
 
 import time
+from collections.abc import Callable
 
 import typer
 
@@ -13,7 +14,8 @@ from lexifleet_client.batch import Batch
 from lexifleet_client.watching import StrandedError
 
 
-def follow(batch: Batch, running: Running) -> None:
+def follow(batch: Batch, running: Running, then: Callable[[], None] = lambda: None) -> None:
+    """`then` is called when the batch has ended, before it is summed up."""
     wait, resume = (command(running.db, verb, batch.name) for verb in ("wait", "resume"))
     if running.detach:
         notice(f"Queued. Follow it with: {wait}")
@@ -29,4 +31,6 @@ def follow(batch: Batch, running: Running) -> None:
             goes_on = running.broker or running.workers == 0
             notice(f"The batch goes on. Come back to it with: {wait}" if goes_on else f"Stopped. Go on with: {resume}")
             raise typer.Exit(1) from None
-        raise typer.Exit(0 if progress.sum_up(db, row, time.monotonic() - started) else 1)
+        seconds = time.monotonic() - started
+        then()
+        raise typer.Exit(0 if progress.sum_up(db, row, seconds) else 1)

@@ -10,18 +10,23 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from lexifleet import Instance, Partition, Result, audit, limits
+from lexifleet import Instance, Partition, Result, limits
 from lexifleet import generate as families
+from lexifleet.display.account import Account, own_order_life
 from lexifleet.display.groups import GroupAccount
 from lexifleet.errors import InputError, OperationError, quoted
 from lexifleet.instance import checked_k
 from lexifleet.readers.spool import Spool
+from lexifleet.result import plan_of
 from lexifleet.settings import Settings
+from lexifleet.site import NO_SITE
 from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import whole
 from lexifleet_cli.documents import exports
-from lexifleet_cli.text import formats, group_text, result_rows
+from lexifleet_cli.documents.origin import Origin
+from lexifleet_cli.text import formats, group_text, plan_text
 from lexifleet_cli.text.formats import Export, Format
+from lexifleet_cli.text.result_rows import View
 from lexifleet_cli.text.small_gaps import SmallGaps
 from lexifleet_cli.text.terminal import notes, notice
 from lexifleet_client.order import Order
@@ -36,25 +41,27 @@ def solve(
     \b
     Examples:
       lexifleet solve lives.txt -k 3
+      lexifleet solve stock.csv --pool --start 2027-01-04 --per-day 16 -o swaps.ics
       lexifleet solve fleet.jsonl -o results.csv
     """
-    form = exports.choose(target.form, target.output)
+    form, gaps = exports.choose(target.form, target.output), SmallGaps()
     order = Order(paths, k, **o.keywords(reading, search, planning))
-    gaps = SmallGaps()
+    exports.check_calendar(form, order.settings)
 
-    def results(solved: Iterator[tuple[Instance, Result]]) -> Iterator[Result]:
+    def noted(solved: Iterator[tuple[Instance, Result]]) -> Iterator[tuple[Instance, Result]]:
         for instance, result in solved:
             if result.gap and result.needed is None:
-                gaps.add(result.life, result.bound, instance.unit)
-            yield result
+                gaps.add(result.life, result.bound, instance.life_unit)
+            yield instance, result
 
     with _solving(order) as (spool, solved):
-        exports.spare_inputs(target.output, order.files)
-        _spare_the_usual_database(target.output)
-        header, lines = result_rows.table(
-            results(solved), order.settings, rounded=spool.rounded, brief=form == Export.table
-        )
-        exports.write(form, target.output, header, lines, **result_rows.LAYOUT)
+        _spare(target.output, order)
+        if spool.size == 1 and spool.site != NO_SITE and form == Export.table and target.output is None:
+            for plan, result in ((plan_of(result), result) for _, result in noted(solved)):
+                assert plan is not None
+                plan_text.show(Account(result, plan))
+        else:
+            exports.write_plans(form, target.output, _origin(order), noted(solved), View(spool.site, spool.rounded))
     for text in gaps.lines(order.settings.gap):
         notice(text)
 
@@ -84,30 +91,32 @@ def partition(
     form, gaps = exports.choose(target.form, target.output), SmallGaps("partition")
     grouping.objective = "maximin" if grouping.objective is None else grouping.objective
     order = Order(paths, k, **o.keywords(reading, effort, planning), **vars(grouping))
+    exports.check_calendar(form, order.settings)
 
-    def accounts(solved: Iterator[tuple[Instance, Partition]]) -> Iterator[GroupAccount]:
+    def noted(solved: Iterator[tuple[Instance, Partition]]) -> Iterator[tuple[Instance, Partition]]:
         for instance, found in solved:
             gaps.add(found.value, found.bound, instance.unit)
-            yield GroupAccount(found, instance, order.settings)
+            yield instance, found
 
     with _solving(order) as (spool, solved):
-        exports.spare_inputs(target.output, order.files)
-        _spare_the_usual_database(target.output)
-        if members:
-            exports.write(form, target.output, *group_text.members(accounts(solved)))
-        elif spool.size == 1 and form == Export.table and target.output is None:
-            for account in accounts(solved):
-                group_text.show(account)
+        _spare(target.output, order)
+        if spool.size == 1 and not members and form == Export.table and target.output is None:
+            for instance, found in noted(solved):
+                group_text.show(GroupAccount(found, instance, order.settings))
         else:
-            partitions = (account.partition for account in accounts(solved))
-            rows = group_text.table(partitions, rounded=spool.rounded, brief=form == Export.table)
-            exports.write(form, target.output, *rows, **group_text.LAYOUT)
+            view = View(spool.site, spool.rounded, members)
+            exports.write_groups(form, target.output, _origin(order), noted(solved), view)
     for text in gaps.lines(order.settings.gap):
         notice(text)
 
 
-def _spare_the_usual_database(output: Path | None) -> None:
+def _origin(order: Order) -> Origin:
+    return Origin.here(order.default_name, order.settings, {file.name for file in order.files})
+
+
+def _spare(output: Path | None, order: Order) -> None:
     """`solve` needs no database. But where it would replace a file, one that lies at hand may know it as a source."""
+    exports.spare_inputs(output, order.files)
     if output is not None and output.is_file():
         with closing(Session(default_db())) as session, suppress(OperationError):
             if not session.db_url.startswith("postgres") and session.has_db:
@@ -130,7 +139,7 @@ def evaluate(
     """
 
     def row(instance: Instance, best: Result) -> list[object]:
-        own = instance.in_units(audit.own_order_life(instance))
+        own = own_order_life(instance)
         return [instance.name, instance.n, instance.k, own, best.life, best.life - own, best.status, best.bound]
 
     with _solving(Order(path, k, **o.keywords(reading, effort))) as (_, solved):

@@ -1,11 +1,16 @@
 """Arguments and options that several commands share. A dataclass is a group of them: see `groups.py`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from lexifleet.dates import is_date
+from lexifleet.errors import InputError
+from lexifleet.readers.numerals import split_unit
+from lexifleet.units import Number
 from lexifleet_cli.commands.amounts import amount, real, share, whole, without_unit
 from lexifleet_cli.text.formats import Export, Format
 from lexifleet_client.session import DEFAULT_DB
@@ -17,6 +22,7 @@ OneK = Annotated[int | None, Option("-k", metavar="K", help="Only this k, of a r
 Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds every random choice.")]
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 Db = Annotated[str, Option("--db", envvar="LEXIFLEET_DB", metavar="DB", help="A file such as plans.db, or a URL.")]
+Machine = Annotated[str | None, Argument(metavar="MACHINE", help="An instance, or one machine of a pool.")]
 Unlisted = Annotated[str | None, Option(hidden=True)]
 Deadline = Annotated[str | None, Option(metavar="TIME", help="Stop after this long, as in 90m. Lifts the time limit.")]
 
@@ -54,6 +60,9 @@ class _Lives:
     used_column: Annotated[str | None, _text("C", "Input: life that is used, to take off; '' for none.")] = None
     installed_column: Annotated[str | None, _text("C", "Input: yes/no, a date or a status; '' for none.")] = None
     slot_column: Annotated[str | None, _text("C", "Input: installed components' slots; '' for none.")] = None
+    type_column: Annotated[str | None, _text("C", "Input: kinds of part, each with its own slots and stock.")] = None
+    per_day_column: Annotated[str | None, _text("C", "Input: each machine's use per day; '' for none.")] = None
+    pool: Annotated[bool, Option("--pool", help="A file's machines share one shelf of spares.")] = False
 
 
 @dataclass
@@ -98,10 +107,21 @@ class Search(Limits):
 
 
 @dataclass
-class Planning:
-    need: Annotated[str | None, _text("LIFE", "Find the fewest components that reach this life.")] = None
+class Asking:
+    need: Annotated[str | None, _text("LIFE", "Find the fewest components that reach this life, or date.")] = None
+    buy: Annotated[
+        list[str] | None, _text("LIFE", "With --need: how many new ones of this life to buy. Or KIND=LIFE, repeated.")
+    ] = None
     swap_time: Annotated[str | None, _text("T", "How long the machine stands for a swap.")] = None
     swap_cost: Annotated[str | None, _text("C", "What a swap costs.")] = None
+
+
+@dataclass
+class Planning(Asking):
+    start: Annotated[
+        str | None, _text("DATE", "Give each swap a date, counted from this one: 2027-03-31, or today.")
+    ] = None
+    per_day: Annotated[str | None, _text("USE", "How much life a machine uses in a day, unless a column says.")] = None
 
 
 @dataclass
@@ -111,6 +131,9 @@ class NoPlanning:
     need: Unlisted = None
     swap_time: Unlisted = None
     swap_cost: Unlisted = None
+    buy: Annotated[list[str] | None, Option(hidden=True)] = None
+    start: Unlisted = None
+    per_day: Unlisted = None
 
 
 @dataclass
@@ -127,11 +150,40 @@ def keywords(reading: Layout, search: Effort, planning: Planning | NoPlanning | 
     options = vars(reading) | vars(search)
     if search.time_limit is None:
         del options["time_limit"]
-    for name, text in vars(planning or Planning()).items():
+    by_day = any(options.get(name) for name in ("pool", "per_day_column"))
+    by_day = by_day or bool(planning and (planning.start or planning.per_day))
+    return options | asked(planning or Planning(), reading, by_day)
+
+
+def asked(planning: Asking | NoPlanning, reading: Layout, by_day: bool) -> dict[str, Any]:
+    """The amounts that were given, and the `unit` that any of them named. With `by_day`, a need may be in days."""
+    options: dict[str, Any] = {"unit": reading.unit}
+
+    def in_the_unit(text: str, name: str) -> Number | None:
         flag = f"--{name.replace('_', '-')}"
         number, unit = (text, "") if name == "swap_cost" else without_unit(text, flag, options["unit"])
-        options[name], options["unit"] = amount(number, flag, reading.decimal), unit or options["unit"]
+        options.update({"unit": unit} | ({"need_unit": unit} if name == "need" and by_day else {}) if unit else {})
+        return amount(number, flag, reading.decimal)
+
+    for name, text in vars(planning).items():
+        if text is None or text == []:
+            continue
+        if name == "buy":
+            options[name] = _new_lives(text, lambda life: in_the_unit(life, "buy"))
+        elif name == "start" or (name == "need" and is_date(text)):
+            options[name] = text
+        elif name == "need" and by_day and (days := split_unit(text))[1] == "days":
+            options |= {"need": amount(days[0], "--need", reading.decimal), "need_unit": "days"}
+        else:
+            options[name] = in_the_unit(text, name)
     return options
+
+
+def _new_lives(texts: list[str], read: Callable[[str], Number | None]) -> Any:
+    lives = {kind: read(life) for kind, _, life in (text.rpartition("=") for text in texts)}
+    if len(lives) < len(texts) or ("" in lives and len(lives) > 1):
+        raise InputError("--buy takes one life, or else KIND=LIFE once for each kind")
+    return lives.get("", lives)
 
 
 @dataclass

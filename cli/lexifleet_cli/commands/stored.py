@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from lexifleet.display.account import Account
 from lexifleet.display.groups import GroupAccount
 from lexifleet.errors import InputError, quoted
 from lexifleet.settings import Settings
@@ -17,8 +19,10 @@ from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import amount, real, share, whole, without_unit
 from lexifleet_cli.commands.session import opened_batch, opened_instance
 from lexifleet_cli.documents import exports
-from lexifleet_cli.text import formats, group_text, result_rows
+from lexifleet_cli.documents.origin import Origin
+from lexifleet_cli.text import formats, group_text, plan_text
 from lexifleet_cli.text.formats import Export, Format
+from lexifleet_cli.text.result_rows import View
 from lexifleet_cli.text.terminal import notice, say
 from lexifleet_client.session import Session
 
@@ -32,6 +36,9 @@ def results(
         bool,
         Option("--schedule", "--members", help="A row for each component that goes in, or each member of a group."),
     ] = False,
+    machine: Annotated[
+        str | None, Option(metavar="NAME", help="Only this instance, or this machine of a pool.")
+    ] = None,
     *,
     target: o.Target,
     store: o.Store,
@@ -41,81 +48,81 @@ def results(
     \b
     Examples:
       lexifleet results pumps --status feasible
-      lexifleet results pumps --schedule -o swaps.xlsx
+      lexifleet results pumps -o plan.xlsx
+      lexifleet results pumps --machine pump-7 -o pump-7.ics
     """
-    from lexifleet_storage import queries, rows
+    from lexifleet_storage import queries
 
     form = exports.choose(target.form, target.output)
     wanted = [one.strip() for given in statuses or [] for one in given.split(",")]
     queries.check_statuses(wanted)
     with opened_batch(store.db, batch_name) as (db, batch):
         exports.spare_sources(target.output, db)
-        settings, records = rows.to_settings(batch), queries.records(db, batch, statuses=wanted, with_schedule=schedule)
-        rounded, brief = queries.any_rounded(db, batch.id), form == Export.table
-        if settings.objective and schedule:
-            made = (record for record in records if record.sequence is not None)
-            accounts = (GroupAccount(record.partition, record.instance, settings) for record in made)
-            exports.write(form, target.output, *group_text.members(accounts))
-        elif settings.objective:
-            table = group_text.table((record.partition for record in records), rounded=rounded, brief=brief)
-            exports.write(form, target.output, *table, **group_text.LAYOUT)
-        elif schedule:
-            exports.write(form, target.output, *exports.schedule(records, settings), spare=["position", "replaces"])
+        origin, rounded = Origin.of(db, batch), queries.any_rounded(db, batch.id)
+        exports.check_calendar(form, origin.settings)
+        records: Iterable[queries.Record]
+        if machine is None:
+            records = queries.records(db, batch, statuses=wanted, with_schedule=schedule or form == Export.xlsx)
         else:
-            table = result_rows.table((record.result for record in records), settings, rounded=rounded, brief=brief)
-            exports.write(form, target.output, *table, **result_rows.LAYOUT)
+            records, machine = queries.of_machine(db, batch, machine)
+            records = [record for record in records if record.status in wanted or not wanted]
+        view = View(queries.at(db, batch, [0])[0].instance.site, rounded, schedule, machine)
+        if batch.objective:
+            exports.write_groups(form, target.output, origin, ((one.instance, one.partition) for one in records), view)
+        else:
+            exports.write_plans(form, target.output, origin, ((one.instance, one.result) for one in records), view)
 
 
-def show(
-    batch_name: o.Batch = None,
-    instance: Annotated[str | None, Argument(metavar="INSTANCE", help="Not needed if there is only one.")] = None,
-    k: o.OneK = None,
-    *,
-    store: o.Store,
-) -> None:
-    """Print one machine's plan: what to fit first, then each swap. Or print one partition's groups.
+def show(batch_name: o.Batch = None, name: o.Machine = None, k: o.OneK = None, *, store: o.Store) -> None:
+    """Print one machine's or one pool's plan: what to fit first, then each swap. Or print one partition's groups.
 
     \b
     Example:
       lexifleet show pumps pump-7
     """
-    from lexifleet_cli.text import plan_text
-    from lexifleet_storage import queries
+    from lexifleet_storage import estimates, queries
 
-    with opened_instance(store.db, batch_name, instance) as (db, batch, instance):
-        if instance is None:
-            instance, last = (queries.at(db, batch, [position])[0].instance.name for position in (0, batch.size - 1))
-            if instance != last:
-                raise InputError(f"name one of the batch's instances, such as {quoted(instance)}")
-        for number, record in enumerate(queries.named(db, batch, instance, k)):
+    with opened_instance(store.db, batch_name, name) as (db, batch, name):
+        if name is None:
+            name, last = (queries.at(db, batch, [position])[0].instance.name for position in (0, batch.size - 1))
+            if name != last:
+                raise InputError(f"name one of the batch's instances, such as {quoted(name)}")
+        records, machine = queries.of_machine(db, batch, name, k)
+        for number, record in enumerate(records):
             print("\n" * bool(number), end="")
-            if not batch.objective:
-                plan_text.show(db, record)
-            elif record.sequence is None:
-                say(f"{instance} has no groups: it is {record.status}. {record.stored.reason or ''}".strip())
-            else:
+            if record.sequence is None:
+                lacks = "groups" if batch.objective else "plan"
+                say(f"{name} has no {lacks}: it is {record.status}. {record.stored.reason or ''}".strip())
+            elif batch.objective:
                 group_text.show(GroupAccount(record.partition, record.instance, record.settings))
+            elif record.plan is not None:
+                plan_text.show(Account(record.result, record.plan, machine))
+                if stored := estimates.load(db, record.stored):
+                    plan_text.show_estimates(*stored)
 
 
 def report(
     batch_name: o.Batch = None,
+    name: o.Machine = None,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The page to write.")] = Path("report.html"),
     charts: Annotated[int, o.number(whole(0), "N", "Chart this many of the shortest-lived.")] = 100,
     *,
     store: o.Store,
 ) -> None:
-    """Write one HTML page with a summary, and a chart and a list for each machine or partition.
+    """Write one HTML page with a summary, and a chart and a list for each machine or partition. Or for just one.
 
     \b
-    Example:
+    Examples:
       lexifleet report pumps -o report.html
+      lexifleet report pumps pump-7 -o pump-7.html
     """
     from lexifleet_cli.documents import group_report, report
 
     exports.check_page(output)
-    with opened_batch(store.db, batch_name) as (db, batch), exports.replacing(output) as draft:
+    with opened_instance(store.db, batch_name, name) as (db, batch, name), exports.replacing(output) as draft:
         exports.spare_sources(output, db)
-        draft.write_text((group_report if batch.objective else report).page(db, batch, charts), "utf-8")
+        pages = group_report if batch.objective else report
+        draft.write_text(pages.page(db, batch, charts) if name is None else pages.one(db, batch, name), "utf-8")
     notice(f"Wrote {output}")
 
 
@@ -146,16 +153,22 @@ def simulate(
     with opened_instance(store.db, batch_name, instance) as (db, batch, instance):
         if batch.objective:
             raise InputError(f"batch {quoted(batch.name)} has partitions, and only a replacement plan can be simulated")
-        need, _ = without_unit(need or batch.need, "--need", queries.at(db, batch, [0])[0].instance.unit)
+        own_need = not need
+        need, _ = without_unit(need or batch.need, "--need", queries.at(db, batch, [0])[0].instance.life_unit)
         uncertainty = Uncertainty(cv, distribution, amount(need, "--need", None), replays, seed)
+        records: Iterable[queries.Record]
         records = queries.records(db, batch) if instance is None else queries.named(db, batch, instance, k)
-        simulating.write(db, (record for record in records if k in (None, record.instance.k)), uncertainty, form)
+        records = (record for record in records if k in (None, record.instance.k))
+        simulating.write(db, records, uncertainty, form, own_need)
 
 
 def sql(
     query: Annotated[
         str,
-        Argument(help="One SELECT over results, schedule, swaps, estimates, partitions, members, details or batches."),
+        Argument(
+            help="One SELECT over results, swaps, calendar, schedule, estimates, partitions, members, details"
+            " or batches."
+        ),
     ],
     form: o.Output = Format.table,
     *,

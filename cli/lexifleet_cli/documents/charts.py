@@ -16,7 +16,7 @@ def life_against_k(name: str, points: list[tuple[int, Number, bool]]) -> Html:
         )
         corners.append(f"{x},{y}")
         marks.append(
-            tag("circle", tag("title", f"k = {k}: {plain(life)}"), cx=x, cy=y, r=2.5, kind=None if proved else "open")
+            tag("circle", tag("title", f"{k} slots: {plain(life)}"), cx=x, cy=y, r=2.5, kind=None if proved else "open")
         )
         if i % (len(points) // 9 + 1) == 0:
             label = plain(life) if len(plain(life)) < 8 else f"{float(life):.3g}"
@@ -24,14 +24,17 @@ def life_against_k(name: str, points: list[tuple[int, Number, bool]]) -> Html:
                 tag("text", label, x=x + 4, y=y - 7, text_anchor="middle"),
                 tag("text", k, x=x, y=bottom + 13, text_anchor="middle"),
             ]
-    axis = tag("line", x1=left - 10, x2=right + 10, y1=bottom, y2=bottom), tag("text", "k", x=right + 14, y=bottom + 13)
+    axis = (
+        tag("line", x1=left - 10, x2=right + 10, y1=bottom, y2=bottom),
+        tag("text", "slots", x=left - 10, y=bottom + 26),
+    )
     picture = tag(
         "svg",
         axis,
         tag("polyline", points=" ".join(corners)),
         marks,
-        viewBox="0 0 300 140",
+        viewBox="0 0 300 150",
         role="img",
-        aria_label=f"Life of {name} against k",
+        aria_label=f"Life of {name} against the number of slots",
     )
     return tag("figure", tag("b", name), picture)

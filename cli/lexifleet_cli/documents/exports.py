@@ -1,22 +1,28 @@
-"""Writing files whole or not at all and never over an input, and the rows that `results` exports."""
+"""Writing files whole or not at all and never over an input, and choosing how plans or groups are written."""
 
 import os
+import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lexifleet import Instance, Partition, Result
+from lexifleet.display.groups import GroupAccount
 from lexifleet.errors import InputError, quoted
+from lexifleet.result import plan_of
 from lexifleet.settings import Settings
-from lexifleet_cli.documents import spreadsheet
-from lexifleet_cli.text import formats
+from lexifleet_cli.documents import ics, workbooks
+from lexifleet_cli.documents.origin import Origin
+from lexifleet_cli.text import formats, group_text, result_rows
 from lexifleet_cli.text.formats import Export, Format
+from lexifleet_cli.text.result_rows import View
 
 if TYPE_CHECKING:
     from lexifleet_storage.database import Database
-    from lexifleet_storage.queries import Record
 
 _NOT_A_PAGE = {"pdf", "csv", "tsv", "json", "jsonl", "xls", "xlsx", "ods", "doc", "docx", "odt", "png", "jpg", "svg"}
+_NOT_A_PAGE |= {"ics"}
 
 
 @contextmanager
@@ -58,6 +64,11 @@ def check_page(path: Path) -> None:
         raise InputError(f"{path}: the report is HTML, so end its name in .html; a browser can print that as a PDF")
 
 
+def check_calendar(form: Export, settings: Settings) -> None:
+    if form == Export.ics and settings.start is None:
+        raise InputError("a calendar needs dates, and so a replacement plan that was given --start")
+
+
 def choose(form: Export | None, path: Path | None) -> Export:
     """The format asked for, or the one that the file's ending names."""
     if form is None and path is not None:
@@ -70,23 +81,45 @@ def choose(form: Export | None, path: Path | None) -> Export:
     return form or Export.table
 
 
-def write(form: Export, path: Path | None, header: Sequence[str], rows: Iterable[Sequence[Any]], **layout: Any) -> None:
-    if path is None:
+def write_rows(
+    form: Export, path: Path | None, header: Sequence[str], rows: Iterable[Sequence[Any]], **layout: Any
+) -> None:
+    with ExitStack() as stack:
+        if path is not None:
+            file = stack.enter_context(stack.enter_context(replacing(path)).open("w", encoding="utf-8", newline=""))
+            stack.enter_context(redirect_stdout(file))
         formats.write(Format(form), header, rows, **layout)
-        return
-    with replacing(path) as draft:
-        if form == Export.xlsx:
-            spreadsheet.write(draft, header, rows)
-        else:
-            with draft.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
-                formats.write(Format(form), header, rows, **layout)
 
 
-def schedule(records: Iterable["Record"], settings: Settings) -> tuple[list[str], Iterator[Sequence[Any]]]:
-    """A row for each component that goes in."""
-    header = ["instance", "k", "position", "component", "slot", "installed_at", "fails_at", "replaces", "calendar_at"]
-    header = header[: -1 if settings.swap_time is None else None]
-    plans = (record.plan for record in records if record.plan is not None)
-    return header, (
-        (plan.instance.name, plan.instance.k, *one)[: len(header)] for plan in plans for one in plan.fittings
-    )
+def write_plans(
+    form: Export, path: Path | None, origin: Origin, solved: Iterable[tuple[Instance, Result]], view: View
+) -> None:
+    plans = (plan for _, result in solved if (plan := plan_of(result)))
+    if form == Export.ics and path is None:
+        sys.stdout.buffer.write(ics.text(origin, plans, view.machine))
+    elif form in (Export.ics, Export.xlsx) and path is not None:
+        with replacing(path) as draft:
+            if form == Export.ics:
+                draft.write_bytes(ics.text(origin, plans, view.machine))
+            else:
+                workbooks.write_plans(draft, origin, solved, view)
+    elif view.schedule:
+        rows = (row for plan in plans for row in result_rows.schedule_rows(plan, view))
+        write_rows(form, path, result_rows.schedule_header(origin.settings, view), rows, spare=["position", "replaces"])
+    else:
+        table = result_rows.table((result for _, result in solved), origin.settings, view, brief=form == Export.table)
+        write_rows(form, path, *table, **result_rows.LAYOUT)
+
+
+def write_groups(
+    form: Export, path: Path | None, origin: Origin, made: Iterable[tuple[Instance, Partition]], view: View
+) -> None:
+    if form == Export.xlsx and path is not None:
+        with replacing(path) as draft:
+            workbooks.write_groups(draft, origin, made, view)
+    elif view.schedule:
+        accounts = (GroupAccount(one, instance, origin.settings) for instance, one in made if one.groups is not None)
+        write_rows(form, path, *group_text.members(accounts))
+    else:
+        table = group_text.table((one for _, one in made), rounded=view.rounded, brief=form == Export.table)
+        write_rows(form, path, *table, **group_text.LAYOUT)

@@ -1,8 +1,10 @@
 """What `submit --dry-run` shows: how the input was read."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from lexifleet import Instance
 from lexifleet.chunk import singly
 from lexifleet.display.words import count
 from lexifleet.readers.reading import Listener
@@ -24,7 +26,10 @@ class _Roles(Listener):
 def show_reading(order: Order) -> None:
     order.listener = heard = _Roles()
     with notes():
-        rows = [(one.name, one.n, one.k, len(one.fitted), one.unit or "not given") for one in singly(order)]
+        rows, slots = [], list[Sequence[Any]]()
+        for one in singly(order):
+            rows.append((one.name, one.n, one.k, len(one.fitted), one.unit or "not given"))
+            slots += _slots(one) if len(slots) < _LISTED and (one.site.slots or one.site.rates) else ()
     components = count(sum(row[1] for row in rows), "value" if order.settings.objective else "component")
     say(f"{count(len(rows), 'instance')} with {components} would be stored. Nothing was.")
     for roles, (first, *others) in heard.files.items():
@@ -36,6 +41,20 @@ def show_reading(order: Order) -> None:
     if rest := rows[_LISTED:]:
         n, k, installed = (_span([row[i] for row in rest]) for i in (1, 2, 3))
         say(f"The other {len(rest):,} have n = {n}, k = {k} and {installed} installed.")
+    if slots:
+        header = ["machine", "kind", "slots", "installed", "use per day"]
+        kept = [i for i in range(len(header)) if any(row[i] is not None for row in slots)]
+        say()
+        print_table([header[i] for i in kept], [[row[i] for i in kept] for row in slots[:_LISTED]])
+
+
+def _slots(one: Instance) -> list[Sequence[Any]]:
+    """A row for each machine and kind."""
+    sizes, fitted = (Counter(one.slot(i)[:2] for i in slots) for slots in (range(one.k), one.homes))
+    return [
+        (machine or one.name, kind or None, size, fitted[machine, kind], one.site.rates.get(machine))
+        for (machine, kind), size in sizes.items()
+    ]
 
 
 def _span(numbers: Sequence[Any]) -> str:

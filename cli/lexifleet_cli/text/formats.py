@@ -34,6 +34,7 @@ class Export(StrEnum):
     json = "json"
     jsonl = "jsonl"
     xlsx = "xlsx"
+    ics = "ics"
 
 
 def write(form: Format, header: Sequence[str], rows: Iterable[Sequence[Any]], **layout: Any) -> None:
@@ -69,6 +70,8 @@ def to_json(value: Any) -> str:
 def _as_decimals(value: Any) -> Any:
     if isinstance(value, dict):
         return {name: _as_decimals(member) for name, member in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_decimals, value))
     return Decimal(value) if type(value) is int else value
 
 

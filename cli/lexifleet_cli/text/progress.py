@@ -81,7 +81,7 @@ def tally(db: Database, batch: Row) -> str:
 def sum_up(db: Database, batch: Row, seconds: float) -> bool:
     """Returns whether the batch ran its course."""
     name, counts = batch.name, queries.counts(db, batch)
-    question = "" if batch.need is None else f" to reach {batch.need},"
+    question = "" if batch.need is None else f" to reach {batch.need} {batch.need_unit or ''}".rstrip() + ","
     notice(f"{name}: {count(batch.size, 'instance')}{question} after {seconds:.1f} s: {tally(db, batch)}.")
     if counts["failed"]:
         for record in islice(queries.records(db, batch, statuses=["failed"]), 5):

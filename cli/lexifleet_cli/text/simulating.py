@@ -1,10 +1,10 @@
 """What `simulate` does with each stored plan."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import Any
 
-from lexifleet.display.account import estimates_caption
+from lexifleet.display.lists import estimates_caption
 from lexifleet.display.words import count
 from lexifleet.simulation import Uncertainty, estimate
 from lexifleet_cli.text import formats
@@ -15,22 +15,29 @@ from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
 
 
-def write(db: Database, records: Iterable[Record], uncertainty: Uncertainty, form: Format) -> None:
+def write(db: Database, records: Iterable[Record], uncertainty: Uncertainty, form: Format, own_need: bool) -> None:
+    """With `own_need`, the chance is that of reaching the need that each instance was solved for."""
     header = ["instance", "k", "order", "planned", "p5", "p50", "p95", "chance"][
         : -1 if uncertainty.need is None else None
     ]
     (say if form == Format.table else notice)(estimates_caption(uncertainty))
-    formats.write(form, header, (row[: len(header)] for row in _rows(db, records, uncertainty)))
+    formats.write(form, header, (row[: len(header)] for row in _rows(db, records, uncertainty, own_need)))
 
 
-def _rows(db: Database, records: Iterable[Record], uncertainty: Uncertainty) -> Iterator[tuple[Any, ...]]:
+def _rows(
+    db: Database, records: Iterable[Record], uncertainty: Uncertainty, own_need: bool
+) -> Iterator[tuple[Any, ...]]:
     skipped = 0
     for record in records:
         if record.sequence is None:
             skipped += 1
             continue
-        found = estimate(record.instance, record.sequence, uncertainty, record.stored.needed)
-        estimates.save(db, record.stored, uncertainty, found)
+        ours = replace(uncertainty, need=record.settings.at(record.instance.site).need) if own_need else uncertainty
+        if record.purchase is not None and record.plan:
+            found = estimate(record.plan.instance, record.plan.sequence, ours, record.plan.needed)
+        else:
+            found = estimate(record.instance, record.sequence, ours, record.stored.needed)
+        estimates.save(db, record.stored, ours, found)
         yield from ((record.instance.name, record.instance.k, *astuple(one)) for one in found)
     if skipped:
         notice(f"note: skipped {count(skipped, 'instance')} with no plan yet")

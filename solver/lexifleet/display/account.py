@@ -1,19 +1,18 @@
-"""The sentences and tables that tell of one plan."""
+"""The sentences that tell of one plan."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
-from operator import attrgetter
-from typing import Any, TypeAlias
+from collections import Counter
+from collections.abc import Callable, Iterator
 
 from lexifleet import audit
 from lexifleet.display.words import count, percent
+from lexifleet.instance import Instance
 from lexifleet.plan import Plan
 from lexifleet.result import Result
-from lexifleet.simulation import Estimate, Uncertainty
+from lexifleet.shelves import simple_life
 from lexifleet.units import EXACT, Number, plain, tidy
 
-Table: TypeAlias = tuple[list[str], list[Sequence[Any]]]
-
+_UNUSED = "Life left unused in the other slots"
 _ARGUMENTS = {
     "mean": "the mean life a slot",
     "cardinality": "how many long lives a slot can get",
@@ -24,47 +23,115 @@ _ARGUMENTS = {
 
 
 class Account:
-    """With a need that is met, the plan ends with the last component needed. The rest are on the shelf."""
+    """With a need that is met, the plan ends with the last component needed. The rest are on the shelf.
 
-    def __init__(self, result: Result, plan: Plan) -> None:
+    With a `machine` of a pool, its lists and its chart are to be shown.
+    """
+
+    def __init__(self, result: Result, plan: Plan, machine: str | None = None) -> None:
         self.result, self.plan, self.instance, self.settings = result, plan, plan.instance, plan.settings
-        self.amount = plan.instance.with_unit
+        self.machine, self.site, self.amount = machine, plan.instance.site, plan.instance.with_life_unit
+
+    @property
+    def name(self) -> str:
+        return f"{self.machine}: its pool, {self.instance.name}," if self.machine else self.instance.name
+
+    def _until(self, life: Number) -> str:
+        return self.amount(life) + (f" ({date})" if (date := self.plan.date_at(life)) else "")
 
     def headline(self) -> str:
         """The answer to the question that was asked."""
         result, plan, need = self.result, self.plan, self.settings.need
-        share = f"{plan.used:,} of its " if plan.used < result.n else ""
-        stock = f"on {share}{count(result.n, 'component')} in {count(result.k, 'slot')}"
+        own = plan.used - plan.bought
+        stock = f"on {f'{own:,} of its ' * (own < result.n)}{count(result.n, 'component')}"
+        stock += f" and {count(plan.bought, 'new one')}" * bool(plan.bought) + f" in {count(result.k, 'slot')}"
+        stock += f" of {count(len(self.site.machines), 'machine')}" * bool(self.site.machines)
         if need is None:
-            return f"runs for {self.amount(plan.stop)} {stock}"
-        if result.needed:
-            return f"reaches {self.amount(need)} {stock}"
-        return f"{'has not reached' if result.shortfall is None else 'cannot reach'} {self.amount(need)} {stock}"
+            return f"runs for {self._until(plan.stop)} {stock}"
+        if plan.needed:
+            return f"reaches {self._until(need)} {stock}"
+        return f"{'has not reached' if result.shortfall is None else 'cannot reach'} {self._until(need)} {stock}"
 
     def facts(self) -> Iterator[str]:
-        result, plan, swaps = self.result, self.plan, count(self.plan.swap_count, "swap")
+        result, plan = self.result, self.plan
         yield from (f"Note: {notice}." for notice in self.instance.notices().values())
-        if self.settings.need is not None:
+        yield from self.purchase()
+        if plan.bought:
+            yield f"The stock alone runs for {self._until(result.life)}. {_life_verdict(result, self.amount)}"
+        elif self.settings.need is not None:
             yield _need_verdict(result, self.settings.need, self.amount)
-            whole = f", and for {self.amount(result.life)} with the shelf as well" if plan.stop < result.life else ""
-            yield f"This plan runs for {self.amount(plan.stop)}{whole}."
-        if not result.needed:
+        if self.settings.need is not None:
+            whole = f", and for {self._until(plan.end)} with the shelf as well" if plan.stop < plan.end else ""
+            yield f"This plan runs for {self._until(plan.stop)}{whole}."
+        if not plan.needed:
             yield _life_verdict(result, self.amount)
-        unused = self.amount(plan.unused)
-        yield f"Slot {plan.bottleneck} runs out first. Life left unused in the other slots: {unused}."
-        yield self._own_count() if result.needed else self._gain()
+        yield from self._comparisons()
+        yield self._weakest()
+        yield from self._service()
+
+    def purchase(self) -> Iterator[str]:
+        result, plan = self.result, self.plan
+        if self.settings.buy and result.to_buy is None:
+            yield "No purchase is known to reach the need: --buy gives no life for a kind that falls short."
+        if not plan.bought:
+            return
+        kinds, first = Counter(one.kind for one in plan.purchases), plan.purchases[0]
+        lives = {kind: self.instance.with_unit(self.settings.new_life(kind or "") or 0) for kind in kinds}
+        order = ", ".join(f"{number:,} × {kind} of {lives[kind]}" for kind, number in kinds.items())
+        order = f"Buy {count(plan.bought, 'component')}" + (f": {order}." if first.kind else f" of {lives[None]}.")
+        if result.to_buy == result.to_buy_at_least:
+            yield f"{order} Proved: no fewer will do."
+        else:
+            yield f"{order} Not proved fewest: it takes at least {result.to_buy_at_least:,}."
+        when = f"by {result.buy_by}" if result.buy_by else f"within {self.amount(result.buy_at or 0)}"
+        yield f"The first must be there {when}."
+
+    def against_earlier(self) -> Iterator[str]:
+        if (earlier := self.site.earlier_life) is not None:
+            change = "no change" if earlier == self.plan.end else self._change(earlier, self.plan.end)
+            yield f"The earlier plan had {self._until(earlier)} left: {change}."
+
+    def _comparisons(self) -> Iterator[str]:
+        result, instance = self.result, self.instance
+        yield from self.against_earlier()
+        if self.plan.bought:
+            return
+        if result.needed and not instance.is_compound:
+            yield self._own_count()
+        elif result.longest_first is not None and not result.needed:
+            simple = result.longest_first
+            yield f"Longest first runs for {self.amount(simple)}: {self._change(simple, result.life)}."
+        elif not result.needed and self.site.earlier_life is None:
+            own = own_order_life(instance)
+            yield f"The file's own order runs for {self.amount(own)}: {self._change(own, result.life)}."
+
+    def _change(self, old: Number, new: Number) -> str:
+        gain = tidy(EXACT.subtract(max(old, new), min(old, new)))
+        share = f" ({percent(float(gain / old))})" if old else ""
+        return f"{'a loss' if new < old else 'a gain'} of {self.amount(gain)}{share}"
+
+    def _weakest(self) -> str:
+        slot, unused = self.plan.bottleneck, self.instance.with_unit(self.plan.unused)
+        where = f"{slot.machine} slot {slot.number}".lstrip()
+        first = f"The first kind to run out is {slot.kind}, in {where}." if slot.kind else f"{where} runs out first."
+        return f"{first if slot.machine or slot.kind else first.capitalize()} {_UNUSED}: {unused}."
+
+    def _service(self) -> Iterator[str]:
+        result, plan, swaps = self.result, self.plan, count(self.plan.swap_count, "swap")
         if result.downtime is not None:
-            end = self.amount(tidy(EXACT.add(plan.stop, result.downtime)))
-            yield f"Downtime for {swaps}: {self.amount(result.downtime)}, so it stops at calendar time {end}."
+            downtime = f"Downtime for {swaps}: {self.instance.with_unit(result.downtime)}"
+            if self.site.machines or self.settings.start:
+                yield f"{downtime}."
+            else:
+                end = self.amount(tidy(EXACT.add(plan.stop, result.downtime)))
+                yield f"{downtime}, so it stops at calendar time {end}."
         if result.cost is not None:
             yield f"Cost of {swaps}: {plain(result.cost)}."
 
-    def _gain(self) -> str:
-        own = self.instance.in_units(audit.own_order_life(self.instance))
-        gain = tidy(max(self.result.life, own) - min(self.result.life, own))
-        change = f"{'a loss' if self.result.life < own else 'a gain'} of {self.amount(gain)}"
-        change += f" ({percent(float(gain / own))})" if own else ""
-        return f"The file's own order runs for {self.amount(own)}: {change}."
+    def ending(self) -> str:
+        plan, date = self.plan, self.plan.date_at(self.plan.stop)
+        when, what = f"On {date}" if date else f"At {self.amount(plan.stop)}", "that" if self.site.machines else "the"
+        return f"{when} {plan.bottleneck} has nothing left to go in, and {what} machine stops."
 
     def _own_count(self) -> str:
         instance, need = self.instance, self.settings.need
@@ -79,29 +146,12 @@ class Account:
             return "The file's own order does not reach it."
         return f"The file's own order takes {count(taken, 'component')} to reach it."
 
-    def _timed(self, header: str) -> str:
-        return f"{header} ({self.instance.unit})" if self.instance.unit else header
 
-    def first_fit(self) -> Table:
-        first, installed = self.plan.fittings[: self.result.k], set(self.instance.installed)
-        rows = [
-            (one.slot, one.component, one.fails_at, "already fitted" if one.component in installed else "")
-            for one in sorted(first, key=attrgetter("slot"))
-        ]
-        return _without(None if installed else "note", ["slot", "component", self._timed("fails at"), "note"], rows)
-
-    def swaps(self) -> Table:
-        rows = [
-            (number, one.installed_at, one.calendar_at, one.slot, one.replaces, one.component, one.fails_at)
-            for number, one in enumerate(self.plan.fittings[self.result.k :], 1)
-        ]
-        header = ["swap", self._timed("at"), "calendar", "slot", "take out", "put in", self._timed("fails at")]
-        return _without("calendar" if self.result.swap_times is None else None, header, rows)
-
-
-def _without(column: str | None, header: list[str], rows: Sequence[Sequence[Any]]) -> Table:
-    kept = [i for i, name in enumerate(header) if name != column]
-    return [header[i] for i in kept], [[row[i] for i in kept] for row in rows]
+def own_order_life(instance: Instance) -> Number:
+    """With the spares in the input's order."""
+    if instance.is_compound:
+        return instance.as_life(simple_life(instance, longest_first=False))
+    return instance.in_units(audit.own_order_life(instance))
 
 
 def _life_verdict(result: Result, amount: Callable[[Number], str]) -> str:
@@ -125,18 +175,3 @@ def _need_verdict(result: Result, need: Number, amount: Callable[[Number], str])
     if result.needed == result.needed_at_least:
         return f"Reaching {life} takes {count(result.needed, 'component')}; proved, no fewer will do."
     return f"Reaching {life} takes at most {result.needed:,} components and {least}; between them it is undecided."
-
-
-def estimates_caption(uncertainty: Uncertainty) -> str:
-    return (
-        f"Estimate, not a proof: {count(uncertainty.replays, 'replay')} with {uncertainty.distribution} lives,"
-        f" cv {uncertainty.cv:g}, seed {uncertainty.seed}."
-    )
-
-
-def estimates_table(uncertainty: Uncertainty, estimates: list[Estimate]) -> Table:
-    chance = [] if uncertainty.need is None else [f"chance of {plain(uncertainty.need)}"]
-    rows = [
-        (e.order, e.planned, e.p5, e.p50, e.p95, *([] if e.chance is None else [f"{e.chance:.1%}"])) for e in estimates
-    ]
-    return ["order", "planned", "5th percentile", "median", "95th percentile", *chance], list(rows)

@@ -5,6 +5,7 @@ from importlib import resources
 
 from lexifleet.display.account import Account
 from lexifleet.display.gantt import gantt
+from lexifleet.display.lists import Lists
 from lexifleet.display.markup import Html, table, tag
 from lexifleet.plan import Plan
 from lexifleet.result import Result
@@ -19,20 +20,25 @@ def style() -> Html:
 
 def article(account: Account, most_rows: int, all_rows: str) -> Iterator[Html]:
     """`all_rows` tells where to find the rows that a long list leaves out."""
-    yield tag("h3", account.instance.name, " ", tag("span", account.headline()))
+    yield tag("h3", account.name, " ", tag("span", account.headline()))
     yield tag("ul", (tag("li", fact) for fact in account.facts()))
-    yield gantt(account.plan)
+    yield gantt(account.plan, account.machine)
     lists = [
         tag(
             "div", tag("h4", title), selection(most_rows, len(rows), "first", all_rows), table(header, rows[:most_rows])
         )
-        for title, (header, rows) in (("Fit first", account.first_fit()), ("Then swap", account.swaps()))
-        if rows
+        for title, (header, rows) in Lists(account.plan, account.machine).titled()
     ]
-    yield tag("div", lists, kind="lists")
-    if shelf := account.plan.shelf:
+    yield tag("div", lists, kind="lists" if account.instance.is_plain else None)
+    if (shelf := account.plan.shelf) and not account.machine:
         more = f" and {len(shelf) - most_rows:,} more" if len(shelf) > most_rows else ""
-        yield tag("p", tag("b", "On the shelf: "), ", ".join(shelf[:most_rows]), more)
+        yield tag("p", tag("b", "On the shelf: "), _whole(shelf[:most_rows]), more)
+
+
+def _whole(names: list[str]) -> Iterator[Html | str]:
+    """A list in which no name breaks across lines."""
+    for i, name in enumerate(names):
+        yield from (", " * bool(i), tag("span", name, kind="whole"))
 
 
 def for_a_notebook(result: Result, plan: Plan) -> str:

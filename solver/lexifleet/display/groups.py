@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from lexifleet.display.account import Table
-from lexifleet.display.gantt import MOST_BARS, MOST_SLOTS
+from lexifleet.display.gantt import MOST_BARS, MOST_SLOTS, PANEL, bar, in_runs
+from lexifleet.display.lists import Table
 from lexifleet.display.markup import Html, tag
 from lexifleet.display.words import count, percent
 from lexifleet.grouping import Partition
@@ -69,18 +69,10 @@ class GroupAccount:
         one = self.partition
         decisive, widest, rows = one.sums.index(one.value), max(one.sums) or 1, []
         for i in sorted({*range(min(one.k, MOST_SLOTS)), decisive}):
-            names, start, bars = one.groups[i], 0.0, []
-            size = len(names) // MOST_BARS + 1
-            for run in (names[first : first + size] for first in range(0, len(names), size)):
-                name, value = (
-                    run[0] + (f" and {len(run) - 1} more" if run[1:] else ""),
-                    sum(map(self._values.__getitem__, run)),
-                )
-                width = 100 * float(value / widest)
-                bars.append(
-                    tag("span", name, style=f"left:{start:.2f}%;width:{width:.2f}%", title=f"{name}: {plain(value)}")
-                )
-                start += width
+            start, bars = 0.0, []
+            for run in in_runs(one.groups[i], len(one.groups[i]) // MOST_BARS + 1):
+                value = sum(map(self._values.__getitem__, run))
+                bars.append(bar(run, start, start := start + float(value / widest), plain(value)))
             rows.append(
                 tag("div", tag("b", i + 1), bars, tag("i", one.sums[i]), kind="slot first" if i == decisive else "slot")
             )
@@ -88,4 +80,5 @@ class GroupAccount:
         if one.k > len(rows):
             caption += f" {one.k - len(rows):,} more groups are not drawn."
         margin = f"margin-right:{len(max(map(plain, one.sums), key=len)) + 1}ch"
-        return tag("figure", tag("div", rows, kind="gantt stacks", style=margin), tag("figcaption", caption))
+        panels = (tag("div", some, kind="gantt stacks", style=margin) for some in in_runs(rows, PANEL))
+        return tag("figure", panels, tag("figcaption", caption))

@@ -7,6 +7,8 @@ from typing import Any
 
 from lexifleet.display.words import cell
 
+_WHOLE = 32  # Characters.
+
 
 class Html(str):
     """Text that is already markup."""
@@ -29,10 +31,15 @@ def _markup(child: Any) -> str:
     )
 
 
+def _kind(column: Sequence[Any]) -> str | None:
+    """A serial or a date must not break at its hyphen. Only long text may wrap."""
+    if any(isinstance(value, int | float | Decimal) for value in column):
+        return "number"
+    return "whole" if all(isinstance(value, Html) or len(cell(value)) <= _WHOLE for value in column) else "long"
+
+
 def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> Html:
-    kinds = [
-        "number" if any(isinstance(row[i], int | float | Decimal) for row in rows) else None for i in range(len(header))
-    ]
+    kinds = [_kind([row[i] for row in rows]) for i in range(len(header))]
 
     def line(name: str, values: Sequence[Any]) -> Html:
         return tag("tr", (tag(name, value, kind=kind) for value, kind in zip(values, kinds, strict=True)))

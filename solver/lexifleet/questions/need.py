@@ -13,7 +13,6 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -25,12 +24,13 @@ from lexifleet.engine.problem import Replay
 from lexifleet.engine.team import Team
 from lexifleet.finders.first_pass import first_pass, simple_bound
 from lexifleet.instance import Instance
+from lexifleet.questions import trials
 from lexifleet.questions.longest import Longest
 from lexifleet.settings import Settings
 from lexifleet.solution import Solution
 
 
-def _merit(needed: int | None, life: int) -> tuple[float, int]:
+def merit_of(needed: int | None, life: int) -> tuple[float, int]:
     """A plan that reaches the need with fewer components comes before one that lasts longer."""
     return -(needed or math.inf), life
 
@@ -41,7 +41,7 @@ class Count(Solution):
     needed_at_least: int = 0
 
     def beats(self, stored: Any) -> bool:
-        return _merit(self.needed, self.life) > _merit(stored.needed, stored.life)
+        return merit_of(self.needed, self.life) > merit_of(stored.needed, stored.life)
 
     def findings(self, stored: Any = None) -> dict[str, int | None]:
         needed = self.needed if stored is None or self.beats(stored) else stored.needed
@@ -57,7 +57,7 @@ class Fewest(Longest):
     def __init__(self, instance: Instance, settings: Settings) -> None:
         super().__init__(instance, settings)
         assert settings.need is not None
-        self._ticks = Fraction(settings.need) / Fraction(10) ** instance.exponent
+        self._ticks = instance.life_in_ticks(settings.need)
         self.need = math.ceil(self._ticks / self.problem.unit)
         self.needed: int | None = None
         self.needed_at_least = 0
@@ -104,7 +104,7 @@ class Fewest(Longest):
     def offer(self, plan: Replay, found_by: str) -> None:
         # The spares that go in once the need is met can stay on the shelf.
         needed = int(plan.starts[plan.sequence].searchsorted(self.need)) if plan.life >= self.need else None
-        if _merit(needed, plan.life) > _merit(self.needed, self.life):
+        if merit_of(needed, plan.life) > merit_of(self.needed, self.life):
             self.plan, self.found_by, self.needed = plan, found_by, needed
 
     def learn_from(self, trial: Board) -> None:
@@ -123,7 +123,7 @@ class Fewest(Longest):
     def catch_up(self, stored: Any) -> bool:
         super().catch_up(stored)
         self.needed_at_least = max(self.needed_at_least, stored.needed_at_least)
-        return _merit(stored.needed, stored.life) > _merit(self.needed, self.life * self.problem.unit)
+        return merit_of(stored.needed, stored.life) > merit_of(self.needed, self.life * self.problem.unit)
 
 
 @dataclass(eq=False)
@@ -142,9 +142,7 @@ class Need(Job):
 
     def state(self) -> dict[str, Any]:
         if self._team is not None:
-            trial, jobs = self._team.board, [job.state() for job in self._team.jobs]
-            self.trial = {"sequence": trial.plan.sequence, "bound": trial.bound, "jobs": jobs}
-            self.trial |= {"proof": trial.proof, "certificate": trial.certificate, "goal": trial.goal}
+            self.trial = trials.state_of(self._team)
         return super().state()
 
     def steps(self, board: Board) -> Steps:
@@ -188,9 +186,7 @@ class Need(Job):
     def _resume(self, board: Fewest) -> Team:
         assert self.trial is not None
         trial = board.trial(len(self.trial["sequence"]), self.trial.get("goal", board.need))
-        trial.offer(trial.problem.replay(np.array(self.trial["sequence"])), board.found_by)
-        trial.tighten(self.trial["bound"], self.trial["proof"], self.trial["certificate"])
-        return Team(trial, map(Job.from_state, self.trial["jobs"]))
+        return trials.resumed(trial, self.trial, board.found_by)
 
 
 def _try_the_longest_plan(board: Fewest) -> Iterator[int]:

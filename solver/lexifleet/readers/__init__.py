@@ -10,21 +10,21 @@ from contextlib import closing
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, BinaryIO, TypeAlias, cast
 
 from lexifleet import limits
 from lexifleet.chunk import Chunk, singly
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import Instance, checked_k
-from lexifleet.readers import bare, delimited, frames, measures, records, source, table, workbook
+from lexifleet.readers import bare, delimited, frames, joining, measures, records, source, table, workbook
 from lexifleet.readers.hints import Hints
 from lexifleet.readers.layout import Header
 from lexifleet.readers.names import Names
 from lexifleet.readers.reading import Draft, Input, Listener, Reading, Run, damage_explained
-from lexifleet.units import LifeError
 
 Source: TypeAlias = str | PathLike[str] | Any  # Or a frame, or an instance.
 
+_INSTANCES = "instances"  # Stands for the file of those that were read already.
 SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
 
 
@@ -53,7 +53,7 @@ def read_parts(
     with closing(Names()) as names:
         for reading, drafts in _readings(sources, whole):
             found, before = False, len(whole.faults)
-            for draft in drafts:
+            for draft in _joined(drafts, reading) if hints.joins else drafts:
                 found = True
                 if isinstance(draft, Run):
                     yield from _take_run(draft, reading, names, whole)
@@ -66,9 +66,36 @@ def read_parts(
         raise InputError("\n".join(whole.faults))
 
 
+def read_parts_only(source: Source, hints: Hints) -> list[tuple[Draft, list[joining.Part]]]:
+    """Components that are to join other instances, and so need no k and perhaps no machine."""
+    whole, found = Input(replace(hints, pool=True, per_day_column=""), [1], Listener()), []
+    for reading, drafts in _readings([source], whole):
+        for draft in cast(Iterator[Draft], drafts):
+            with reading.faults_of(draft):
+                found.append((draft, joining.parts_of(draft)))
+        if not (whole.faults or any(parts for _, parts in found)):
+            reading.fault(None, "there are no lives in it")
+        reading.finish()
+    if whole.faults:
+        raise InputError("\n".join(whole.faults))
+    return found
+
+
+def _joined(drafts: Iterator[Draft | Run], reading: Reading) -> Iterator[Draft | Run]:
+    if reading.is_file or reading.label != _INSTANCES:
+        return joining.joined(cast(Iterator[Draft], drafts), reading)  # No reader makes a run under such hints.
+    if reading.hints.pool or reading.hints.type_column:
+        raise InputError("a pool, and kinds of part, come from a file or a frame; give those options to `read`")
+    return drafts
+
+
 def _take_run(run: Run, reading: Reading, names: Names, whole: Input) -> Iterator[Instance | Chunk]:
     chunk = run.chunk
-    if not whole.prepare and whole.components + len(chunk.ticks) <= limits.BATCH and names.add_if_new(chunk.names):
+    if (
+        not whole.hints.of_values
+        and whole.components + len(chunk.ticks) <= limits.BATCH
+        and names.add_if_new(chunk.names)
+    ):
         whole.components, chunk.file = whole.components + len(chunk.ticks), reading.file
         if not whole.faults:
             yield chunk
@@ -79,15 +106,11 @@ def _take_run(run: Run, reading: Reading, names: Names, whole: Input) -> Iterato
 
 def _take(draft: Draft, reading: Reading, names: Names, whole: Input) -> list[Instance]:
     instances = []
-    try:
+    with reading.faults_of(draft):
         names.add(draft, reading)
         instances = _instances(draft, reading)
         instances = list(map(whole.prepare, instances)) if whole.prepare else instances
         whole.components += len(instances) * instances[0].n
-    except LifeError as error:
-        reading.fault(draft.line, f"instance {quoted(draft.name)}, {error}")
-    except InputError as error:
-        reading.fault(draft.line, str(error))
     if whole.components > limits.BATCH:
         reading.fault(draft.line, f"the batch has more than {limits.BATCH:,} components; split it")
         raise InputError("\n".join(whole.faults))
@@ -103,6 +126,8 @@ def _take(draft: Draft, reading: Reading, names: Names, whole: Input) -> list[In
 
 
 def _instances(draft: Draft, reading: Reading) -> list[Instance]:
+    if draft.made:
+        return [_as_read(one, reading) for one in draft.made]
     ks, first = reading.ks, draft.checked
     if first is None:
         if not ks and draft.k is None:
@@ -110,20 +135,26 @@ def _instances(draft: Draft, reading: Reading) -> list[Instance]:
         k = ks[0] if ks else draft.k
         first = Instance.build(draft.name, k, draft.lives, draft.components, draft.installed, draft.placed)
         first.unit, first.rounded = draft.unit, first.rounded or draft.rounded
+    first = _as_read(first, reading)
+    return [first if k == first.k else replace(first, k=k) for k in ks] if ks else [first]
+
+
+def _as_read(instance: Instance, reading: Reading) -> Instance:
+    """With its file, and the unit that a flag gives."""
     if reading.is_file:
-        first.file = reading.file
+        instance.file = reading.file
     if reading.hints.unit:
         unit = measures.canonical(reading.hints.unit)
-        if first.unit and first.unit.casefold() != unit.casefold():
-            raise InputError(f"the lives of {quoted(draft.name)} are in {first.unit}, but a flag is in {unit}")
-        first = replace(first, unit=first.unit or unit)
-    return [first if k == first.k else replace(first, k=k) for k in ks] if ks else [first]
+        if instance.unit and instance.unit.casefold() != unit.casefold():
+            raise InputError(f"the lives of {quoted(instance.name)} are in {instance.unit}, but a flag is in {unit}")
+        return replace(instance, unit=instance.unit or unit)
+    return instance
 
 
 def _readings(sources: Iterable[Source], whole: Input) -> Iterator[tuple[Reading, Iterator[Draft | Run]]]:
     for given in sources:
         if isinstance(given, Instance):
-            yield Reading("instances", whole), iter([Draft(None, given.name, given.k, (), checked=given)])
+            yield Reading(_INSTANCES, whole), iter([Draft(None, given.name, given.k, (), checked=given)])
         elif frames.is_frame(given):
             reading = Reading("frame", whole)
             yield reading, frames.drafts(given, reading)

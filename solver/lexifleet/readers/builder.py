@@ -13,10 +13,12 @@ from lexifleet import limits
 from lexifleet.errors import InputError, quoted
 from lexifleet.instance import check_name, checked_k
 from lexifleet.readers import footers, measures, numerals, states
+from lexifleet.readers.joining import rate_of
 from lexifleet.readers.layout import Row, is_filler
 from lexifleet.readers.numerals import Life
-from lexifleet.readers.reading import Draft, Reading, Refusal
+from lexifleet.readers.reading import Draft, Extras, Reading, Refusal
 from lexifleet.readers.roles import Layout
+from lexifleet.readers.sense import unit_per_day
 from lexifleet.readers.states import State
 from lexifleet.readers.survey import Survey, clean
 from lexifleet.readers.vocabulary import EXTREME, FOOTER_WORDS, STATISTIC, SUMMARY
@@ -30,12 +32,11 @@ _MAY_BE_FOOTER = re.compile(FOOTER_WORDS).search
 class _Group:
     line: int
     name: str
-    k: int | None = None
+    extras: Extras = field(default_factory=Extras)
     unit: measures.OneUnit = field(default_factory=measures.OneUnit)
     lives: list[Life] = field(default_factory=list)
     components: dict[str, int] = field(default_factory=dict)  # The line of each.
     installed: list[str] = field(default_factory=list)
-    placed: dict[int, str] = field(default_factory=dict)
     sound: bool = True
 
 
@@ -49,6 +50,8 @@ class Builder:
             layout.index, ("life", "used", "instance", "name", "quantity", "slot", "unit")
         )
         self._installed, self._scrapped = layout.index("installed"), layout.index("scrapped")
+        self._type, self._per_day = layout.index("type"), layout.index("per-day")
+        self._joins, self._pools = reading.hints.joins, reading.hints.pool
         self._k = -1 if reading.ks else layout.index("k")
         self._ks: dict[str, int | None] = {}
         self._total = self._last_sum = 0.0  # Of the finished instances, and of the last of them.
@@ -145,17 +148,20 @@ class Builder:
     def _group(self, line: int, cells: list[str]) -> _Group:
         name = self.reading.stem if self._instance < 0 else clean(cells[self._instance])
         if name not in self._groups:
-            check_name(name, "instance")
+            if name or not self._pools:  # A pool's shelf needs none.
+                check_name(name, "instance")
             self._groups[name] = _Group(line, name)
             self.waiting.append(self._groups[name])
         return self._groups[name]
 
     def _add_component(self, group: _Group, line: int, cells: list[str]) -> None:
-        if (k := self.read_k(cells[self._k])) is not None:
-            if group.k not in (None, k):
-                raise InputError(f"k is {k} here, but {group.k} earlier in instance {quoted(group.name)}")
-            group.k = k
-        state = self._state(line, cells)
+        kind, state = "" if self._type < 0 else clean(cells[self._type]), self._state(line, cells)
+        if self._type >= 0:
+            check_name(kind, "type")
+        if group.name:
+            self._read_machine(group, kind, state, cells)
+        elif state is State.FITTED:
+            raise InputError("this component is installed, but its row names no machine")
         if state is State.GONE:
             return self.reading.tally("gone", "left out a component that is scrapped", line)
         life, unit = self._read_life(cells)
@@ -173,8 +179,27 @@ class Builder:
         if state is State.FITTED:
             group.installed += names or [f"C{len(group.lives) + i + 1}" for i in range(copies)]
             if copies and cells[self._slot].strip():
-                self._place(group, cells[self._slot], copies)
+                self._place(group, kind, cells[self._slot], copies)
         group.lives += [life] * copies
+        if self._joins:
+            group.extras.kinds += [kind] * copies
+            group.extras.ranks += [next(self.reading.ranks)] * copies
+
+    def _read_machine(self, group: _Group, kind: str, state: State, cells: list[str]) -> None:
+        """What one row of a machine is enough to say."""
+        extras, k = group.extras, self.read_k(cells[self._k])
+        if k is not None and extras.ks.get(kind) not in (None, k):
+            of_kind = f" for {quoted(kind)}" * bool(kind)
+            raise InputError(f"k is {k} here, but {extras.ks[kind]} earlier in instance {quoted(group.name)}{of_kind}")
+        extras.ks[kind] = k or extras.ks.get(kind)
+        if self._per_day >= 0 and cells[self._per_day].strip() not in _NOTHING:
+            amount, unit = self._amount(cells[self._per_day].partition("/")[0], "use per day")
+            if not amount and state is not State.FITTED:  # As a row of the shelf may have.
+                return
+            rate = rate_of(amount)
+            if extras.rate not in (None, rate):
+                raise InputError(f"the use per day is {rate} here, but {extras.rate} earlier for {quoted(group.name)}")
+            extras.rate, extras.rate_unit = rate, unit or unit_per_day(self.layout.columns["per-day"].header)
 
     def _state(self, line: int, cells: list[str]) -> State:
         if self._scrapped >= 0 and self._said("scrapped", State.GONE, line, cells[self._scrapped]) is State.GONE:
@@ -215,13 +240,13 @@ class Builder:
         except InputError as error:
             raise InputError(f"{what}: {error}") from None
 
-    def _place(self, group: _Group, text: str, copies: int) -> None:
-        slot = self._count(text, "slot")
+    def _place(self, group: _Group, kind: str, text: str, copies: int) -> None:
+        slot, placed = self._count(text, "slot"), group.extras.placed.setdefault(kind, {})
         if slot < 1:
             raise InputError("slot: slots count from 1")
-        if copies > 1 or slot - 1 in group.placed:
+        if copies > 1 or slot - 1 in placed:
             raise InputError(f"slot {slot} would hold two installed components (--slot-column '' ignores the column)")
-        group.placed[slot - 1] = group.installed[-1]
+        placed[slot - 1] = group.installed[-1]
 
     def _name_copies(self, group: _Group, line: int, name: str, copies: int) -> list[str]:
         check_name(name, "component")
@@ -258,11 +283,14 @@ class Builder:
         self._held -= len(group.lives)
         lives, rounded = numerals.as_decimals(group.lives)
         self.note_finished(float(sum(lives)), self._last_line)
-        if group.sound and not lives:
+        if group.sound and not lives and not self._pools:
             text = f"left out {quoted(group.name)}, which has no component"
             self.reading.tally("empty", text, group.line, doubt=True)
         elif group.sound:
             names = None if self._name < 0 else list(group.components)
             footers.check_last(group.name, lives, names, group.line, self.reading)
-            fitted, unit = (group.installed, group.placed), group.unit.name
-            yield Draft(group.line, group.name, group.k, lives, names, *fitted, unit, rounded)
+            extras = group.extras
+            draft = Draft(
+                group.line, group.name, extras.ks.get(""), lives, names, group.installed, extras.placed.get("")
+            )
+            yield draft._replace(unit=group.unit.name, rounded=rounded, extras=extras if self._joins else None)

@@ -9,7 +9,7 @@ from lexifleet.readers.columns import Column, labels
 from lexifleet.readers.reading import Reading, listed
 from lexifleet.readers.sense import Sense
 from lexifleet.readers.states import State
-from lexifleet.readers.vocabulary import BYSTANDER, CENSORING, IDENTIFIER, NOT_ON_HAND, STATUS, tier
+from lexifleet.readers.vocabulary import BYSTANDER, CENSORING, IDENTIFIER, NOT_ON_HAND, STATUS, USAGE, tier
 
 _OFTEN_MISSPELT = {"installed": "installed", "fitted": "installed", "quantity": "quantity", "scrapped": "scrapped"}
 _OFTEN_MISSPELT |= {"machine": "instance", "instance": "instance", "equipment": "instance", "slots": "k"}
@@ -80,7 +80,13 @@ def _doubt(column: Column, roles: dict[str, Column], is_rival: bool, reading: Re
         return f"suggests that less than {roles['life'].label} remains, but a percentage is never applied", ""
     if is_rival and not _is_counts(column):
         return f"could be the life in place of {roles['life'].label}", f"{column.flag('life')} or {column.flag('used')}"
-    if not column.varies or _goes_with(column, roles.get("instance")):
+    wants_rates = reading.hints.looks_for_rates and "per-day" not in roles
+    if wants_rates and column.is_numeric and USAGE.search(column.header[:200]):
+        return "may say how much each machine is used, which must be given by the day", column.flag("per-day")
+    # On one shelf, what sets a machine apart may also set its parts apart.
+    if not column.varies or (
+        _goes_with(column, roles.get("instance")) and not (reading.hints.pool and _is_labels(column))
+    ):
         return None
     if column.is_yes_no:
         return f"says yes or no ({values})", f"{column.flag('installed')} or {column.where(commonest)}"
@@ -92,7 +98,8 @@ def _doubt(column: Column, roles: dict[str, Column], is_rival: bool, reading: Re
         return f"may hold counts or labels ({values})", f"{column.flag('quantity')} or {column.flag('instance')}"
     if _is_labels(column):
         why = f"may tell machines or kinds of part apart ({values})"
-        return why, f"{column.flag('instance')} or {column.where(commonest)}"
+        kinds = "" if reading.hints.of_values or "type" in roles else f"{column.flag('type')}, "
+        return why, f"{kinds}{column.flag('instance')} or {column.where(commonest)}"
     return None
 
 

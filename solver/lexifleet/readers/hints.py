@@ -21,6 +21,7 @@ class Hints:
     """A column is given by its header or its number from 1. An empty name means that there is no such column."""
 
     of_values: ClassVar[bool] = False
+    dated: ClassVar[bool] = False
 
     life_column: str | None = None
     used_column: str | None = None
@@ -32,6 +33,8 @@ class Hints:
     scrapped_column: str | None = None
     slot_column: str | None = None
     unit_column: str | None = None
+    type_column: str | None = None
+    per_day_column: str | None = None
     ignore_column: str | Iterable[str] | None = None
     where: str | Iterable[str] | Mapping[str, Any] | None = None
     unit: str | None = None
@@ -39,6 +42,7 @@ class Hints:
     encoding: str | None = None
     decimal: str | None = None
     strict: bool = False
+    pool: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -53,8 +57,18 @@ class Hints:
         _ = self.conditions  # A bad one is refused now, before any file is read.
 
     def column(self, role: str) -> str | None:
-        hint: str | None = getattr(self, f"{role}_column")
+        hint: str | None = getattr(self, f"{role.replace('-', '_')}_column")
         return hint
+
+    @property
+    def looks_for_rates(self) -> bool:
+        """A column of use per day is taken unasked only where it matters."""
+        return self.per_day_column is None and (self.pool or self.dated)
+
+    @property
+    def joins(self) -> bool:
+        """Whether a draft may be less than an instance, or have more to it than lives."""
+        return bool(self.pool or self.dated or self.type_column or self.per_day_column)
 
     @cached_property
     def conditions(self) -> list[Condition]:
@@ -65,6 +79,12 @@ class ValueHints(Hints):
     """For a partition. Its values are read as lives are, but under more headers, and messages call them values."""
 
     of_values = True
+
+
+class DatedHints(Hints):
+    """For plans that need a use per day."""
+
+    dated = True
 
 
 def _several(values: Any) -> list[str]:

@@ -8,13 +8,15 @@ from difflib import get_close_matches
 from typing import Any
 
 from lexifleet.errors import InputError, quoted
+from lexifleet.instance import check_name
 from lexifleet.readers import measures
 from lexifleet.readers.hints import Hints
+from lexifleet.readers.joining import rate_of
 from lexifleet.readers.layout import Header, Row, is_filler
 from lexifleet.readers.numerals import cell_of
-from lexifleet.readers.reading import Draft, Reading, Refusal, flag, listed
-from lexifleet.readers.sense import Sense, sense, unit_of
-from lexifleet.readers.vocabulary import ROLES, VALUE, normal, tier
+from lexifleet.readers.reading import Draft, Extras, Reading, Refusal, flag, listed
+from lexifleet.readers.sense import Sense, sense, unit_of, unit_per_day
+from lexifleet.readers.vocabulary import ROLES, VALUE, is_per_day, normal, tier
 from lexifleet.readers.where import Where
 
 KEYS = ("name", "k", "lives", "components", "installed", "unit")
@@ -88,7 +90,35 @@ class Records:
         installed = () if installed is None else _names(installed, "installed")
         unit = measures.canonical(unit) if type(unit) is str and len(unit) <= 20 and unit.isprintable() else ""
         name = default_name if meanings[0] is None else _name(name, "name")
-        return Draft(line, name, k, lives, components, installed, None, unit or unit_of(meanings[2]))
+        draft = Draft(line, name, k, lives, components, installed, None, unit or unit_of(meanings[2]))
+        return draft._replace(extras=self._extras(record, draft)) if self.reading.hints.joins else draft
+
+    def _extras(self, record: dict[str, Any], draft: Draft) -> Extras:
+        """The type is one for the record, or a list of them. Then k may be a map from types to numbers."""
+        extras, kinds, (type_key, rate_key) = Extras(), "", self._extra_keys(record)
+        if self.reading.hints.type_column and type_key is None:
+            raise InputError(f"--type-column {quoted(self.reading.hints.type_column)} is not one of this record's keys")
+        if type_key is not None:
+            kinds = record[type_key]
+        extras.kinds = _names(kinds if isinstance(kinds, list) else [kinds] * len(draft.lives), type_key or "")
+        if len(extras.kinds) != len(draft.lives):
+            raise InputError(f"{len(extras.kinds)} types for {len(draft.lives)} lives")
+        for kind in set(extras.kinds) if type_key else ():
+            check_name(kind, "type")
+        extras.ranks = [next(self.reading.ranks)] * len(draft.lives)
+        extras.ks = draft.k if isinstance(draft.k, dict) and type_key else dict.fromkeys(extras.kinds or [""], draft.k)
+        if rate_key is not None and record[rate_key] is not None:
+            extras.rate, extras.rate_unit = rate_of(_number(record[rate_key])), unit_per_day(rate_key)
+        return extras
+
+    def _extra_keys(self, record: dict[str, Any]) -> list[str | None]:
+        """The record's keys for its type and its use per day."""
+        hints = self.reading.hints
+        keys = [
+            next((key for key in record if hint and normal(key) == normal(hint)), None)
+            for hint in (hints.type_column, hints.per_day_column)
+        ]
+        return [keys[0], next(filter(is_per_day, record), None)] if hints.looks_for_rates else keys
 
     def _account_for(self, line: int, record: dict[str, Any]) -> list[str | None]:
         """The record's own key for each of `KEYS`."""
@@ -102,6 +132,7 @@ class Records:
             if role in KEYS and fits and key not in meanings and normal(key) not in settled:
                 meanings.setdefault(role, key)
         roles, quiet = {key: role for role, key in meanings.items()}, []
+        roles |= {key: role for role, key in zip(("type", "per-day"), self._extra_keys(record), strict=True) if key}
         for key in (key for key in record if key not in roles and normal(key) not in settled):
             if doubt := _doubt(key, record[key], meanings):
                 remedy = f"rename it, or settle it with {flag('ignore-column', key)}"

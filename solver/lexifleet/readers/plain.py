@@ -22,7 +22,7 @@ from lexifleet.readers.sense import unit_of
 def chunk_of(lines: Sequence[bytes], known: Records) -> Chunk | None:
     """`known` must have met these keys before, and told what they mean."""
     hints, ks = known.reading.hints, known.reading.ks
-    if not known.meanings or hints.conditions or hints.unit or len(ks) > 1:
+    if not known.meanings or hints.conditions or hints.unit or hints.joins or len(ks) > 1:
         return None
     try:
         records = list(map(orjson.loads, lines))
@@ -43,7 +43,7 @@ def chunk_of(lines: Sequence[bytes], known: Records) -> Chunk | None:
         or int(np.frombuffer(ticks, np.uint64).max()) * max(sizes) > INT_MAX
     ):
         return None
-    details = 0, False, None, (), (), unit_of(lives)
+    details = 0, False, None, (), (), unit_of(lives), None
     return Chunk(
         names, slots, [0, *itertools.accumulate(sizes)], np.frombuffer(ticks, np.int64), [details] * len(lines)
     )

@@ -1,6 +1,7 @@
 """What every reader works with: a place to report to, and the drafts that it makes."""
 
 import csv
+import itertools
 import logging
 import shlex
 import zlib
@@ -16,8 +17,21 @@ from lexifleet.chunk import Chunk
 from lexifleet.errors import InputError, of_values, quoted
 from lexifleet.instance import Instance
 from lexifleet.readers.hints import Hints
+from lexifleet.units import LifeError, Number
 
 MOST_FAULTS = 20
+
+
+@dataclass
+class Extras:
+    """What `joining.py` needs of a draft. Where kinds of part are not told apart, the one kind is ""."""
+
+    kinds: list[str] = field(default_factory=list)  # By component, as are the ranks.
+    ranks: list[int] = field(default_factory=list)  # They rise in the order of the input.
+    ks: dict[str, Any] = field(default_factory=dict)  # For each kind that the machine has a row of, perhaps None.
+    placed: dict[str, dict[int, str]] = field(default_factory=dict)  # By kind.
+    rate: Number | None = None
+    rate_unit: str = ""
 
 
 class Draft(NamedTuple):
@@ -33,6 +47,8 @@ class Draft(NamedTuple):
     unit: str = ""
     rounded: bool = False
     checked: Instance | None = None  # In place of the lives and all after them, from a reader that has checked them.
+    extras: Extras | None = None
+    made: Sequence[Instance] = ()  # From `joining.py`: an instance for each k.
 
 
 class Run(NamedTuple):
@@ -98,6 +114,7 @@ class Reading:
         self.stem, self.suffix = name.stem, name.suffix.lower()
         self.counts_rows = not self.is_file  # It has no lines.
         self._path, self._whole = path, whole
+        self.ranks = itertools.count()
         self._told: set[str] = set()
         self._tallies: dict[object, _Tally] = {}
 
@@ -155,6 +172,20 @@ class Reading:
 
     def _place(self, line: int | None) -> str:
         return f"{self.label}, {'row' if self.counts_rows else 'line'} {line}" if line else self.label
+
+    @property
+    def faults(self) -> int:
+        """How many there are so far, in all the input."""
+        return len(self._whole.faults)
+
+    @contextmanager
+    def faults_of(self, draft: Draft) -> Iterator[None]:
+        try:
+            yield
+        except LifeError as error:
+            self.fault(draft.line, f"instance {quoted(draft.name)}, {error}")
+        except InputError as error:
+            self.fault(draft.line, str(error))
 
     @contextmanager
     def faults_of_the_file(self) -> Iterator[None]:

@@ -10,7 +10,7 @@ from lexifleet.readers.life import Choice, Chooser
 from lexifleet.readers.reading import Reading, Refusal
 from lexifleet.readers.sense import Sense, unit_of
 from lexifleet.readers.states import State
-from lexifleet.readers.vocabulary import ITEM, NOT_ON_HAND, ROLES, STATUS, VALUE, tier
+from lexifleet.readers.vocabulary import ITEM, NOT_ON_HAND, ROLES, STATUS, VALUE, is_per_day, tier
 from lexifleet.readers.where import Where
 
 _SURE = {"name": 4, "scrapped": 1}  # A role's first two tiers, or this many, are taken without a word.
@@ -62,9 +62,11 @@ class _Roles:
     def assign(self) -> Choice:
         if self.hints.life_column == "":
             raise Refusal(None, f"--life-column must name one of the columns: {labels(self.columns)}")
-        for role in ("life", "used", *ROLES):
+        for role in ("life", "used", "type", "per-day", *ROLES):
             if hint := self.hints.column(role):
                 self.taken[role] = find(self.columns, hint, f"--{role}-column", self.line)
+        if self.hints.looks_for_rates:
+            self._per_day()
         given = len(self.taken)
         for role in ROLES:
             if self.hints.column(role) is None:
@@ -82,6 +84,13 @@ class _Roles:
         self.taken[role] = column
         if not sure:
             self._guesses.append(f"column {column.label} as {role}")
+
+    def _per_day(self) -> None:
+        found = [one for one in self.free if is_per_day(one.header) and (one.is_numeric or not one.values)]
+        if len(found) > 1:
+            raise Refusal(self.line, f"{labels(found)} could each be the use per day; choose with --per-day-column")
+        if found:
+            self._take("per-day", found[0], sure=False)
 
     def _by_header(self, role: str) -> None:
         ranked = [(rank, one) for one in self.free if (rank := tier(role, one.name)) is not None]

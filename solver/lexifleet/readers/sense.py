@@ -106,6 +106,12 @@ def tells_of_wear(header: str) -> bool:
     return bool(said & (_LEFT | _USED | {"wear", "worn", "health", "soh"})) and not said & {"shelf", "warranty"}
 
 
+def unit_per_day(header: str) -> str:
+    """The unit that a use per day is in, if its header names one."""
+    named = (measures.KNOWN[word] for word in _words(header) if word in measures.KNOWN)
+    return next((unit for unit in named if unit != "days"), "")
+
+
 @lru_cache(4096)
 def unit_of(header: str) -> str:
     for inside in re.findall(r"[(\[]([^()\[\]]{1,20})[)\]]", header[:200]):

@@ -9,12 +9,14 @@ import numpy as np
 
 from lexifleet.chunk import Chunk, gathered
 from lexifleet.instance import Instance
+from lexifleet.site import NO_SITE, unpacked
 
 
 class Spool:
     def __init__(self, parts: Iterable[Instance | Chunk]) -> None:
         self.size = 0
         self.rounded = False  # Whether any instance is.
+        self.site = NO_SITE  # That of the first.
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             for chunk in gathered(parts):
@@ -23,6 +25,7 @@ class Spool:
                 record = marshal.dumps(columns)
                 self._file.write(len(record).to_bytes(8) + record)
                 self.rounded |= any(details[1] for details in chunk.details)
+                self.site = self.site if self.size else unpacked(chunk.details[0][6])
                 self.size += len(chunk)
         except BaseException:
             self._file.close()

@@ -11,12 +11,13 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from lexifleet.errors import quoted
-from lexifleet.readers import keyed, machines
+from lexifleet.readers import keyed, machines, states
 from lexifleet.readers.builder import Builder
 from lexifleet.readers.columns import Column
 from lexifleet.readers.layout import Header, Row, Rows, cells_at, is_filler, is_list
 from lexifleet.readers.reading import Draft, Reading, listed
 from lexifleet.readers.roles import Layout, lay_out
+from lexifleet.readers.states import State
 from lexifleet.readers.survey import Survey
 from lexifleet.readers.vocabulary import STATISTIC
 
@@ -53,7 +54,8 @@ def drafts(table: Table, reading: Reading) -> Iterator[Draft]:
     table, layout = _with_machines(table, layout, sample, titles, reading)
     survey = Survey(layout, reading)
     builder = Builder(layout, survey, reading)
-    if table.blocks is None or after is None or layout.where or {"quantity", "slot", "unit"} & set(layout.columns):
+    unusual = layout.where or reading.hints.joins or {"quantity", "slot", "unit"} & set(layout.columns)
+    if table.blocks is None or after is None or unusual:
         survey.see(table.body())
         survey.conclude(table.separator)
         yield from builder.add(table.body())
@@ -95,10 +97,23 @@ def _with_machines(
                 f" machine above it, give --instance-column {index + 1}"
             )
     if column is not None and machines.is_filled_down(cells := cells_at(sample, column.index)):
+        if reading.hints.pool and not _lacks_a_machine(layout, sample):
+            return table, layout
         text, first_blank = f"took a blank in column {column.label} for the machine above it", cells.index("")
-        if first_blank > 1 and not any(cells[first_blank:]):
+        if first_blank > 1 and not any(cells[first_blank:]) and not reading.hints.pool:
             reading.warn(f"{text}, so {quoted(cells[first_blank - 1])} has all the spares")
         else:
             reading.note(text)
         return replace(table, rows=lambda: machines.filled_down(body(), column.index), blocks=None), layout
     return table, layout
+
+
+def _lacks_a_machine(layout: Layout, sample: list[Row]) -> bool:
+    """Whether an installed component has a blank for its machine. In a pool, any other row may."""
+    machine, installed, slot = (
+        cells_at(sample, layout.index(role)) if role in layout.columns else [""] * len(sample)
+        for role in ("instance", "installed", "slot")
+    )
+    said = (states.meaning(cell, State.FITTED) is State.FITTED for cell in installed)
+    fitted = said if "installed" in layout.columns else map(bool, slot)
+    return any(is_fitted and not name for name, is_fitted in zip(machine, fitted, strict=True))

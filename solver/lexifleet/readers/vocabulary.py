@@ -39,6 +39,14 @@ ROLES = {
 }
 _TIERS = {role: [re.compile(tier) for tier in tiers] for role, tiers in ROLES.items()}
 
+# On all of a header's words, brackets included, since `Use (h/day)` says it there.
+_PER_DAY = re.compile(r"(.* )?((per|pro|a|each|par|por) (day|tag|jour|dia)|daily|taglich\w*|hpd)( .*)?")
+_OVER_A_DAY = re.compile(r"/ ?(day|d|tag)\b", re.IGNORECASE)
+_MONEY = re.compile(r"cost|price|rent|fee|revenue|\b(eur|usd|gbp)\b|[$€£¥%]", re.IGNORECASE)
+USAGE = re.compile(
+    r"(\bper |/ ?)(day|week|month|year|shift)\b|\b(weekly|monthly|annual|utili[sz]ation|duty|rate)\b", re.I
+)
+
 # For a partition: what names its values, and what they belong to.
 VALUE = re.compile(
     r"(\w+ ){0,2}(values?|capacity|capacities|durations?|weights?|sizes?|mass|lengths?|loads?|costs?|scores?|ratings?"
@@ -81,6 +89,16 @@ def words(text: str) -> list[str]:
 def normal(header: str) -> str:
     """A header's words, less any in brackets after the first."""
     return " ".join(words(re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", " ", header[:200])))
+
+
+def is_per_day(header: str) -> bool:
+    """Whether it heads a machine's use per day.
+
+    >>> [is_per_day(header) for header in ("Hours per day", "Use (h/day)", "daily_cycles", "Cost per day", "Days")]
+    [True, True, True, False, False]
+    """
+    said = _PER_DAY.fullmatch(" ".join(words(header))) or _OVER_A_DAY.search(header[:200])
+    return bool(said) and not _MONEY.search(header[:200])
 
 
 def tier(role: str, name: str) -> int | None:

@@ -1,0 +1,200 @@
+"""Closing in on one kind of part's longest life, and on its fewest components, by a trial for each value tried."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from lexifleet import lineup, tuning
+from lexifleet.engine.board import Board
+from lexifleet.engine.team import Team
+from lexifleet.finders.first_pass import simple_bound
+from lexifleet.questions import trials
+from lexifleet.questions.credit import Trial
+from lexifleet.questions.supply import Supply
+
+
+@dataclass
+class _Pace:
+    """A stored format."""
+
+    goal: int = 0
+    tries: int = 0
+    spent: int = 0  # On this goal.
+    patience: int = tuning.CLIMB_PATIENCE
+    ceiling: int | None = None  # Higher goals were left undecided in this round.
+    limit: int | None = None  # Higher ones were given up for good.
+
+
+class Climb:
+    """Raises what it `has` and lowers its `hope` until they meet. A value is the higher the better.
+
+    The hope is nearly always the answer, or next to it, so it goes first; after that, bisect. A goal that resists is
+    left for a lower one, and gets twice the patience in the next round.
+    """
+
+    def __init__(self, supply: Supply, board: Board) -> None:
+        self.supply, self.board = supply, board
+        self._pace = _Pace()
+        self._team: Team | None = None
+
+    @property
+    def has(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def hope(self) -> int:
+        raise NotImplementedError
+
+    def trial(self, goal: int) -> Trial:
+        raise NotImplementedError
+
+    def learn(self, goal: int, trial: Trial) -> None:
+        raise NotImplementedError
+
+    @property
+    def lasts(self) -> bool:
+        """Whether one trial serves for every goal."""
+        return False
+
+    @property
+    def _highest(self) -> int:
+        return self.hope if self._pace.limit is None else min(self.hope, self._pace.limit)
+
+    @property
+    def is_open(self) -> bool:
+        return self.has < self._highest
+
+    def narrow(self) -> None:
+        """Lower the hope as far as counting can."""
+        low = self.has
+        while low < self.hope:
+            goal = (low + self.hope + 1) // 2
+            simple_bound(trial := self.trial(goal))
+            self.learn(goal, trial)
+            low = self.hope if self.lasts else goal if goal <= self.hope else low
+
+    def step(self) -> int:
+        pace = self._pace
+        if self._team and not self._is_wanted(self._team):
+            self._team = None
+        if self._team is None:
+            return self._begin()
+        trial = self._team.board
+        assert isinstance(trial, Trial)
+        before = trial.life, trial.bound
+        effort = self._team.step()
+        pace.spent += effort
+        if (trial.life, trial.bound) != before:
+            self.learn(pace.goal, trial)
+            effort += tuning.REPLAY_EFFORT * trial.problem.n
+        self._judge(self._team)
+        return effort
+
+    def _is_wanted(self, team: Team) -> bool:
+        if self.lasts and isinstance(team.board, Trial):
+            self._pace.goal = self._highest
+            team.board.top = max(self.supply.shelf.needs(self._highest))
+        return self.has < self._pace.goal <= self._highest
+
+    def _begin(self) -> int:
+        pace = self._pace
+        if pace.ceiling is not None and pace.ceiling <= self.has:
+            pace.ceiling, pace.patience, pace.tries = None, 2 * pace.patience, 0
+        top = self._highest if pace.ceiling is None else min(self._highest, pace.ceiling)
+        pace.goal = top if pace.tries < 2 or self.lasts else (self.has + top + 1) // 2
+        pace.tries, pace.spent = pace.tries + 1, 0
+        trial = self.trial(pace.goal)
+        trial.effort = self.board.effort
+        self._team = Team(trial, lineup.start(trial))
+        self.learn(pace.goal, trial)
+        self._judge(self._team)
+        return tuning.STEP + tuning.REPLAY_EFFORT * trial.problem.n
+
+    def _judge(self, team: Team) -> None:
+        pace = self._pace
+        if not self._is_wanted(team):
+            self._team = None
+        elif not team.busy:  # A GA has run its course, or only the unrounded lives could decide it.
+            pace.limit, self._team = pace.goal - 1, None
+        elif pace.spent > pace.patience and self.has + 1 < self._highest and not self.lasts:
+            pace.ceiling, self._team = pace.goal - 1, None
+
+    def state(self) -> dict[str, Any]:
+        return asdict(self._pace) | {"trial": self._team and trials.state_of(self._team)}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._pace = _Pace(**{name: value for name, value in state.items() if name != "trial"})
+        self._team = None
+        if state["trial"]:
+            trial = self.trial(self._pace.goal)
+            trial.effort = self.board.effort
+            self._team = trials.resumed(trial, state["trial"], self.board.found_by)
+
+
+class Lengthening(Climb):
+    """The values are lives. `margin` is how far past the whole board's bound this kind is worth following."""
+
+    def __init__(self, supply: Supply, board: Board, margin: int) -> None:
+        super().__init__(supply, board)
+        self._margin, self._lasts = margin, supply.is_even
+
+    @property
+    def has(self) -> int:
+        return self.supply.longest.life
+
+    @property
+    def hope(self) -> int:
+        return min(self.supply.bound, self.board.aim if self.board.settings.gap else self.board.bound + self._margin)
+
+    @property
+    def lasts(self) -> bool:
+        return self._lasts
+
+    def trial(self, goal: int) -> Trial:
+        shelf = self.supply.shelf
+        spares = [shelf.lives[spare] for spare in shelf.spares]
+        return Trial(shelf.held, spares, shelf.needs(goal), self.board.settings, decides=False)
+
+    def learn(self, goal: int, trial: Trial) -> None:
+        supply, shelf = self.supply, self.supply.shelf
+        if trial.life >= 0:
+            before = supply.longest
+            supply.offer_homes(dict(zip(shelf.spares, trial.homes(), strict=False)))
+            self.board.found_by = self.board.found_by if supply.longest is before else trial.found_by
+        most = trial.most_loads()
+        bound = max(load * weight for load, weight in zip(most, shelf.weights, strict=True)) // shelf.scale
+        supply.tighten(bound)
+        terms = {"kind": shelf.kind, "goal": goal, "bound": trial.bound * trial.problem.unit}
+        self.board.tighten(bound, trial.proof, (trial.certificate or {}) | terms)
+
+
+class Counting(Climb):
+    """The values are counts, negated."""
+
+    @property
+    def has(self) -> int:
+        return -(self.supply.reaching.taken if self.supply.reaching else self.supply.stock + 1)
+
+    @property
+    def hope(self) -> int:
+        return -self.supply.at_least
+
+    def _spares(self, goal: int) -> list[int]:
+        supply = self.supply
+        return (supply.ladder + [supply.new] * (-goal - supply.stock))[: -goal - len(supply.shelf.fitted)]
+
+    def trial(self, goal: int) -> Trial:
+        """Rounded lives get back the most that they can have lost, so that a refutation holds for the true ones."""
+        shelf, lost = self.supply.shelf, self.supply.rounded
+        held = [load + (lost and slot in shelf.fitted) for slot, load in enumerate(shelf.held)]
+        spares = [shelf.lives[spare] + lost for spare in self._spares(goal)]
+        return Trial(held, spares, self.supply.needs, self.board.settings, decides=True)
+
+    def learn(self, goal: int, trial: Trial) -> None:
+        supply = self.supply
+        if trial.reached:
+            supply.offer_homes(dict(zip(self._spares(goal), trial.homes(), strict=False)))
+        elif trial.refuted:
+            supply.at_least = max(supply.at_least, 1 - goal)
+            if supply.need and supply.at_least > supply.stock:
+                supply.tighten(supply.need - 1)
+                self.board.tighten(supply.need - 1, "search", {"kind": supply.shelf.kind})
