@@ -16,7 +16,9 @@ RATES = {
 }
 SHELVES = {
     "used": lambda rng: rng.randint(500, 10_000),
+    "ranged": lambda rng: rng.randint(4000, 8000),
     "alike": lambda rng: round(rng.gauss(8000, 800)),
+    "close": lambda rng: round(rng.gauss(8000, 250)),
     "rated": lambda rng: rng.choice([4000, 6000, 8000, 12_000]),
 }
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from lexifleet import audit_quotas
 from lexifleet.arrays import INT_MAX
 from lexifleet.instance import Instance
 
@@ -68,8 +69,12 @@ def bound_holds(
         for life in lives:
             sums |= sums << min(life, limit + 1) & ((2 << limit) - 1)
         return sums >> (bound + 1) == 0
-    weights = certificate.get("weights") if isinstance(certificate, dict) else None
-    return proof == "lp" and isinstance(weights, list) and _outweighed(lives, k, fitted, bound + 1, weights)
+    if proof != "lp" or not isinstance(certificate, dict):
+        return False
+    if "levels" in certificate:
+        return audit_quotas.holds(lives, k, fitted, bound + 1, certificate)
+    weights = certificate.get("weights")
+    return isinstance(weights, list) and _outweighed(lives, k, fitted, bound + 1, weights)
 
 
 def need_fault(

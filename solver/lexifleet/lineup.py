@@ -11,6 +11,7 @@ from lexifleet.finders.restarts import Restarts
 from lexifleet.kernels.chance import stream
 from lexifleet.provers import relaxation, window
 from lexifleet.provers.lens import listed_lives
+from lexifleet.provers.quotas import Quotas
 from lexifleet.provers.subtree import Subtree
 
 
@@ -41,7 +42,13 @@ def jobs_for(board: Board) -> list[Job]:
     many = not few and n > tuning.MANY * problem.k
     rare = board.bound > tuning.RARE * n**2 and n >= tuning.CARVING_EACH * problem.k
     carving = tuning.CARVING_SHARE if (rare or n > tuning.SLOW_LP) and not few else tuning.LEAST_SHARE
+    led = problem.fitted >= tuning.QUOTAS_FITTED and problem.k <= tuning.QUOTAS_SLOTS and problem.padding is None
     return [
+        *(
+            [Quotas(stream(seed, 8), share=tuning.QUOTAS_SHARE)]
+            if led and problem.lives[problem.fitted :].any()
+            else []
+        ),
         Subtree(share=tuning.SUBTREE_SHARE),
         Restarts(stream(seed, 4), share=tuning.RESTARTS_SHARE_MANY if many else restarts),
         *([window.Window(cap=board.bound)] if windowed else []),

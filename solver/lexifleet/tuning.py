@@ -95,6 +95,19 @@ CAUTION = 5  # After r refuted targets, the next is r² over this below the boun
 DEAD_ENDS = 8  # That the first dive may meet. Each later dive may meet as many more.
 LONG_FIRST = (5, 0, 2)  # How strongly each dive in turn prefers parts with a long life, as a power of that life.
 
+# Quotas
+QUOTAS_FITTED = 20  # With fewer fitted, the covering LP is quick enough.
+QUOTAS_SLOTS = 1000  # With more, this one's steps are too long.
+QUOTAS_SHARE, QUOTAS_DELAY = 4.0, 2 * STEP  # It is soon over, and spares the others most of their work.
+QUOTAS_LEVELS, QUOTAS_TOP = 40, 20  # Rows, and more for the longest spares, which go singly and so are not averaged.
+QUOTAS_CHOICES = 6  # Quotas that a slot may have.
+QUOTAS_CHECK = 3000  # The effort for each slot, to test prices exactly.
+QUOTAS_NODES = 100  # In one search, at first.
+QUOTAS_STEPS = 20_000  # A proof is tried on lower targets too, to within one part in so many.
+QUOTAS_IDLE = 10  # Steps without a gain that end a try.
+QUOTAS_GAIN = 0.98  # A try that leaves more of the gap is fruitless.
+QUOTAS_PATIENCE, QUOTAS_TRIES = 10, 100  # So many of those halve its share, and so many end it.
+
 # Partitions without padding
 TOPPING = 2  # The most ones to top up with, for each value.
 TOPPING_SHARE, EVENING_SHARE = 2.0, 0.04  # Near the mean, topping up ends most searches, as its lives are not padded.
@@ -103,8 +116,9 @@ TOPPING_SHARE, EVENING_SHARE = 2.0, 0.04  # Near the mean, topping up ends most 
 TRIAL_PATIENCE = 20 * STEP  # For a count that could be skipped, since a larger one is open too.
 
 # Kinds of part, rates and buying
-CLIMB_PATIENCE = 100 * STEP  # For a goal, at first. The LP of a pool with some hundred spares takes that long to pay.
+CLIMB_PATIENCE = 300 * STEP  # For a goal, at first. The LP of a pool with some hundred spares takes that long to pay.
 REPLAY_EFFORT = 1000  # For each component, to take a trial's plan back in Python.
+DEFERRING_MOVES = 3  # For each spare.
 DEFERRING_WAYS = 100  # Of dealing out the new components, that are few enough to try all.
 DEFERRING_STEPS = 10_000  # The time of the first is not put off by less than one part in so many.
 

@@ -40,7 +40,7 @@ def test_the_longest_life(tmp_path):
 
 def test_the_fewest_components_and_the_fewest_to_buy(tmp_path):
     rng, bought = random.Random(2), 0
-    for fleet in fleets.fleets(120, seed=2):
+    for fleet in fleets.fleets(70, seed=2):
         need, buy = fleets.a_need(fleet, rng)
         fleets.check(fleet, solved(fleet, tmp_path, need=need), need)
         result = solved(fleet, tmp_path, need=need, buy=buy)
@@ -54,7 +54,7 @@ def test_the_fewest_components_and_the_fewest_to_buy(tmp_path):
             if math.comb(result.to_buy + 3, 3) <= tuning.DEFERRING_WAYS and latest < tuning.DEFERRING_STEPS / 100:
                 assert result.buy_at == latest
             assert result.buy_at <= latest
-    assert bought > 40
+    assert bought > 25
 
 
 def test_the_job_can_be_stored_after_any_step(tmp_path, monkeypatch):

@@ -108,7 +108,7 @@ def write_plans(
         write_rows(form, path, result_rows.schedule_header(origin.settings, view), rows, spare=["position", "replaces"])
     else:
         table = result_rows.table((result for _, result in solved), origin.settings, view, brief=form == Export.table)
-        write_rows(form, path, *table, **result_rows.LAYOUT)
+        write_rows(form, path, *table, **result_rows.layout(view))
 
 
 def write_groups(

@@ -46,7 +46,7 @@ def _summary(one: Entry) -> str:
         "fit": f"{slot}: put in {one.put_in}",
         "swap": f"{slot}: take out {one.take_out}, put in {one.put_in}",
         "deliver": f"The first new {one.kind or 'component'} must be here, for {one.machine}",
-        "stop": f"{slot}: the plan ends, with nothing left to go in",
+        "stop": f"{slot}: the plan ends, as this slot runs out",
     }[one.event]
 
 

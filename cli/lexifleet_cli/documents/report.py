@@ -61,8 +61,8 @@ def _unit(instance: Instance) -> str:
     return f"{unit}; the pool's life is in whole days" if instance.site.in_days else unit
 
 
-def origin(db: Database, batch: Row, unit: str, *first: tuple[str, str]) -> Html:
-    facts = [*first, *Origin.of(db, batch).facts(unit)]
+def origin(db: Database, batch: Row, unit: str, *more: tuple[str, str]) -> Html:
+    facts = [*Origin.of(db, batch).facts(unit), *more]
     return tag("p", ([tag("span", tag("b", label), " ", text), " "] for label, text in facts), kind="quiet origin")
 
 

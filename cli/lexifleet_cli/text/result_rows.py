@@ -10,8 +10,6 @@ from lexifleet.result import Result, answer, plan_of
 from lexifleet.settings import Settings
 from lexifleet.site import NO_SITE, Site
 
-LAYOUT: dict[str, Any] = {"spare": ["seconds", "proof", "gap"], "glimpse": True}  # For a brief table.
-
 _FIELDS = ["instance", "n", "k", "method", "status", "life", "bound", "gap", "seconds", "sequence", "proof"]
 _ASKED_FOR = {
     "need": ["needed", "needed_at_least", "shortfall", "shelf"],
@@ -65,6 +63,12 @@ def table(
     extra = [name for name in names if name in _BRIEF and (name in _ANSWERS or settings.need is None)]
     names = [*lead, *(name for name in extra if name != "buy_at" or not settings.start), "sequence"]
     return names, (_brief(result, names) for result in results)
+
+
+def layout(view: View) -> dict[str, Any]:
+    """For a brief table."""
+    more = [] if view.site == NO_SITE else ["n", "k", "longest_first", "bound", "cost", "downtime"]
+    return {"spare": ["seconds", "proof", "gap", *more], "glimpse": True}
 
 
 def fields(settings: Settings, view: View) -> list[str]:

@@ -78,7 +78,7 @@ class Account:
         kinds, first = Counter(one.kind for one in plan.purchases), plan.purchases[0]
         lives = {kind: self.instance.with_unit(self.settings.new_life(kind or "") or 0) for kind in kinds}
         order = ", ".join(f"{number:,} × {kind} of {lives[kind]}" for kind, number in kinds.items())
-        order = f"Buy {count(plan.bought, 'component')}" + (f": {order}." if first.kind else f" of {lives[None]}.")
+        order = f"Buy {order}." if first.kind else f"Buy {count(plan.bought, 'component')} of {lives[None]}."
         if result.to_buy == result.to_buy_at_least:
             yield f"{order} Proved: no fewer will do."
         else:

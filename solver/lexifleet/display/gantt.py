@@ -34,7 +34,10 @@ def gantt(plan: Plan, machine: str | None = None) -> Html:
         style=f"left:{stop:.2%}",
     )
     ticks = (tag("span", label, style=f"left:{line.share(time):.2%}") for time, label in line.ticks())
-    axis, margin = tag("div", ticks, kind="axis"), f"--labels:{min(max(map(len, labels.values())), 32) + 2}ch"
+    axis, margin = (
+        tag("div", ticks, kind="axis"),
+        f"--labels:{0.58 * min(max(map(len, labels.values())), 36) + 1:.1f}em",
+    )
     panels = (tag("div", some, stopped, axis, kind="gantt", style=margin) for some in in_runs(rows, PANEL))
     return tag("figure", panels, tag("figcaption", _caption(line)))
 

@@ -23,7 +23,7 @@ class Lists:
     def titled(self) -> list[tuple[str, Table]]:
         """Those that have rows."""
         first, swaps = self.first_fit(), self.swaps()
-        both = ("Fit first", first), ("Then swap" if first[1] else "Swap", swaps)
+        both = ("Fit first", first), ("Then swap" if first[1] else "Swaps", swaps)
         return [(title, table) for title, table in both if table[1]]
 
     def _timed(self, header: str) -> str:

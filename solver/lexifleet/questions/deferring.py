@@ -1,8 +1,9 @@
 """Putting off the first new component, without buying more.
 
-Once it is settled how many new ones each slot gets, the stock must give the slot the rest of its need, and keep it
-going until the time that is tried. That is a trial. Where there are few ways to deal the new ones out, all are tried;
-otherwise only the even way and the plan's own. So the time is the plan's, and is not proved to be the latest.
+Single spares are moved first. After that, once it is settled how many new ones each slot gets, the stock must give the
+slot the rest of its need, and keep it going until the time that is tried. That is a trial. Where there are few ways to
+deal the new ones out, all are tried; otherwise only the even way and the plan's own. So the time is the plan's, and is
+not proved to be the latest.
 """
 
 import heapq
@@ -12,7 +13,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from lexifleet import lineup, tuning
+from lexifleet.arrays import Ints
 from lexifleet.engine.board import Board
 from lexifleet.engine.team import Team
 from lexifleet.questions.credit import Trial
@@ -45,6 +49,7 @@ class Deferring:
     def _bisect(self, count: int) -> Iterator[int]:
         supply = self.supply
         assert supply.need is not None
+        yield from self._exchange()
         high = min(supply.bound, supply.need - 1)
         while supply.to_buy == count and high - self._first > high // tuning.DEFERRING_STEPS:
             goal = (self._first + high + 1) // 2
@@ -55,6 +60,33 @@ class Deferring:
             else:
                 high = goal - 1
         self._done_for = count
+
+    def _exchange(self) -> Iterator[int]:
+        """Move spares to the slot that needs a new one first, for as long as that takes no more new ones in all."""
+        supply, shelf = self.supply, self.supply.shelf
+        assert supply.reaching is not None
+        run, life, needs = supply.reaching.run, supply.new_life or 1, np.array(supply.needs)
+        own = {spare: slot for spare, slot in zip(run.order, run.homes, strict=True) if spare != supply.new}
+        lives, homes = np.array([shelf.lives[spare] for spare in own], np.int64), np.array([*own.values()], np.int64)
+        loads, speeds = np.array(shelf.held), np.array([weight / shelf.scale for weight in shelf.weights])
+        np.add.at(loads, homes, lives)
+
+        def new(slots: Any, loads: Ints) -> Any:
+            return -(np.minimum(loads - needs[slots], 0) // life)
+
+        def times(slots: Any, loads: Ints) -> Any:
+            return np.where(loads < needs[slots], loads * speeds[slots], np.inf)
+
+        for _ in range(tuning.DEFERRING_MOVES * len(own)):
+            first = int((now := times(slice(None), loads)).argmin())
+            gained, left = loads[first] + lives, loads[homes] - lives
+            free = new(first, gained) + new(homes, left) <= new(first, loads[first]) + new(homes, loads[homes])
+            later = np.where(free & (homes != first), np.minimum(times(first, gained), times(homes, left)), 0)
+            if later[spare := int(later.argmax())] <= now[first]:
+                break
+            loads[first], loads[homes[spare]], homes[spare] = gained[spare], left[spare], first
+            yield 10 * tuning.CALL + 10 * len(own)
+        supply.offer_homes(dict(zip(own, homes.tolist(), strict=True)))
 
     @property
     def _first(self) -> int:

@@ -1,0 +1,97 @@
+"""The LP for how many spares each slot gets, alone against brute force."""
+
+import itertools
+import random
+
+from lexifleet import audit, audit_quotas, tuning
+from lexifleet.engine.team import Team
+from lexifleet.kernels.chance import stream
+from lexifleet.provers.levels import Leaf, Levels, QuotaLp
+from lexifleet.provers.quotas import Quotas
+from tests import oracle
+from tests.solver.boards import board_of, problem_of
+from tests.solver.teams import stored
+
+
+def cases():
+    yield from oracle.cases(60, seed=80, with_fitted=True)
+    rng = random.Random(80)
+    for _ in range(120):
+        k = rng.randint(2, 4)
+        lives = [rng.randint(1, 250) for _ in range(k)] + [rng.randint(85, 115) for _ in range(rng.randint(k, 7))]
+        yield lives, k, list(range(k - (rng.random() < 0.3)))
+
+
+def test_its_bounds_are_true_and_rechecked(monkeypatch):
+    monkeypatch.setattr(tuning, "QUOTAS_TRIES", 4)
+    monkeypatch.setattr(tuning, "QUOTAS_IDLE", 1)
+    proved = found = 0
+    for lives, k, fitted in cases():
+        if not any(life for i, life in enumerate(lives) if i not in fitted):
+            continue
+        board = board_of(lives, k, fitted)
+        Team(board, stored([Quotas(stream(1))])).run(lambda: False)
+        result, best = board.solution(), oracle.optimum(lives, k, fitted)
+        assert result.life <= best <= result.bound
+        assert audit.plan_fault(lives, k, fitted, result.sequence.tolist(), result.life) is None
+        found += result.found_by == "quotas"
+        if result.proof == "lp":
+            proved += 1
+            assert audit.bound_holds(lives, k, fitted, result.bound, "lp", result.certificate)
+            assert not audit.bound_holds(lives, k, fitted, best - 1, "lp", result.certificate)
+    assert proved > 60 and found > 20
+
+
+def finished(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+def test_a_leaf_refutes_only_what_no_plan_on_its_path_reaches():
+    rng, refuted = random.Random(82), 0
+    for _ in range(150):
+        held = sorted((rng.randint(1, 150) for _ in range(3)), reverse=True)
+        spares = sorted(rng.randint(30, 100) for _ in range(5))
+        path = tuple((rng.randrange(3), rng.randrange(4), rng.random() < 0.5) for _ in range(2))
+        best = -1
+        for homes in itertools.product(range(4), repeat=5):  # The fourth is the shelf.
+            if all((homes.count(slot) > quota) == more for slot, quota, more in path):
+                loads = (
+                    held[i] + sum(life for life, home in zip(spares, homes, strict=True) if home == i) for i in range(3)
+                )
+                best = max(best, min(loads))
+        levels = Levels(problem_of([*held, *spares], 3, range(3)))
+        if problem_of([*held, *spares], 3).unit > 1:
+            continue
+        for target in (max(best, 1), best + 10):
+            prices = finished(QuotaLp(levels, target)._solve(levels.ranges(path)))[1][: len(levels.gives)]
+            leaf = Leaf(path, [round(price * 2**30) for price in prices])
+            lacks = [max(target - life, 0) for life in held]
+            verdict = levels.refutes(leaf, target)
+            assert verdict == audit_quotas._overdrawn(lacks, spares, levels.levels.tolist(), *leaf)
+            assert not verdict or best < target
+            refuted += verdict
+    assert refuted > 60
+
+
+def test_a_large_pool_of_like_spares_is_proved_by_cases_and_must_have_them_all():
+    branched = 0
+    for seed in range(6):
+        rng, fitted = random.Random(seed), range(60)
+        lives = [rng.randint(1, 30_000) for _ in fitted] + [round(rng.gauss(8000, 300)) for _ in range(180)]
+        board = board_of(lives, 60, fitted, gap=0.0005)
+        team = Team(board, [Quotas(stream(seed))])
+        while team.busy and len((board.certificate or {}).get("leaves", ())) < 2:
+            team.step()
+        if len(leaves := (board.certificate or {}).get("leaves", ())) > 1:
+            branched += 1
+            for bound, cases, holds in [
+                (board.bound, leaves, True),
+                (board.life - 1, leaves, False),
+                (board.bound, leaves[1:], False),
+            ]:
+                assert audit.bound_holds(lives, 60, fitted, bound, "lp", board.certificate | {"leaves": cases}) == holds
+    assert branched >= 2
