@@ -2,7 +2,9 @@
 
 import hashlib
 import os
+import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -74,6 +76,8 @@ def _batch_holding(db: Database, file: Path, names: list[str]) -> str | None:
 
 def _may_be_input(file: Path) -> bool:
     """False for what is plainly an earlier export or report."""
+    with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(file) as book:
+        return b"<dc:creator>lexifleet<" not in book.read("docProps/core.xml")
     with file.open("rb") as stream:
         head = stream.read(100).lstrip(b'[{"\n')
     return bool(head) and not head.startswith((b"<!DOCTYPE", b"instance,n,k,", b"instance,k,position", b'instance":'))

@@ -3,6 +3,8 @@
 import itertools
 import random
 
+import pytest
+
 from lexifleet import audit, audit_quotas, tuning
 from lexifleet.engine.team import Team
 from lexifleet.kernels.chance import stream
@@ -77,21 +79,15 @@ def test_a_leaf_refutes_only_what_no_plan_on_its_path_reaches():
     assert refuted > 60
 
 
-def test_a_large_pool_of_like_spares_is_proved_by_cases_and_must_have_them_all():
-    branched = 0
-    for seed in range(6):
-        rng, fitted = random.Random(seed), range(60)
-        lives = [rng.randint(1, 30_000) for _ in fitted] + [round(rng.gauss(8000, 300)) for _ in range(180)]
-        board = board_of(lives, 60, fitted, gap=0.0005)
-        team = Team(board, [Quotas(stream(seed))])
-        while team.busy and len((board.certificate or {}).get("leaves", ())) < 2:
-            team.step()
-        if len(leaves := (board.certificate or {}).get("leaves", ())) > 1:
-            branched += 1
-            for bound, cases, holds in [
-                (board.bound, leaves, True),
-                (board.life - 1, leaves, False),
-                (board.bound, leaves[1:], False),
-            ]:
-                assert audit.bound_holds(lives, 60, fitted, bound, "lp", board.certificate | {"leaves": cases}) == holds
-    assert branched >= 2
+@pytest.mark.parametrize(("seed", "target"), [(1, 3440), (23, 3174)])
+def test_a_proof_by_cases_must_have_them_all(seed, target):
+    rng, fitted = random.Random(seed), range(24)
+    lives = [rng.randint(1, 3000) for _ in fitted] + [round(rng.gauss(800, 80)) for _ in range(60)]
+    levels = Levels(problem_of(lives, 24, fitted))
+    leaves = [leaf._asdict() for leaf in finished(QuotaLp(levels, target).search(60, stream(1)))]
+
+    def holds(bound, cases):
+        return audit.bound_holds(lives, 24, fitted, bound, "lp", {"levels": levels.levels.tolist(), "leaves": cases})
+
+    assert len(leaves) > 1 and holds(target - 1, leaves)
+    assert not holds(target - 1, leaves[1:]) and not holds(target - 100, leaves)

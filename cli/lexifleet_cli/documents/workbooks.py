@@ -21,11 +21,12 @@ LISTED = 100_000  # Rows in a list that must be sorted. Nobody carries more.
 
 _LISTS = "sequence", "shelf", "swap_times"
 _FOR_PROGRAMS = "n", "k", "method", "bound", "gap", "seconds", "proof", "needed_at_least", "to_buy_at_least"
+_IN_WORDS = "needed", "shortfall", "to_buy", "buy_at", "buy_by", "earlier_life", "longest_first"
 _MEANINGS = {
     "status": "optimal: it is proved that no plan lasts longer. feasible: a better one is not ruled out.",
     "life": "How long the stock on hand keeps every slot filled.",
     "Hidden columns": "The summary also has the slots (k), the components (n), the proved limit on the life (bound),"
-    " and the share of it that the plan may be short (gap).",
+    " the share of it that the plan may be short (gap), and a column for each figure that it gives in words.",
 }
 
 
@@ -57,13 +58,13 @@ def write_plans(path: Path, origin: Origin, solved: Iterable[tuple[Instance, Res
     lists, units = {name: _Earliest() for name in ("Swaps", "Fit first", "To buy", "Shelf")}, set()
     with spreadsheet.book(path, f"{origin.name}, {origin.made:%Y-%m-%d}") as book:
         schedule = book.table("Schedule", result_rows.schedule_header(origin.settings, view)) if view.schedule else None
-        summary = book.table("Summary", [*names, "in words"], hidden=_FOR_PROGRAMS)
+        summary = book.table("Summary", [*names, "in words"], hidden=_FOR_PROGRAMS + _IN_WORDS)
         for instance, result in solved:
             units.add(instance.unit)
             words = None
             if plan := plan_of(result):
                 account = Account(result, plan, view.machine)
-                words = " ".join([f"It {account.headline()}.", *account.purchase(), *account.against_earlier()])
+                words = " ".join(account.in_short())
                 _gather(plan, view.machine, lists)
                 if schedule:
                     schedule.add(result_rows.schedule_rows(plan, view))

@@ -52,6 +52,17 @@ class Account:
             return f"reaches {self._until(need)} {stock}"
         return f"{'has not reached' if result.shortfall is None else 'cannot reach'} {self._until(need)} {stock}"
 
+    def in_short(self) -> Iterator[str]:
+        result, need = self.result, self.settings.need
+        yield f"It {self.headline()}."
+        yield from self.purchase()
+        if self.plan.bought:
+            yield f"The stock alone runs for {self._until(result.life)}."
+        elif need is not None:
+            yield _need_verdict(result, need, self.amount)
+        yield from self.against_earlier()
+        yield from self._against_longest_first()
+
     def facts(self) -> Iterator[str]:
         result, plan = self.result, self.plan
         yield from (f"Note: {notice}." for notice in self.instance.notices().values())
@@ -91,17 +102,17 @@ class Account:
             change = "no change" if earlier == self.plan.end else self._change(earlier, self.plan.end)
             yield f"The earlier plan had {self._until(earlier)} left: {change}."
 
+    def _against_longest_first(self) -> Iterator[str]:
+        if (simple := self.result.longest_first) is not None and not self.plan.needed:
+            yield f"Longest first runs for {self.amount(simple)}: {self._change(simple, self.result.life)}."
+
     def _comparisons(self) -> Iterator[str]:
         result, instance = self.result, self.instance
         yield from self.against_earlier()
-        if self.plan.bought:
-            return
+        yield from self._against_longest_first()
         if result.needed and not instance.is_compound:
             yield self._own_count()
-        elif result.longest_first is not None and not result.needed:
-            simple = result.longest_first
-            yield f"Longest first runs for {self.amount(simple)}: {self._change(simple, result.life)}."
-        elif not result.needed and self.site.earlier_life is None:
+        elif not self.plan.needed and result.longest_first is None and self.site.earlier_life is None:
             own = own_order_life(instance)
             yield f"The file's own order runs for {self.amount(own)}: {self._change(own, result.life)}."
 
