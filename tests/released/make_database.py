@@ -4,18 +4,22 @@ Run it once for each new schema. A file that has been released is never written 
 """
 
 import gzip
+import random
 import sqlite3
 import tempfile
 import time
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from lexifleet import tuning
 from lexifleet.engine import packing
 from lexifleet.instance import Instance
 from lexifleet.kernels import branches
+from lexifleet.preparing import prepared
 from lexifleet.provers import branching
 from lexifleet.settings import Settings
+from lexifleet.site import Site, Slot
 from lexifleet_storage import batches, tables
 from lexifleet_storage.database import Database
 from lexifleet_worker import trials
@@ -29,11 +33,22 @@ def instance(n, k, seed, name, modulus=2**48, **more):
     return Instance.build(name, k, [life % modulus for life in oracle.hard(n, k, seed)["lives"]], **more)
 
 
+def pool(name, lives, rates, kinds=("seal",)):
+    """Each machine has a slot of each kind, with a component in it."""
+    slots = [Slot(f"M{i}", kind, 1) for i in range(len(rates)) for kind in kinds]
+    made = Instance.build(name, len(slots), lives, installed=[f"C{i + 1}" for i in range(len(slots))])
+    by_machine, by_component = {f"M{i}": rate for i, rate in enumerate(rates)}, (kinds * len(lives))[: len(lives)]
+    return replace(made, site=Site(slots, by_component, "Kind", by_machine, in_days=True))
+
+
 def main():
     trials.TRIAL, tuning.WINDOW_BOLD, packing.LARGE = 0, 1, 100
     tuning.ENDGAME, tuning.BRANCHING_SHARE, branching.STEP, explore = 1, 50, 30_000, branches.explore
     branches.explore = lambda *given: time.sleep(0.1) or explore(*given)  # So that the time runs out in it.
     pump = Instance.build("pump", 2, [0.1, 0.2, 0.3, 0.4], ["a", "=b", "é", "d"], ["a"])
+    fine, rng = [life >> 8 for life in oracle.hard(40, 8, 1)["lives"]], random.Random(1)
+    alike = [rng.randint(1, 3000) for _ in range(24)] + [round(rng.gauss(800, 80)) for _ in range(60)]
+    led = [f"C{i + 1}" for i in range(24)]
     contents = {
         "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),
         "auto": (Settings(time_limit=0.08), [instance(38, 8, 1, "digits"), instance(100, 34, 1, "wide", 10_000)]),
@@ -45,17 +60,24 @@ def main():
         "equal": (Settings(time_limit=0.02, equal_sizes=True), [instance(43, 10, 1, "digits")]),
         "capped": (Settings(time_limit=0.02, max_size=5), [instance(42, 10, 1, "digits")]),
         "need": (
-            Settings(time_limit=0.003, need=int(instance(34, 8, 2, "n").ticks.sum()) * 999 // 8000),
+            Settings(time_limit=0.005, need=int(instance(34, 8, 2, "n").ticks.sum()) * 999 // 8000),
             [instance(34, 8, 2, "n")],
         ),
         "lexisearch": (Settings("lexisearch", 0.02), [instance(40, 10, 1, "fitted", installed=["C1"])]),
+        "dated": (
+            Settings(start="2027-01-04", need="2027-02-01", buy={"seal": 9, "belt": 20.5}, swap_cost=3),
+            [pool("yard", [5, 9, 14, 3, 8, 30, 7, 2], [1, 0.5], ("seal", "belt"))],
+        ),
+        "supplies": (Settings(time_limit=0.05), [pool("yard", fine, [3, 4, 5, 7] * 2)]),
+        "buying": (Settings(time_limit=0.05, need=sum(fine) // 37, buy=2**37), [pool("yard", fine, [3, 4, 5, 7] * 2)]),
+        "quotas": (Settings(time_limit=0.03), [Instance.build("led", 24, alike, installed=led)]),
         "paper-ga": (Settings("paper-ga", 0.004, generations=3000), [instance(20, 4, 1, "genes")]),
     }
     with tempfile.TemporaryDirectory() as folder, closing(servers.Redis()) as redis:
         path = Path(folder, "released.db")
         with closing(Database(f"sqlite:///{path}")) as db:
             for name, (settings, instances) in contents.items():
-                batches.create(db, name, settings, instances)
+                batches.create(db, name, settings, [prepared(one, settings) for one in instances])
             work_here(db, redis)
             batches.create(db, "pending", Settings(), [pump])
         with closing(sqlite3.connect(path)) as connection:
