@@ -166,7 +166,7 @@ def simulate(
     *,
     cv: float,
     distribution: str = "lognormal",
-    need: Amount | None = None,
+    need: Amount | Date | None = None,
     installed: Iterable[str] = (),
     replays: int = 10_000,
     seed: int = 0,
@@ -184,7 +184,7 @@ def simulate(
     if sorted(index) != sorted(result.sequence or ()):
         raise InputError("the result's sequence does not name these components")
     if plan is not None:
-        need = plan.settings.need if need is None else need
+        need = plan.settings.need if need is None else preparing.need_at(plan.instance, plan.settings, need)
         instance = instance if instance.fitted else instance.with_installed(plan.instance.installed)
     uncertainty = Uncertainty(cv, distribution, need, replays, seed)  # type: ignore[arg-type]
     if plan is not None and plan.bought:

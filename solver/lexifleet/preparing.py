@@ -4,9 +4,11 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 from lexifleet import limits
 from lexifleet.arrays import INT_MAX
+from lexifleet.dates import is_date
 from lexifleet.errors import InputError, did_you_mean, quoted
 from lexifleet.instance import Instance
 from lexifleet.settings import Settings
@@ -30,6 +32,11 @@ def check_kinds(settings: Settings, kinds: Collection[str]) -> None:
         if kind not in kinds:
             advice = did_you_mean(kind, kinds) if kinds else "; --type-column tells kinds of part apart"
             raise InputError(f"buy: no component is of the kind {quoted(kind)}{advice}")
+
+
+def need_at(instance: Instance, settings: Settings, need: Any) -> Any:
+    """A date becomes the life with which this prepared instance reaches it."""
+    return _need(instance, instance.site, replace(settings, need=need).need or 0, "days") if is_date(need) else need
 
 
 def _rates(instance: Instance, settings: Settings) -> dict[str, Number]:

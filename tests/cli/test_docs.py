@@ -16,7 +16,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize(("page", "least"), [("README.md", 2), ("docs/walkthrough.md", 11), ("docs/groups.md", 5)])
+@pytest.mark.parametrize(("page", "least"), [("README.md", 2), ("docs/walkthrough.md", 13), ("docs/groups.md", 5)])
 def test_the_commands_print_what_the_page_shows(cli, tmp_path, monkeypatch, page, least):
     monkeypatch.setenv("COLUMNS", "80")
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -30,8 +30,9 @@ def test_the_commands_print_what_the_page_shows(cli, tmp_path, monkeypatch, page
         assert " -o " not in command or (tmp_path / command.split()[-1]).stat().st_size
 
 
-def test_the_readme_shows_its_input_file():
-    assert blocks("README.md", "csv") == [(ROOT / "examples/synthetic-seals.csv").read_text()]
+@pytest.mark.parametrize(("page", "name"), [("README.md", "seals"), ("docs/walkthrough.md", "station")])
+def test_the_page_shows_its_input_file(page, name):
+    assert blocks(page, "csv") == [(ROOT / f"examples/synthetic-{name}.csv").read_text()]
 
 
 @on_both

@@ -280,3 +280,13 @@ def test_verify_finds_what_was_tampered_with(cli, solved, db, change, says):
         connection.exec_driver_sql(f"UPDATE lf_result SET {change}")
     run = cli("verify")
     assert (run.code, says in " ".join(run.out.split())) == (1, True), run.out
+
+
+def test_the_chance_of_a_date_is_that_of_each_machine_s_own_life(cli, solved):
+    Path("s.csv").write_text("Machine,Life,Hours per day\nA,48,24\nB,48,12\n")
+    solved("s.csv", "-k", 1, *DATED)
+    cli("simulate", "--cv", 0, "--need", "2027-01-07")
+    found = sql(cli, "SELECT need, chance FROM estimates WHERE ordering = 'plan' ORDER BY instance")
+    assert found == [{"need": 72, "chance": 0}, {"need": 36, "chance": 1}]
+    result = lexifleet.solve([48], 1, start="2027-01-04", per_day=12)
+    assert [lexifleet.simulate([48], result, cv=0, need=f"2027-01-0{day}")[0].chance for day in (8, 9)] == [1, 0]

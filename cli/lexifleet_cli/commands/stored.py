@@ -10,11 +10,13 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from lexifleet.dates import is_date
 from lexifleet.display.account import Account
 from lexifleet.display.groups import GroupAccount
 from lexifleet.errors import InputError, quoted
 from lexifleet.settings import Settings
 from lexifleet.simulation import Uncertainty
+from lexifleet.units import Number
 from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import amount, real, share, whole, without_unit
 from lexifleet_cli.commands.session import opened_batch, opened_instance
@@ -132,7 +134,7 @@ def simulate(
     cv: Annotated[float, o.number(share, "CV", "Each life's standard deviation over its mean.", "--cv")] = 0.1,
     distribution: Annotated[str, Option(metavar="D", help="lognormal or weibull.")] = "lognormal",
     need: Annotated[
-        str | None, Option(metavar="LIFE", help="Give the chance of reaching it. [default: the batch's]")
+        str | None, Option(metavar="LIFE", help="Give the chance of reaching it, or a date. [default: the batch's]")
     ] = None,
     replays: Annotated[int, o.number(whole(0), "N", "How often each order is replayed.")] = 10_000,
     seed: o.Seed = 0,
@@ -153,13 +155,15 @@ def simulate(
     with opened_instance(store.db, batch_name, instance) as (db, batch, instance):
         if batch.objective:
             raise InputError(f"batch {quoted(batch.name)} has partitions, and only a replacement plan can be simulated")
-        own_need = not need
-        need, _ = without_unit(need or batch.need, "--need", queries.at(db, batch, [0])[0].instance.life_unit)
-        uncertainty = Uncertainty(cv, distribution, amount(need, "--need", None), replays, seed)
+        first = queries.at(db, batch, [0])[0]
+        asked: Number | str | None = need or None
+        if asked and not is_date(asked):
+            asked = amount(without_unit(need, "--need", first.instance.life_unit)[0], "--need", None)
+        uncertainty = Uncertainty(cv, distribution, simulating.need_of(first, asked), replays, seed)
         records: Iterable[queries.Record]
         records = queries.records(db, batch) if instance is None else queries.named(db, batch, instance, k)
         records = (record for record in records if k in (None, record.instance.k))
-        simulating.write(db, records, uncertainty, form, own_need)
+        simulating.write(db, records, uncertainty, form, asked)
 
 
 def sql(

@@ -6,7 +6,9 @@ from typing import Any
 
 from lexifleet.display.lists import estimates_caption
 from lexifleet.display.words import count
+from lexifleet.preparing import need_at
 from lexifleet.simulation import Uncertainty, estimate
+from lexifleet.units import Number
 from lexifleet_cli.text import formats
 from lexifleet_cli.text.formats import Format
 from lexifleet_cli.text.terminal import notice, say
@@ -15,24 +17,29 @@ from lexifleet_storage.database import Database
 from lexifleet_storage.queries import Record
 
 
-def write(db: Database, records: Iterable[Record], uncertainty: Uncertainty, form: Format, own_need: bool) -> None:
-    """With `own_need`, the chance is that of reaching the need that each instance was solved for."""
-    header = ["instance", "k", "order", "planned", "p5", "p50", "p95", "chance"][
-        : -1 if uncertainty.need is None else None
-    ]
+def need_of(record: Record, asked: Number | str | None) -> Any:
+    """The life whose chance is wanted: the one asked for, that of a date, or else the instance's own need."""
+    settings = record.settings.at(record.instance.site)
+    return settings.need if asked is None else need_at(record.instance, settings, asked)
+
+
+def write(
+    db: Database, records: Iterable[Record], uncertainty: Uncertainty, form: Format, asked: Number | str | None
+) -> None:
+    header = ["instance", "k", "order", "planned", "p5", "p50", "p95", *["chance"] * (uncertainty.need is not None)]
     (say if form == Format.table else notice)(estimates_caption(uncertainty))
-    formats.write(form, header, (row[: len(header)] for row in _rows(db, records, uncertainty, own_need)))
+    formats.write(form, header, (row[: len(header)] for row in _rows(db, records, uncertainty, asked)))
 
 
 def _rows(
-    db: Database, records: Iterable[Record], uncertainty: Uncertainty, own_need: bool
+    db: Database, records: Iterable[Record], uncertainty: Uncertainty, asked: Number | str | None
 ) -> Iterator[tuple[Any, ...]]:
     skipped = 0
     for record in records:
         if record.sequence is None:
             skipped += 1
             continue
-        ours = replace(uncertainty, need=record.settings.at(record.instance.site).need) if own_need else uncertainty
+        ours = replace(uncertainty, need=need_of(record, asked))
         if record.purchase is not None and record.plan:
             found = estimate(record.plan.instance, record.plan.sequence, ours, record.plan.needed)
         else:
