@@ -8,7 +8,9 @@ import tempfile
 import time
 from pathlib import Path
 
+FLAG = 16  # The use per day where no column gives one. Such a pool is planned in hours.
 RATES = {
+    "flag": lambda rng: "",
     "equal": lambda rng: 16,
     "shifts": lambda rng: rng.choice([8, 16, 24]),
     "any": lambda rng: rng.randint(2, 24),
@@ -44,12 +46,15 @@ def main(seeds):
         path = Path(folder, "pool.csv")
         for rates in RATES:
             for shelf in SHELVES:
-                results = [path.write_text(stock_list(rates, shelf, seed)) and solve(path) for seed in seeds]
+                day, flags = (FLAG, ["--per-day", str(FLAG), "--per-day-column", ""]) if rates == "flag" else (1, [])
+                results = [path.write_text(stock_list(rates, shelf, seed)) and solve(path, *flags) for seed in seeds]
                 proved = f"{sum(one['status'] == 'optimal' for one in results)} of {len(results)}"
-                short = max(one["bound"] - one["life"] for one in results)
+                short = max(one["bound"] - one["life"] for one in results) / day
                 seconds, wall = (max(one[name] for one in results) for name in ("seconds", "wall"))
                 gain = sum(one["life"] / one["longest_first"] - 1 for one in results) / len(results)
-                print(f"{rates:8} {shelf:6} {proved:7} {short:15} {seconds:13.2f} {wall:10.1f}  {gain:.1%}", flush=True)
+                print(
+                    f"{rates:8} {shelf:6} {proved:7} {short:15.2f} {seconds:13.2f} {wall:10.1f}  {gain:.1%}", flush=True
+                )
 
 
 if __name__ == "__main__":
