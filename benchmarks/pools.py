@@ -41,20 +41,18 @@ def solve(path, *options):
 
 
 def main(seeds):
-    print("rates    shelf  proved  most days short  most seconds  most wall  gain over longest first")
+    print("rates    shelf  proved  within a day  most days short  most seconds  most wall  gain over longest first")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "pool.csv")
         for rates in RATES:
             for shelf in SHELVES:
                 day, flags = (FLAG, ["--per-day", str(FLAG), "--per-day-column", ""]) if rates == "flag" else (1, [])
                 results = [path.write_text(stock_list(rates, shelf, seed)) and solve(path, *flags) for seed in seeds]
-                proved = f"{sum(one['status'] == 'optimal' for one in results)} of {len(results)}"
-                short = max(one["bound"] - one["life"] for one in results) / day
+                short = [(one["bound"] - one["life"]) / day for one in results]
+                counts = f"{short.count(0):6} {sum(days <= 1 for days in short):13} {max(short):16.2f}"
                 seconds, wall = (max(one[name] for one in results) for name in ("seconds", "wall"))
                 gain = sum(one["life"] / one["longest_first"] - 1 for one in results) / len(results)
-                print(
-                    f"{rates:8} {shelf:6} {proved:7} {short:15.2f} {seconds:13.2f} {wall:10.1f}  {gain:.1%}", flush=True
-                )
+                print(f"{rates:8} {shelf:6} {counts} {seconds:13.2f} {wall:10.1f}  {gain:.1%}", flush=True)
 
 
 if __name__ == "__main__":

@@ -105,6 +105,7 @@ QUOTAS_CHECK = 3000  # The effort for each slot, to test prices exactly.
 QUOTAS_NODES = 100  # In one search, at first.
 QUOTAS_STEPS = 20_000  # A proof is tried on lower targets too, to within one part in so many.
 QUOTAS_IDLE = 10  # Steps without a gain that end a try.
+QUOTAS_NEAR, QUOTAS_IDLE_NEAR = 0.1, 100  # And those for a try whose slots lack so few ticks on average.
 QUOTAS_GAIN = 0.98  # A try that leaves more of the gap is fruitless.
 QUOTAS_PATIENCE, QUOTAS_TRIES = 10, 100  # So many of those halve its share, and so many end it.
 

@@ -107,8 +107,9 @@ def _dealt(problem: Problem, quotas: list[int], target: int) -> Ints:
 
 def _balance(problem: Problem, parts: resplit.Parts, target: int, rng: Ints) -> Generator[int, None, None]:
     """Until the weakest part has stopped gaining. Aiming higher by turns brings the surplus of others within reach."""
-    weakest, idle = -1, 0
-    while idle < tuning.QUOTAS_IDLE and weakest < target:
+    weakest, idle, near = -1, 0, False
+    while idle < (tuning.QUOTAS_IDLE_NEAR if near else tuning.QUOTAS_IDLE) and weakest < target:
         goal = int(parts.sums.max()) if idle % 2 else target
         yield resplit.balance(problem.lives, problem.fitted, goal, parts, STEP, rng) + CALL
         idle, weakest = (0 if parts.sums.min() > weakest else idle + 1), int(parts.sums.min())
+        near = np.maximum(target - parts.sums, 0).mean() < tuning.QUOTAS_NEAR

@@ -1,6 +1,6 @@
 """Closing in on one kind of part's longest life, and on its fewest components, by a trial for each value tried."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from lexifleet import lineup, tuning
@@ -20,7 +20,6 @@ class _Pace:
     tries: int = 0
     spent: int = 0  # On this goal.
     patience: int = tuning.CLIMB_PATIENCE
-    rounds: int = 0  # That are over.
     ceiling: int | None = None  # Higher goals were left undecided in this round.
     limit: int | None = None  # Higher ones were given up for good.
 
@@ -29,13 +28,14 @@ class Climb:
     """Raises what it `has` and lowers its `hope` until they meet. A value is the higher the better.
 
     The hope is nearly always the answer, or next to it, so it goes first; after that, bisect. A goal that resists is
-    left for a lower one, and gets twice the patience, and another seed, in the next round.
+    left for a lower one, and goes on with twice the patience in the next round.
     """
 
     def __init__(self, supply: Supply, board: Board) -> None:
         self.supply, self.board = supply, board
         self._pace = _Pace()
         self._team: Team | None = None
+        self._left: dict[int, Team] = {}  # By goal. They are not stored, and then start again.
 
     @property
     def has(self) -> int:
@@ -100,13 +100,15 @@ class Climb:
         pace = self._pace
         if pace.ceiling is not None and pace.ceiling <= self.has:
             pace.ceiling, pace.patience, pace.tries = None, 2 * pace.patience, 0
-            pace.rounds += 1
         top = self._highest if pace.ceiling is None else min(self._highest, pace.ceiling)
         pace.goal = top if pace.tries < 2 or self.lasts else (self.has + top + 1) // 2
         pace.tries, pace.spent = pace.tries + 1, 0
+        self._left = {goal: team for goal, team in self._left.items() if self.has < goal <= self._highest}
+        if pace.goal in self._left:
+            self._team = self._left.pop(pace.goal)
+            return 0
         trial = self.trial(pace.goal)
         trial.effort = self.board.effort
-        trial.settings = replace(trial.settings, seed=trial.settings.seed ^ pace.rounds)
         self._team = Team(trial, lineup.start(trial))
         self.learn(pace.goal, trial)
         self._judge(self._team)
@@ -119,7 +121,7 @@ class Climb:
         elif not team.busy:  # A GA has run its course, or only the unrounded lives could decide it.
             pace.limit, self._team = pace.goal - 1, None
         elif pace.spent > pace.patience and self.has + 1 < self._highest and not self.lasts:
-            pace.ceiling, self._team = pace.goal - 1, None
+            pace.ceiling, self._left[pace.goal], self._team = pace.goal - 1, team, None
 
     def state(self) -> dict[str, Any]:
         return asdict(self._pace) | {"trial": self._team and trials.state_of(self._team)}
