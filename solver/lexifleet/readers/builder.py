@@ -25,6 +25,7 @@ from lexifleet.readers.vocabulary import EXTREME, FOOTER_WORDS, STATISTIC, SUMMA
 from lexifleet.units import EXACT
 
 _NOTHING = ("", "-")
+_A_DAY = re.compile(r"(/ ?|\bper )(d|day|tag)\s*$", re.IGNORECASE)
 _MAY_BE_FOOTER = re.compile(FOOTER_WORDS).search
 
 
@@ -193,7 +194,7 @@ class Builder:
             raise InputError(f"k is {k} here, but {extras.ks[kind]} earlier in instance {quoted(group.name)}{of_kind}")
         extras.ks[kind] = k or extras.ks.get(kind)
         if self._per_day >= 0 and cells[self._per_day].strip() not in _NOTHING:
-            amount, unit = self._amount(cells[self._per_day].partition("/")[0], "use per day")
+            amount, unit = self._amount(_A_DAY.sub("", cells[self._per_day]), "use per day")
             if not amount and state is not State.FITTED:  # As a row of the shelf may have.
                 return
             rate = rate_of(amount)

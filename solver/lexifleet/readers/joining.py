@@ -195,6 +195,10 @@ class _Joiner:
         unit = self.unit.name or measures.canonical(self.reading.hints.unit or "")
         for other in self._rate_units - {"", unit} if unit else ():
             raise InputError(f"the lives are in {unit}, but the use per day is in {other}; use one unit")
+        if len(named := sorted(self._rate_units - {""})) > 1:
+            raise InputError(f"the use per day is in both {named[0]} and {named[1]}; use one unit")
+        if not unit and named not in ([], ["h"]):
+            self.reading.warn(f"the lives name no unit, and were taken to be in {named[0]}, like the use per day")
         if "h" in (unit, *self._rate_units) and max(rates, default=0) > 24:
             self.reading.warn("a use per day is more than 24 h; --per-day-column names another column, or '' none")
 

@@ -86,7 +86,8 @@ class _Roles:
             self._guesses.append(f"column {column.label} as {role}")
 
     def _per_day(self) -> None:
-        found = [one for one in self.free if is_per_day(one.header) and (one.is_numeric or not one.values)]
+        headed = (one for one in self.free if is_per_day(one.header))
+        found = [one for one in headed if one.is_numeric or not one.values or any(v[:1].isdigit() for v in one.values)]
         if len(found) > 1:
             raise Refusal(self.line, f"{labels(found)} could each be the use per day; choose with --per-day-column")
         if found:
