@@ -1,4 +1,4 @@
-"""`submit` with no broker: a private Valkey and real workers."""
+"""`submit` with no broker: a private Redis and real workers."""
 
 import os
 import signal
@@ -27,8 +27,8 @@ def test_nothing_outlives_a_stopped_submit_and_resume_goes_on(embedded, how):
     submit = embedded.start("submit", path, "--method", "lexisearch", "--time-limit", 600, "--workers", 2)
     embedded.busy_child()
     family = submit.family
-    (folder,) = (Path(process.cwd()) for process in family if "valkey" in process.name())
-    assert len(family) == 5  # The keeper, Valkey, the worker and two pool processes.
+    (folder,) = (Path(process.cwd()) for process in family if process.name().endswith("-server"))
+    assert len(family) == 5  # The keeper, Redis, the worker and two pool processes.
     submit.signal_group(how)
     assert submit.wait(90) == (1 if how == signal.SIGINT else -9)
     until(lambda: not any(map(running, family)))

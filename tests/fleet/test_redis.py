@@ -97,7 +97,7 @@ def test_a_cluster_is_refused_at_the_start(cli, tmp_path, command):
 def test_a_server_without_hello_is_judged_by_its_version(monkeypatch):
     with closing(servers.Redis("--rename-command", "HELLO", "")) as old:
         broker.connect(old.url).close()
-        monkeypatch.setattr(broker, "_OLDEST", (99, 0))
+        monkeypatch.setattr(broker, "OLDEST", (99, 0))
         with pytest.raises(BrokerError, match=r"it is Redis \d.*needs 99.0 or later"):
             broker.connect(old.url)
 

@@ -15,10 +15,10 @@ from lexifleet_storage.secrets import hide, without_secrets
 from lexifleet_storage.work import Ticket
 from lexifleet_worker import celery_app
 from lexifleet_worker.celery_app import PATIENCE, PREFIX, Channel
+from lexifleet_worker.redis_server import OLDEST
 
 TASK = "lexifleet.work"
 PRIORITIES = Channel.priority_steps
-_OLDEST = (6, 2)  # The Redis that Kombu needs.
 _LATEST = f"{PREFIX}latest-database"
 _parse_url: Callable[[str], dict[str, Any]] = redis.connection.parse_url
 
@@ -35,8 +35,8 @@ def connect(url: str) -> redis.Redis:
     with _explained(url):
         client = _client(url, options)
         version, mode = _kind(client)
-        if tuple(int(part) for part in version.split(".")[:2]) < _OLDEST:
-            raise redis.RedisError(f"it is Redis {version}, and lexifleet needs {'.'.join(map(str, _OLDEST))} or later")
+        if tuple(int(part) for part in version.split(".")[:2]) < OLDEST:
+            raise redis.RedisError(f"it is Redis {version}, and lexifleet needs {'.'.join(map(str, OLDEST))} or later")
         if mode != "standalone":
             raise redis.RedisError(f"it is in {mode} mode, and lexifleet needs a standalone server or its primary")
         client.exists(_LATEST)  # An ACL may keep us from our keys.

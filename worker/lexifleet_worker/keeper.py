@@ -1,4 +1,4 @@
-"""The embedded fleet's keeper: it starts Valkey and a worker, and ends them when its standard input closes.
+"""The embedded fleet's keeper: it starts Redis and a worker, and ends them when its standard input closes.
 
 Standard input brings one line, the worker's brief, and then perhaps a zero byte in place of its end.
 Standard output takes the broker's URL, or why the fleet stopped.
