@@ -10,7 +10,7 @@ run: .venv/ready  ## Solve the example fleet.
 test: .venv/ready  ## Kernels check no index, so the solver's tests have checks compiled in. They fill the others' idle time.
 	$(BIN)/python -m compileall -q solver storage worker client cli
 	$(COMPILE) & NUMBA_BOUNDSCHECK=1 $(COMPILE) && wait $$!
-	NUMBA_BOUNDSCHECK=1 nice -n 3 $(BIN)/pytest -q -p no:cacheprovider solver tests/solver & \
+	NUMBA_BOUNDSCHECK=1 nice -n 1 $(BIN)/pytest -q -p no:cacheprovider solver tests/solver & \
 	$(BIN)/pytest -q -n 4 --dist worksteal --ignore tests/solver tests cli/lexifleet_cli/commands; \
 	failed=$$?; wait $$! && exit $$failed
 
@@ -34,5 +34,6 @@ peers: .venv/ready  ## Install the solvers that benchmarks/peers.py compares wit
 
 .venv/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -c constraints.txt -e ".[dev]"
+	$(BIN)/pip install -q --no-compile -c constraints.txt -e ".[dev]"
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib || true  # As pip would, but on every core.
 	touch $@
