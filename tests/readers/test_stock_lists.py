@@ -71,6 +71,8 @@ def test_kinds_that_are_spelt_nearly_alike_are_a_warning(read, warnings, other):
         ("Serial,Life,Days per week / a,5,5 / b,6,5", "'Days per week' ('5')"),
         ("Tool,Life,Count / a,50,12 / b,60,3", "--used-column Count"),
         ("serial,power_on_hours / a,5000 / b,600", "--life-column power_on_hours confirms it"),
+        ("Tyre,Mileage (km) / a,5000 / b,600", "--life-column 'Mileage (km)' confirms it"),
+        ("50 c / 60 d / 100 a 200 b / 70 e", "took 'a 200 b' as one cell"),
         ("Serial,Life,Einheit / a,5,h / b,6,days", "--unit-column Einheit"),
         ("Tyre,Life,Position / a,5,FL / b,6,FR / c,7,", "--installed-column Position"),
         ("Serial,Life,Slot / a,5,1 / b,6,2", "--slot-column Slot"),

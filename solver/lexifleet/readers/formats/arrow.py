@@ -22,7 +22,7 @@ SIZE = 4 << 20  # Bytes in a block of text.
 
 
 def of_text(
-    text: Text, separator: str, split: Callable[..., Iterator[Row]], line: int, width: int, wanted: dict[int, bool]
+    text: Text, separator: str, split: Callable[..., Iterator[Row]], line: int, width: int, wanted: dict[int, str]
 ) -> Iterator[Block]:
     """From a line on. pyarrow takes the pieces whose every line is a row of that width, and `split` the rest.
 
@@ -82,18 +82,18 @@ def _listed(piece: bytes, separator: str) -> Block | None:
     gaps = piece.translate(None, b"0123456789.")
     if gaps.strip(f"{separator}\n".encode()):
         return None
-    if block := _parsed(piece.replace(separator.encode(), b"\n"), "\0", 1, {0: False}):
+    if block := _parsed(piece.replace(separator.encode(), b"\n"), "\0", 1, {0: "lengths"}):
         block.lines = np.cumsum(np.frombuffer(b" " + gaps, np.uint8) == ord("\n"))[: len(block.lines)]
     return block
 
 
-def _parsed(piece: bytes, separator: str, width: int, wanted: dict[int, bool]) -> Block | None:
+def _parsed(piece: bytes, separator: str, width: int, wanted: dict[int, str]) -> Block | None:
     names = [str(i) for i in range(width)]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(piece),
             arrow_csv.ReadOptions(use_threads=False, block_size=len(piece) + 1, column_names=names),
-            arrow_csv.ParseOptions(delimiter=separator.replace("\0", "\x1f")),
+            arrow_csv.ParseOptions(delimiter=separator.replace("\0", "\x1f"), ignore_empty_lines=False),
             arrow_csv.ConvertOptions(
                 check_utf8=False,
                 column_types=dict.fromkeys(names, pa.string()),
@@ -103,11 +103,11 @@ def _parsed(piece: bytes, separator: str, width: int, wanted: dict[int, bool]) -
         last = next(csv.reader([piece[piece.rfind(b"\n", 0, -1) + 1 :].decode()], delimiter=separator))
     except (pa.ArrowException, csv.Error, ValueError):
         return None
-    lines = np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")) + (not piece.endswith(b"\n"))
+    lines = piece.count(b"\n", 0, -1) + 1 if b'"' in piece else table.num_rows
     if table.num_rows != lines or piece.startswith(codecs.BOM_UTF8) or any("\n" in cell for cell in last):
-        return None  # It has blank lines or cells of several lines, which would put the line numbers out.
+        return None  # It has cells of several lines, which would put the line numbers out.
     (batch,) = table.combine_chunks().to_batches()
     columns = dict(zip(wanted, map(Cells.trimmed, batch.columns), strict=True))
     for index, cells in columns.items():  # Worked out here, off the main thread.
-        _ = cells.lengths, wanted[index] and cells.coded
+        getattr(cells, wanted[index])
     return Block(np.arange(lines), columns) if width > 1 or columns[0].lengths.all() else None

@@ -134,23 +134,32 @@ class Cells:
         distinct, codes = self.coded
         return np.array(list(map(function, distinct.texts())), dtype).take(codes)
 
-    def numbers(self, mark: str) -> tuple[Ints, Any, Flags]:
-        """Each plain decimal as a whole number and its decimal places, and the cells that are not plain."""
-        offsets, data = self.offsets, self.data
+    @cached_property
+    def digits(self) -> tuple[Ints, Any, Any, Flags]:
+        """Each plain decimal as a whole number, its decimal places and its mark, and the cells that are not plain."""
         odd = (self.lengths == 0) | (self.lengths > 18)
-        places = np.zeros(len(self), np.int16)
-        if len(others := np.flatnonzero(data - np.uint8(ord("0")) > 9)):
-            one_each = len(others) == len(self) and (others < offsets[1:]).all() and (others >= offsets[:-1]).all()
-            rows = np.arange(len(self)) if one_each else offsets.searchsorted(others.astype(np.int32), "right") - 1
-            places[rows] = after = offsets[rows + 1] - others - 1
-            marks = ord(mark) if self.stored is None else np.where(self.stored[rows], ord("."), ord(mark))
-            odd[rows[(data[others] != marks) | (after == 0) | (self.lengths[rows] > _DIGITS + 1)]] = True
+        places, marks = np.zeros((2, len(self)), np.int16)
+        others = np.flatnonzero(self.data - np.uint8(ord("0")) > 9).astype(np.int32)
+        starts, ends = self.offsets[:-1], self.offsets[1:]
+        one_each = len(others) == len(self) and (others < ends).all() and (others >= starts).all()
+        rows = slice(None) if one_each else ends.searchsorted(others, "right")
+        places[rows] = ends[rows] - others - 1
+        marks[rows] = self.data[others]
+        odd |= (marks > 0) & ((marks > ord(".")) | (places == 0) | (self.lengths > _DIGITS + 1))
+        if not isinstance(rows, slice):
             odd[rows[1:][rows[1:] == rows[:-1]]] = True
-            data = np.delete(data, others)
-            before = np.arange(len(offsets)) if one_each else np.bincount(rows + 1, minlength=len(offsets)).cumsum()
-            offsets = offsets - before.astype(np.int32)
-        whole = _strings(offsets, data, pa.py_buffer(np.packbits(~odd, bitorder="little"))).cast(pa.int64())
-        return np.frombuffer(whole.buffers()[1], np.int64, len(self)), places, odd
+        data = np.maximum(self.data, ord("0")) if len(others) else self.data  # A mark is read as 0, then taken out.
+        cast = _strings(self.offsets, data, pa.py_buffer(np.packbits(~odd, bitorder="little"))).cast(pa.int64())
+        whole = np.frombuffer(cast.buffers()[1], np.int64, len(self))
+        for own in range(1, min(places.max(initial=0), _DIGITS) + 1):
+            whole = whole - whole // 10 ** (own + 1) * (9 * 10**own) * (places == own)
+        return whole, places, marks, odd
+
+    def numbers(self, mark: str) -> tuple[Ints, Any, Flags]:
+        """The `digits` of a file with this decimal mark. A number that was stored as one has a point."""
+        whole, places, marks, odd = self.digits
+        right = ord(mark) if self.stored is None else np.where(self.stored, ord("."), ord(mark))
+        return whole, places, odd | ((marks > 0) & (marks != right))
 
     def numbered(self, numbers: Ints) -> "Cells":
         """Each with `#` and its number after it, unless that is 0."""
@@ -180,7 +189,7 @@ class Block:
         return zip(self.lines.tolist(), map(list, cells), strict=True)
 
 
-def blocks_of(rows: Iterable[Row], width: int, wanted: dict[int, bool]) -> Iterator[Block]:
+def blocks_of(rows: Iterable[Row], width: int, wanted: dict[int, str]) -> Iterator[Block]:
     rows = (row for row in rows if len(row[1]) > 1 or (row[1] and not row[1][0].isspace()))
     while some := list(islice(rows, CELLS // width + 1)):
         columns = {i: Cells.of([cells[i] if i < len(cells) else "" for _, cells in some]) for i in wanted}

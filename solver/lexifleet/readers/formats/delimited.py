@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from lexifleet.model import limits
+from lexifleet.model.errors import quoted
 from lexifleet.readers.formats import header
 from lexifleet.readers.formats.source import Text
 from lexifleet.readers.formats.table import Header, Row, Rows, Table, is_filler, is_filler_line, width
@@ -44,7 +45,7 @@ def tables(text: Text, reading: Reading) -> Iterator[Table]:
     def aligned() -> Iterator[Row]:
         return _aligned(lines(), separator, found.line - len(found.rows) + 1, len(found.cells), is_fixed, reading)
 
-    def blocks(line: int, width: int, wanted: dict[int, bool]) -> Iterator[Any]:
+    def blocks(line: int, width: int, wanted: dict[int, str]) -> Iterator[Any]:
         from lexifleet.readers.formats.arrow import of_text  # pyarrow is slow to import.
 
         gap = " " if len(separator) > 1 else separator
@@ -57,7 +58,7 @@ def tables(text: Text, reading: Reading) -> Iterator[Table]:
             rows = aligned
         elif separator == _SPACE:
             shapes = Counter(_shape(cells) for line, cells in sample if line > found.line)
-            rows = partial(_with_spaced_ends, split, shapes.most_common(1)[0][0])
+            rows = partial(_with_spaced_ends, split, shapes.most_common(1)[0][0], reading)
     free_text = reading.suffix not in (".csv", ".tsv") and separator not in ("|", _PAIR)
     by_columns = (len(separator) == 1 or separator == _SPACE) and not (spaced or is_fixed)
     return header.tables(rows, reading, separator, free_text=free_text, blocks=blocks if by_columns else None)
@@ -112,11 +113,13 @@ def _aligned(
         yield number, cells
 
 
-def _with_spaced_ends(rows: Rows, usual: tuple[bool, ...]) -> Iterator[Row]:
+def _with_spaced_ends(rows: Rows, usual: tuple[bool, ...], reading: Reading) -> Iterator[Row]:
     """Text in the last column may have spaces of its own, in a row that begins as most do."""
     last = len(usual) - 1
     for line, cells in rows():
         is_spaced = len(cells) > len(usual) > 1 and not usual[last] and _shape(cells[: len(usual)]) == usual
+        if is_spaced and any(_shape(cells[last:])):
+            reading.doubt("names", f"took {quoted(' '.join(cells[last:]))} as one cell, number and all", line, times=0)
         yield line, [*cells[:last], " ".join(cells[last:])] if is_spaced else cells
 
 

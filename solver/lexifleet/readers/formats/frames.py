@@ -89,7 +89,7 @@ def _table(header: list[str], batches: Callable[[], Iterator[list[Any]]]) -> Tab
     """A batch has an array of pyarrow for each column, or a list of texts."""
     from lexifleet.readers.formats.cells import Block, Cells  # pyarrow is slow to import.
 
-    def blocks(line: int, _width: int, wanted: dict[int, bool], most: int = ROWS) -> Iterator[Block]:
+    def blocks(line: int, _width: int, wanted: dict[int, str], most: int = ROWS) -> Iterator[Block]:
         for batch in batches():
             for start in range(0, len(batch[0]) if batch else 0, most):
                 columns = {i: Cells.of_values(batch[i][start : start + most]) for i in wanted}
@@ -97,9 +97,7 @@ def _table(header: list[str], batches: Callable[[], Iterator[list[Any]]]) -> Tab
 
     def rows() -> Iterator[Row]:
         return (
-            row
-            for block in blocks(1, len(header), dict.fromkeys(range(len(header)), False), 2048)
-            for row in block.rows()
+            row for block in blocks(1, len(header), dict.fromkeys(range(len(header)), ""), 2048) for row in block.rows()
         )
 
     return Table(rows, Header(0, header), blocks=blocks, counts_rows=True)

@@ -10,9 +10,9 @@ from lexifleet.readers.words.numerals import is_amount
 
 Row: TypeAlias = tuple[int, list[str]]  # A line number and its cells.
 Rows: TypeAlias = Callable[[], Iterator[Row]]  # Each call starts from the top.
-# The rows from a line on as `cells.Block`s, given the table's width and the columns that are wanted. Those that map to
-# True will be encoded, which a format may do ahead.
-Blocks: TypeAlias = Callable[[int, int, dict[int, bool]], Iterator[Any]]
+# The rows from a line on as `cells.Block`s, given the table's width and the columns that are wanted. Each maps to the
+# property of its cells that will be used, which a format may work out ahead.
+Blocks: TypeAlias = Callable[[int, int, dict[int, str]], Iterator[Any]]
 
 WIDEST = 2000  # Cells in a header.
 _FILLER = re.compile(r"[-=+|:_ ]*(--|==|__)[-=+|:_ ]*|```\w*|(#|//) .*|\(\d+ rows?\)")

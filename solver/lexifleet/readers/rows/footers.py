@@ -31,6 +31,7 @@ class Footers:
         others = set(range(layout.width)) - {at.get(role) for role in ("life", "used", "instance")}
         self._labels = {at["name"]} if "name" in at else others  # The columns that may call a row a total.
         self._last_life = 0  # The last line that has one.
+        self._last_blank = 0
         self._suspects: dict[int, str] = {}  # Labels such as `Total Quartz`, by line.
         self._last_machine: str | None = None  # That of the last row looked at. Only its first row can be a total.
         self._total = self._last_sum = 0.0  # Of the machines so far, and of the last of them.
@@ -51,13 +52,15 @@ class Footers:
             odd |= cells.mention(FOOTER_WORDS) | ((cells.lengths == 0) & ("name" in self._at))
         rows = np.flatnonzero(odd)
         for row, (line, texts) in zip(rows.tolist(), block[rows].rows(), strict=True):
-            odd[row] = self._is_no_row(line, texts, after_gap=row > 0 and block.lines[row - 1] < line - 1)
+            after_gap = line == self._last_blank + 1 or (row > 0 and block.lines[row - 1] < line - 1)
+            odd[row] = self._is_no_row(line, texts, after_gap)
         return block.without(odd)
 
     def _is_no_row(self, line: int, cells: list[str], after_gap: bool) -> bool:
         if is_filler(trimmed(cells) or cells[: self._width]):
             if any(map(str.isalnum, "".join(cells))):
                 self._reading.tally("skipped a comment", line)
+            self._last_blank = line
             return True
         if line in self._titles or self._table.header.is_repeated_by(cells):
             return True
@@ -142,7 +145,8 @@ class Footers:
         is_alone = "instance" not in self._at  # Among many, only an odd first or last row is no chance.
         sums, largest = np.add.reduceat(lives, edges[:-1]), np.maximum.reduceat(lives, edges[:-1])
         has_sum = np.isclose(2 * largest, sums, 5e-4 if is_alone else 1e-12, 0) & (largest > 0)
-        ends_oddly = _are_codes(rows.name, edges[1:] - 2) & ~_are_codes(rows.name, edges[1:] - 1)
+        last_two = _are_codes(rows.name, np.append(edges[1:] - 2, edges[1:] - 1)).reshape(2, -1)
+        ends_oddly = last_two[0] & ~last_two[1]
         for machine in np.flatnonzero((has_sum | ends_oddly) & (np.diff(edges) >= _FEWEST)).tolist():
             own = np.arange(edges[machine], edges[machine + 1])
             row = own[lives[own].argmax()] if has_sum[machine] else own[-1]

@@ -4,7 +4,7 @@ The first finds where each machine's rows end, and how amounts are written. The 
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, compress, islice
 from typing import Any
@@ -61,17 +61,16 @@ def _drafts(table: Table, line: int, layout: Layout, machines: "_Machines", foot
     """In slices. The rows start at `line`, which only the sample can tell: a header's cell may take several."""
     reading, roles = layout.reading, layout.roles
 
-    def blocks(indices: Iterable[int], encoded: Collection[int]) -> Iterator[Block]:
-        wanted = {index: index in encoded for index in indices}
+    def blocks(wanted: dict[int, str]) -> Iterator[Block]:
         if table.blocks:
             return table.blocks(line, layout.width, wanted)
         return blocks_of(table.body(), layout.width, wanted)
 
-    def at(*some: str) -> list[int]:
-        return sorted({roles[role].index for role in some if role in roles})
+    def at(needed: str, *some: str) -> dict[int, str]:
+        return {roles[role].index: needed for role in some if role in roles}
 
     notation = Notation([roles[role] for role in ("life", "used") if role in roles], reading)
-    for block in blocks(at("life", "used", "instance"), at("instance")):
+    for block in blocks(at("lengths", "life", "used") | at("coded", "instance")):
         for one in (machines, notation, footers):
             one.see(block)
     notation.conclude(table.separator)
@@ -79,7 +78,8 @@ def _drafts(table: Table, line: int, layout: Layout, machines: "_Machines", foot
     reading.whole.listener.profile.keep(reading.hints, flags | ({"instance_column": None} if machines.titles else {}))
     builder = Builder(Converter(layout, notation), footers)
     ends, keeps_any = machines.ends(), not layout.where
-    for block in blocks(range(layout.width), layout.where or at("instance", "k", "installed")):
+    needed = dict.fromkeys(layout.where, "coded") or at("coded", "instance", "k", "installed") | at("digits", "life")
+    for block in blocks(dict.fromkeys(range(layout.width), "lengths") | needed):
         if len((kept := machines.kept(footers.by_words(block))).lines):
             keeps_any = True
             builder.add(kept, machines.of(kept))

@@ -92,7 +92,7 @@ def sense(header: str) -> Sense:
         return alone
     if life:
         return Sense.RATED if said & _RATED else Sense.LIFE
-    if timed and said & _METER and phrase != "run time":
+    if (timed and said & _METER and phrase != "run time") or said - _UNITS == {"mileage"}:
         return Sense.METER
     if timed and plain:
         return Sense.RATED if said & _RATED else Sense.MEASURE
