@@ -28,6 +28,7 @@ from lexifleet.results.result import Result, plan_of
 
 Amount: TypeAlias = float | Decimal
 Date: TypeAlias = date | str
+Days: TypeAlias = str | int  # Of the week, as in "mon-fri" or 5.
 Lives: TypeAlias = Iterable[Amount] | Mapping[Any, Amount] | np.ndarray[Any, Any] | Instance
 
 log = logging.getLogger("lexifleet")
@@ -46,6 +47,9 @@ def solve(
     buy: Amount | Mapping[str, Amount] | None = None,
     start: Date | None = None,
     per_day: Amount | None = None,
+    runs: Days | None = None,
+    closed: Date | PathLike[str] | Iterable[Date | PathLike[str]] | None = None,
+    crew: Days | None = None,
     swap_time: Amount | None = None,
     swap_cost: Amount | None = None,
     population: int | None = None,
@@ -72,6 +76,9 @@ def solve(
         buy=buy,
         start=start,
         per_day=per_day,
+        runs=runs,
+        closed=closed,
+        crew=crew,
         swap_time=swap_time,
         swap_cost=swap_cost,
         population=population,

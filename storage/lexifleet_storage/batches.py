@@ -32,6 +32,12 @@ class Replans(NamedTuple):
 
     batch: BatchRow
     at: str  # The time or the date in that batch's plans.
+    is_recorded: bool = False  # Whether the state then was, and not assumed.
+    freeze: str | None = None
+
+    def values(self) -> Values:
+        state = "recorded" if self.is_recorded else "assumed"
+        return {"replans": self.batch.name, "replanned_at": self.at, "state": state, "freeze": self.freeze}
 
 
 def _deadline_values(at: float | None, unlimited: bool) -> Values:
@@ -66,8 +72,7 @@ def create(
             "cancelled": False,
             "version": lexifleet.__version__,
             "created_at": Now(),
-            "replans": replans.batch.name if replans else None,
-            "replanned_at": replans.at if replans else None,
+            **(replans.values() if replans else {}),
             "reading": json.dumps(reading) if reading else None,
             **settings.to_columns(),
             **_deadline_values(deadline, unlimited),

@@ -32,7 +32,7 @@ class Sharing(Mailbox):
 
     def catch_up(self, stored: ResultSoFar) -> None:
         """Take in a stored result. No tree may be closed without its plan, which others have pruned with."""
-        if self.state.catch_up(Standing.of(stored)):
+        if self.state.catch_up(Standing.of(stored)) or self.state.breaks_ties:
             self._adopt(stored.worker, unpack(stored.sequence), stored.found_by)
             if self.state.catch_up(Standing.of(stored)):
                 raise RuntimeError("the stored plan does not reach the stored life")
@@ -74,12 +74,5 @@ class Sharing(Mailbox):
         packed = None if self.alone else self._channel.collect_migrant(island)
         if packed is None:
             return super().collect(island)
-        slots = unpack(packed)
-        return slots if self._is_a_partition(slots) else None
-
-    def _is_a_partition(self, slots: Ints) -> bool:
-        """Kernels check no index, so what comes from Redis must be checked here."""
-        problem = self.state.problem
-        if len(slots) != problem.n or slots.min() < 0 or slots.max() >= problem.k:
-            return False
-        return np.array_equal(slots[: problem.fitted], np.arange(problem.fitted))
+        migrant = unpack(packed)
+        return migrant if self.state.is_gene(migrant) else None

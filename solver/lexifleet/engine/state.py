@@ -103,6 +103,13 @@ class SearchState:
             self.proof = proof
             self.certificate = certificate
 
+    def is_gene(self, gene: Ints) -> bool:
+        """Whether an island can take it in. Kernels check no index, so a migrant from elsewhere must pass this."""
+        problem = self.problem
+        if len(gene) != problem.n or gene.min() < 0 or gene.max() >= problem.k:
+            return False
+        return np.array_equal(gene[: problem.fitted], np.arange(problem.fitted))
+
     def kept(self, name: str, make: Callable[[], T]) -> T:
         """Something costly that this process can reuse from one job to the next."""
         if name not in self._kept:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -16,6 +16,7 @@ import numpy as np
 from lexifleet.model import limits
 from lexifleet.model.arrays import INT_MAX, Ints
 from lexifleet.model.errors import InputError, quoted
+from lexifleet.model.history import EarlierSwap
 from lexifleet.model.site import NO_SITE, Site, Slot
 from lexifleet.model.units import EXACT, Number, from_ticks, plain, rescaled, to_ticks
 
@@ -126,6 +127,11 @@ class Instance:
         return self.site.in_days or bool(self.site.kinds)
 
     @property
+    def depends_on_order(self) -> bool:
+        """Whether it matters when a slot takes each of its spares: to a crew, or to keep to an earlier plan."""
+        return self.site.has_crew or self.site.history is not None
+
+    @property
     def life_unit(self) -> str:
         return "days" if self.site.in_days else self.unit
 
@@ -163,6 +169,35 @@ class Instance:
     def homes(self) -> dict[int, int]:
         """The installed component in each slot that has one."""
         return dict(zip(self.slots or range(len(self.fitted)), self.fitted, strict=True))
+
+    @property
+    def places(self) -> dict[Slot, int]:
+        """Each slot's number among all k."""
+        return {self.slot(number): number for number in range(self.k)}
+
+    def earlier_swaps(self) -> Iterator[tuple[EarlierSwap, int, int]]:
+        """Those of the earlier plan that can still be made, each with its slot and its spare."""
+        if self.site.history is None:
+            return
+        places = self.places
+        kinds = self.kinds
+        installed = set(self.fitted)
+        spares = {name: i for i, name in enumerate(self.components) if i not in installed}
+        for swap in self.site.history.swaps:
+            place = places.get(Slot(swap.machine, swap.kind, swap.number))
+            spare = spares.get(swap.into)
+            if place is not None and spare is not None and kinds[spare] == swap.kind:
+                yield swap, place, spare
+
+    @property
+    def frozen(self) -> dict[int, list[int]]:
+        """The spares that each slot must take next, if it has any."""
+        frozen: dict[int, list[int]] = {}
+        if self.site.history and self.site.history.frozen_until is not None:
+            for swap, place, spare in self.earlier_swaps():
+                if swap.is_frozen:
+                    frozen.setdefault(place, []).append(spare)
+        return frozen
 
     def first_slots(self, first: Ints) -> Ints:
         """The slots of the components that a plan starts with: installed ones stay, and spares fill the rest."""

@@ -16,3 +16,7 @@ BATCH = 200_000_000  # Components in all, counted once for each k.
 COPIES = 20_000_000  # Of those, how many a batch's quantities may stand for.
 RATE_RANGE = 10**9  # A use per day lies between this and its inverse.
 TO_BUY = 100_000  # New components that a need may take, judged from the life under longest-first.
+CLOSED_DAYS = 20_000
+CALENDAR_FILE = 8 << 20  # Bytes.
+CALENDAR_YEARS = 50  # From the start. A calendar file's later events are not read.
+SOON = 30  # Days within which a swap counts as due soon.

@@ -16,6 +16,8 @@ from typing import Annotated, Any, get_args
 import orjson
 
 from lexifleet.model import dates
+from lexifleet.model.calendar import Week, as_week
+from lexifleet.model.closed_days import ClosedDays
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.limits import RATE_RANGE
 from lexifleet.model.option import Label, Option, Scope, TextForm, probability, read_by, true_or_false, whole_number
@@ -95,6 +97,13 @@ def _show_need(settings: "Settings") -> str:
     return f"{plain(settings.need or 0)} {settings.need_unit or ''}".rstrip()
 
 
+def _show_closed(settings: "Settings") -> str:
+    spans = settings.closed.spans if settings.closed else ()
+    more = f" and {len(spans) - _MOST_SPANS:,} more" if len(spans) > _MOST_SPANS else ""
+    return ", ".join(map(str, spans[:_MOST_SPANS])) + more
+
+
+_MOST_SPANS = 6  # That a document lists.
 _DECIMAL = TextForm(plain, Decimal)
 _DATE = TextForm(date.isoformat, str)
 _NEW_LIVES = TextForm(_write_new_lives, _read_new_lives)
@@ -152,6 +161,13 @@ class Settings:
             label=Label(4, "Life of a new one", _show_new_lives),
         ),
     ] = None
+    # For a machine that has no week of its own.
+    runs: Annotated[Week | None, Option(read_by(as_week), Scope.PLANS, changeable=True, label=Label(7, "Runs"))] = None
+    closed: Annotated[
+        ClosedDays | None,
+        Option(scope=Scope.PLANS, changeable=True, text=TextForm(str, str), label=Label(8, "Closed", _show_closed)),
+    ] = None
+    crew: Annotated[Week | None, Option(read_by(as_week), Scope.PLANS, changeable=True, label=Label(9, "Crew"))] = None
 
     def __post_init__(self) -> None:
         given = [name for name, default in _DEFAULTS.items() if getattr(self, name) is not default]
@@ -180,6 +196,11 @@ class Settings:
             self._set("need_unit", "days")
         for name in given:
             self._check(name)
+        if self.closed is not None:
+            self._set("closed", read_by(self._closed_days)("closed", self.closed) or None)
+        for name in ("runs", "crew"):
+            if getattr(self, name) and self.start is None:
+                raise InputError(f"--{name} names days of the week, so the plan needs dates; give --start")
         if self.buy is not None and self.need is None:
             raise InputError("--buy takes a life or a date to reach: give --need too")
 
@@ -188,6 +209,13 @@ class Settings:
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
+
+    def _closed_days(self, given: object) -> ClosedDays | None:
+        if not given:
+            return None
+        if self.start is None:
+            raise InputError("it names dates, so the plan needs one to start from; give --start")
+        return ClosedDays.of(given, self.start)
 
     def _days_until(self, end: object) -> int:
         end = dates.as_date(end)

@@ -1,14 +1,17 @@
 """Replaying an order of spares. Each kind of part has its own slots and its own shelf.
 
-A spare goes to whichever of its kind's slots fails next. In a tie an empty slot goes first, and then the lowest.
+A spare goes to whichever of its kind's slots fails next. Empty slots go first, and in a tie the lowest. A frozen spare
+is in no order, since it has its slot already.
 """
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, partial
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,6 +20,10 @@ from lexifleet.model.instance import Instance
 from lexifleet.model.site import Slot
 from lexifleet.model.wear import Wear
 
+Chains: TypeAlias = Sequence[Sequence[int]]  # For each slot, its spares in the order in which it takes them.
+
+_EMPTY = -1  # Stands for the time at which an empty slot fails.
+
 
 class Run(NamedTuple):
     """What replaying an order of spares gave. Slots are numbered among their shelf's."""
@@ -24,7 +31,7 @@ class Run(NamedTuple):
     life: int
     order: list[int]
     homes: list[int]  # Each spare's slot, by position in the order,
-    starts: list[int]  # and that slot's load before it.
+    dues: list[int]  # and that slot's load before it.
     weakest: int = 0  # The slot that runs out first,
     end: int = 0  # and the time of that, which tells apart slots that run out on one day.
 
@@ -38,13 +45,40 @@ class Shelf:
     slots: list[int]  # The instance's numbers for them.
     wear: Wear
     fitted: dict[int, int] = field(default_factory=dict)  # The component in each slot that has one.
-    spares: list[int] = field(default_factory=list)  # In the input's order.
+    frozen: dict[int, list[int]] = field(default_factory=dict)  # The spares that a slot must take next.
+    spares: list[int] = field(default_factory=list)  # The others, in the input's order.
     lives: dict[int, int] = field(default_factory=dict)  # By component.
+    crew: Callable[[int, int], int] | None = None  # Given one of `slots` and a load that runs out: that at the swap.
+
+    def without_crew(self) -> "Shelf":
+        return replace(self, crew=None)
+
+    def start(self, slot: int, due: int) -> int:
+        """The load that a spare adds to. A swap that is brought forward loses the rest."""
+        return self.crew(self.slots[slot], due) if self.crew else due
+
+    def load(self, slot: int, load: int, spares: Iterable[int]) -> int:
+        """What the slot's load becomes when it takes these in turn."""
+        for spare in spares:
+            load = self.start(slot, load) + self.lives[spare]
+        return load
+
+    def fitted_load(self, slot: int) -> int:
+        return self.lives[self.fitted[slot]] if slot in self.fitted else 0
 
     @property
     def held(self) -> list[int]:
-        """Each slot's load before any spare goes in."""
-        return [self.lives[self.fitted[slot]] if slot in self.fitted else 0 for slot in range(len(self.slots))]
+        """Each slot's load before any spare of an order goes in."""
+        return [self.load(slot, self.fitted_load(slot), self.frozen.get(slot, ())) for slot in range(len(self.slots))]
+
+    def holds(self, slot: int) -> int:
+        """How many components that load is made of."""
+        return (slot in self.fitted) + len(self.frozen.get(slot, ()))
+
+    @cached_property
+    def placed(self) -> int:
+        """How many components have a slot before any order."""
+        return len(self.fitted) + sum(map(len, self.frozen.values()))
 
     def spares_in(self, sequence: Ints) -> list[int]:
         ours = set(self.spares)
@@ -53,43 +87,65 @@ class Shelf:
     def longest_first(self, spares: Iterable[int]) -> list[int]:
         return sorted(spares, key=self.lives.__getitem__, reverse=True)
 
-    def _failures(self) -> list[tuple[int, bool, int, int]]:
-        """A heap of each slot's next failure, whether it is filled, its number and its load."""
-        return sorted(
-            (self.wear.time(slot, load), slot in self.fitted, slot, load) for slot, load in enumerate(self.held)
-        )
+    def _failures(self) -> list[tuple[int, int, int]]:
+        """A heap of each slot's next failure, its number and its load."""
+        loads = enumerate(self.held)
+        return sorted((self.wear.time(slot, load) if self.holds(slot) else _EMPTY, slot, load) for slot, load in loads)
 
     def replay(self, order: list[int]) -> Run:
         failures = self._failures()
         homes = []
-        starts = []
+        dues = []
         for spare in order:
-            _, _, slot, start = failures[0]
-            load = start + self.lives[spare]
-            heapq.heapreplace(failures, (self.wear.time(slot, load), True, slot, load))
+            _, slot, due = failures[0]
+            load = self.start(slot, due) + self.lives[spare]
+            heapq.heapreplace(failures, (self.wear.time(slot, load), slot, load))
             homes.append(slot)
-            starts.append(start)
-        end, _, weakest, _ = failures[0]
-        return Run(end // self.wear.scale, order, homes, starts, weakest, end)
+            dues.append(due)
+        end, weakest, _ = failures[0]
+        if end == _EMPTY:
+            end, _, weakest = min((self.wear.time(slot, load), time, slot) for time, slot, load in failures)
+        return Run(end // self.wear.scale, order, homes, dues, weakest, end)
 
-    def order_of(self, homes: Mapping[int, int], extras: Iterable[tuple[int, int]] = ()) -> list[int]:
-        """The order whose replay gives each spare its slot, until one has no more. It lasts as long, or longer.
+    def going_in(self, run: Run, needs: Sequence[int]) -> int:
+        """How many of the order's spares go in before each slot has the load that it needs."""
+        empty = sum(not self.holds(slot) for slot in range(len(self.slots)))
+        positions = range(empty, len(run.order))
+        return next((i for i in positions if run.dues[i] >= needs[run.homes[i]]), len(run.order))
 
-        A slot takes its spares longest first, and then its `extras`, which are pairs of a component and a slot.
+    def chains(self, homes: Iterable[tuple[int, int]]) -> list[list[int]]:
+        """From pairs of a spare and its slot."""
+        chains: list[list[int]] = [[] for _ in self.slots]
+        for spare, slot in homes:
+            chains[slot].append(spare)
+        return chains
+
+    def chains_of(self, run: Run) -> list[list[int]]:
+        return self.chains(zip(run.order, run.homes, strict=True))
+
+    def longest_first_in(self, homes: Mapping[int, int]) -> list[list[int]]:
+        return self.chains((spare, homes[spare]) for spare in self.longest_first(homes))
+
+    def order_of(self, chains: Chains, extend: bool = False) -> list[int]:
+        """The order whose replay gives each slot its chain, until one has no more. It lasts as long, or longer.
+
+        The spares that are in no chain come last. With `extend`, they go to the slots whose chains have ended.
         """
-        pairs = [(spare, homes[spare]) for spare in self.longest_first(homes)]
-        waiting = defaultdict(list)
-        for spare, slot in reversed([*pairs, *extras]):
-            waiting[slot].append(spare)
+        chained = {spare for chain in chains for spare in chain}
+        others = iter(self.longest_first(spare for spare in self.spares if spare not in chained))
+        waiting = [iter(chain) for chain in chains]
         failures = self._failures()
         order = []
         while failures:
-            _, _, slot, load = heapq.heappop(failures)
-            if waiting[slot]:
-                order.append(waiting[slot].pop())
-                load += self.lives[order[-1]]
-                heapq.heappush(failures, (self.wear.time(slot, load), True, slot, load))
-        return order + self.longest_first(spare for spare in self.spares if spare not in homes)
+            _, slot, due = heapq.heappop(failures)
+            spare = next(waiting[slot], None)
+            if spare is None and extend:
+                spare = next(others, None)
+            if spare is not None:
+                order.append(spare)
+                load = self.start(slot, due) + self.lives[spare]
+                heapq.heappush(failures, (self.wear.time(slot, load), slot, load))
+        return [*order, *others]
 
 
 def shelves(instance: Instance) -> list[Shelf]:
@@ -98,16 +154,26 @@ def shelves(instance: Instance) -> list[Shelf]:
         slots_by_kind[instance.slot(number).kind].append(number)
     wear = Wear.of(instance)
     homes = instance.homes
+    frozen = instance.frozen
+    crew = partial(_brought_forward, instance, instance.tick) if instance.site.has_crew else None
     found = {}
     for kind, slots in slots_by_kind.items():
-        fitted = {own: homes[number] for own, number in enumerate(slots) if number in homes}
-        found[kind] = Shelf(kind, slots, wear.only(slots), fitted)
-    installed = set(instance.fitted)
+        own_fitted = {own: homes[number] for own, number in enumerate(slots) if number in homes}
+        own_frozen = {own: frozen[number] for own, number in enumerate(slots) if number in frozen}
+        found[kind] = Shelf(kind, slots, wear.only(slots), own_fitted, own_frozen, crew=crew)
+    placed = set(instance.fitted).union(*frozen.values())
     for component, (kind, life) in enumerate(zip(instance.kinds, instance.ticks.tolist(), strict=True)):
         found[kind].lives[component] = life
-        if component not in installed:
+        if component not in placed:
             found[kind].spares.append(component)
     return list(found.values())
+
+
+def _brought_forward(instance: Instance, tick: Fraction, slot: int, load: int) -> int:
+    """Rounded down to a tick, so that the swap is never late."""
+    due = instance.in_units(load)
+    made = instance.site.swapped_at(slot, due)
+    return load if made == due else Fraction(made) // tick
 
 
 def runs_of(instance: Instance, sequence: Ints) -> list[tuple[Shelf, Run]]:
@@ -128,7 +194,7 @@ def first_to_run_out(instance: Instance, sequence: Ints) -> Slot:
 
 
 class Schedule(NamedTuple):
-    """By position: the component, its slot, and that slot's load before it."""
+    """By position: the component, its slot, and that slot's running time when it goes in."""
 
     sequence: Ints
     slots: Ints
@@ -136,24 +202,34 @@ class Schedule(NamedTuple):
 
 
 class _Step(NamedTuple):
-    time: int
-    component: int
+    time: int  # At which it falls due.
     slot: int
+    component: int
     start: int
 
 
 def interleaved(runs: Iterable[tuple[Shelf, Run]]) -> Schedule:
-    """All kinds in one sequence: each slot's first component, then the others as they go in."""
-    firsts = []
+    """All kinds in one sequence: each slot's first component, then the others as they fall due."""
+    firsts: dict[int, _Step] = {}
     swaps = []
     for shelf, run in runs:
-        firsts += [_Step(0, component, shelf.slots[slot], 0) for slot, component in shelf.fitted.items()]
-        steps = [
-            _Step(shelf.wear.time(slot, start), spare, shelf.slots[slot], start)
-            for spare, slot, start in zip(run.order, run.homes, run.starts, strict=True)
-        ]
-        empty = len(shelf.slots) - len(shelf.fitted)
-        firsts += steps[:empty]
-        swaps += steps[empty:]
-    steps = sorted(firsts, key=attrgetter("slot")) + sorted(swaps, key=attrgetter("time"))
-    return Schedule(*np.array([(step.component, step.slot, step.start) for step in steps], np.int64).T)
+        for slot, component in shelf.fitted.items():
+            firsts[shelf.slots[slot]] = _Step(0, shelf.slots[slot], component, 0)
+        frozen = [_steps(shelf, _frozen_in(shelf, slot)) for slot in shelf.frozen]
+        free = _steps(shelf, zip(run.order, run.homes, run.dues, strict=True))
+        steps = heapq.merge(*frozen, free, key=attrgetter("time", "slot"))
+        swaps.append([step for step in steps if firsts.setdefault(step.slot, step) is not step])
+    in_order = [*sorted(firsts.values(), key=attrgetter("slot")), *heapq.merge(*swaps, key=attrgetter("time"))]
+    return Schedule(*np.array([(step.component, step.slot, step.start) for step in in_order], np.int64).T)
+
+
+def _frozen_in(shelf: Shelf, slot: int) -> Iterator[tuple[int, int, int]]:
+    due = shelf.fitted_load(slot)
+    for spare in shelf.frozen[slot]:
+        yield spare, slot, due
+        due = shelf.load(slot, due, [spare])
+
+
+def _steps(shelf: Shelf, swaps: Iterable[tuple[int, int, int]]) -> Iterator[_Step]:
+    for spare, slot, due in swaps:
+        yield _Step(shelf.wear.time(slot, due), shelf.slots[slot], spare, shelf.start(slot, due))

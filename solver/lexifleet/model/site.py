@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 import orjson
 
-from lexifleet.model.units import EXACT, Exact, Number, plain, simplest, tidy
+from lexifleet.model.calendar import Calendar, Week, WorkingDays
+from lexifleet.model.history import History
+from lexifleet.model.units import EXACT, Exact, Number, from_text, plain, simplest, tidy
 
 
 class Slot(NamedTuple):
@@ -32,6 +33,11 @@ class Site:
     kinds: Sequence[str] = ()  # By component, if they are told apart.
     type_column: str = ""  # The header that the kinds stood under.
     rates: Mapping[str, Exact] = field(default_factory=dict)  # Use per day, by a slot's `machine`.
+    weekly: Mapping[str, Exact] = field(default_factory=dict)  # Use per week, where the use per day comes from that.
+    weeks: Mapping[str, Week] = field(default_factory=dict)  # For the machines that have their own.
+    calendar: Calendar | None = None  # With none, machines run and crews work every day.
+    meters: Mapping[str, Number] = field(default_factory=dict)  # The readings at running time 0, where they are known.
+    carried: Mapping[str, Sequence[str]] = field(default_factory=dict)  # By header: a text for each component.
     in_days: bool = False  # Whether the life is in whole days, as machines used at different rates require.
     need: Exact | None = None  # The batch's, as it comes out for this instance. 0 once it has been reached.
     # Only after replanning:
@@ -40,6 +46,7 @@ class Site:
     drift: Number = 0  # The most that rounding has taken from any one slot in earlier plans.
     earlier_life: Number | None = None  # What the earlier plan had left to run.
     emptied: Mapping[int, str] = field(default_factory=dict)  # By slot, from 0: what is to come out at once.
+    history: History | None = None  # Release 0.2 kept none.
 
     @cached_property
     def machines(self) -> list[str]:
@@ -51,9 +58,39 @@ class Site:
         """The kinds of part, if they are told apart."""
         return list(dict.fromkeys(slot.kind for slot in self.slots if slot.kind)) if self.kinds else []
 
+    @property
+    def has_crew(self) -> bool:
+        return self.calendar is not None and self.calendar.crew is not None
+
+    def machine(self, slot: int) -> str:
+        """Slots count from 0."""
+        return self.slots[slot].machine if self.slots else ""
+
     def rate(self, slot: int) -> Exact | None:
-        """The use per day of a slot's machine. Slots count from 0."""
-        return self.rates.get(self.slots[slot].machine if self.slots else "")
+        """The use per day of a slot's machine."""
+        return self.rates.get(self.machine(slot))
+
+    def running_days(self, slot: int) -> WorkingDays | None:
+        """None stands for all."""
+        return self._running_days.get(self.machine(slot))
+
+    @cached_property
+    def _running_days(self) -> dict[str, WorkingDays]:
+        if self.calendar is None:
+            return {}
+        weeks = {machine: self.weeks.get(machine, self.calendar.runs) for machine in self.machines or [""]}
+        days = {week: self.calendar.days_of(week) for week in set(weeks.values())}
+        return {machine: days[week] for machine, week in weeks.items()}
+
+    @cached_property
+    def crew_days(self) -> WorkingDays | None:
+        return self.calendar.days_of(self.calendar.crew) if self.calendar and self.calendar.crew else None
+
+    def meter(self, slot: int, running: Number) -> Number:
+        """The reading at this running time. A meter that was never read counts from the first plan's start."""
+        machine = self.machine(slot)
+        use = self.history.use.get(machine, 0) if self.history else 0
+        return tidy(EXACT.add(self.meters.get(machine, use), running))
 
     def lead_of(self, slot: int) -> Fraction:
         return Fraction(self.lead) - Fraction(self.spent.get(slot, 0))
@@ -67,12 +104,36 @@ class Site:
             running = max(Fraction(running) + self.lead_of(slot), Fraction(0))
         used, used_over = running.as_integer_ratio()  # Plain integers are several times as fast as fractions.
         use, use_over = rate.as_integer_ratio()
-        return used * use_over // (used_over * use)
+        whole_days = used * use_over // (used_over * use)
+        days = self.running_days(slot)
+        return days.nth(whole_days) if days else whole_days
+
+    def swap_day(self, slot: int, due: Exact) -> int | None:
+        """The day of a swap that falls due at this running time. With no crew day until then, it is made at once."""
+        day = self.day(slot, due)
+        if day is None or self.crew_days is None:
+            return day
+        latest = self.crew_days.latest(day)
+        return self.day(slot, 0) if latest is None else latest
+
+    def swapped_at(self, slot: int, due: Exact) -> Exact:
+        """The running time at which that swap is made: when it is due, or else as the crew's last day before ends."""
+        day = self.day(slot, due)
+        if day is None or self.crew_days is None:
+            return due
+        latest = self.crew_days.latest(day)
+        if latest is None:
+            return 0
+        return due if latest == day else self.running(slot, latest + 1)
 
     def running(self, slot: int, day: Number) -> Exact:
         """The running time that a slot has reached when this day begins, or 0 if it starts later."""
         rate = self.rate(slot)
         assert rate is not None
+        if days := self.running_days(slot):
+            whole = int(day)
+            passed = days.before(whole)
+            day = EXACT.fma(EXACT.subtract(day, whole), days.before(whole + 1) - passed, passed)
         if self.lead or self.spent or isinstance(rate, Fraction):
             return simplest(max(Fraction(day) * Fraction(rate) - self.lead_of(slot), Fraction(0)))
         return tidy(EXACT.multiply(day, rate))
@@ -103,7 +164,15 @@ class Site:
             "earlier_life": None if self.earlier_life is None else plain(self.earlier_life),
             "emptied": list(self.emptied.items()),
         }
-        return orjson.dumps(values).decode()
+        optional = {
+            "weekly": {machine: _text(use) for machine, use in self.weekly.items()},
+            "weeks": self.weeks,
+            "calendar": self.calendar and tuple(self.calendar),
+            "meters": {machine: plain(reading) for machine, reading in self.meters.items()},
+            "carried": self.carried,
+            "history": self.history and self.history.to_json(),
+        }
+        return orjson.dumps(values | {name: value for name, value in optional.items() if value}).decode()
 
 
 NO_SITE = Site()
@@ -118,14 +187,24 @@ def unpacked(text: str | None) -> Site:
         kinds=values["kinds"],
         type_column=values["type_column"],
         rates={machine: _exact(rate) for machine, rate in values["rates"].items()},
+        weekly={machine: _exact(use) for machine, use in values.get("weekly", {}).items()},
+        weeks=values.get("weeks", {}),
+        calendar=_calendar(*values["calendar"]) if "calendar" in values else None,
+        meters={machine: from_text(reading) for machine, reading in values.get("meters", {}).items()},
+        carried=values.get("carried", {}),
         in_days=values["in_days"],
         need=values["need"] and _exact(values["need"]),
         lead=_exact(values["lead"]),
         spent={slot: _exact(running) for slot, running in values.get("spent", ())},
-        drift=_number(values.get("drift", "0")),
-        earlier_life=values["earlier_life"] and _number(values["earlier_life"]),
+        drift=from_text(values.get("drift", "0")),
+        earlier_life=values["earlier_life"] and from_text(values["earlier_life"]),
         emptied=dict(values["emptied"]),
+        history=History.from_json(values["history"]) if "history" in values else None,
     )
+
+
+def _calendar(first_weekday: int, runs: Week, closed: list[list[int]], crew: Week | None) -> Calendar:
+    return Calendar(first_weekday, runs, tuple((first, last) for first, last in closed), crew)
 
 
 def _text(number: Exact) -> str:
@@ -133,8 +212,4 @@ def _text(number: Exact) -> str:
 
 
 def _exact(text: str) -> Exact:
-    return Fraction(text) if "/" in text else _number(text)
-
-
-def _number(text: str) -> Number:
-    return tidy(Decimal(text))
+    return Fraction(text) if "/" in text else from_text(text)

@@ -12,13 +12,14 @@ Certificate: TypeAlias = dict[str, Any]  # JSON, from which `verify` rechecks a 
 
 
 class Counts(NamedTuple):
-    """The answer to a need, as in `Result`. What was not asked for is None."""
+    """The answer to a need, as in `Result`, and to a freeze. What was not asked for is None."""
 
     needed: int | None = None
     needed_at_least: int | None = None
     to_buy: int | None = None
     to_buy_at_least: int | None = None
     buy_at: int | None = None
+    unfrozen_bound: int | None = None  # With a freeze: what no plan would pass without it.
 
 
 NO_COUNTS = Counts()
@@ -43,6 +44,8 @@ class StoredResult(Protocol):
     def to_buy_at_least(self) -> int | None: ...
     @property
     def buy_at(self) -> int | None: ...
+    @property
+    def unfrozen_bound(self) -> int | None: ...
 
 
 class Standing(NamedTuple):
@@ -55,7 +58,9 @@ class Standing(NamedTuple):
 
     @classmethod
     def of(cls, row: StoredResult) -> Self:
-        counts = Counts(row.needed, row.needed_at_least, row.to_buy, row.to_buy_at_least, row.buy_at)
+        counts = Counts(
+            row.needed, row.needed_at_least, row.to_buy, row.to_buy_at_least, row.buy_at, row.unfrozen_bound
+        )
         return cls(row.life, row.bound, row.proof, counts)
 
     @property
@@ -102,6 +107,7 @@ class Solution:
         return best._replace(
             needed_at_least=_higher(self.counts.needed_at_least, stored.counts.needed_at_least),
             to_buy_at_least=_higher(self.counts.to_buy_at_least, stored.counts.to_buy_at_least),
+            unfrozen_bound=stored.counts.unfrozen_bound,  # The first answer has it.
         )
 
     def is_final(self, merged: Standing) -> bool:

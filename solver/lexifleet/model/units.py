@@ -163,6 +163,11 @@ def plain(number: Number) -> str:
     return str(number) if isinstance(number, int) else f"{number:f}"
 
 
+def from_text(text: str) -> Number:
+    """What `plain` wrote."""
+    return tidy(Decimal(text))
+
+
 def simplest(number: Exact) -> Exact:
     """The same number, as a decimal if it has one.
 

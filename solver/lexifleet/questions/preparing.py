@@ -10,17 +10,19 @@ import numpy as np
 
 from lexifleet.model import limits
 from lexifleet.model.arrays import INT_MAX, Ints
+from lexifleet.model.calendar import EVERY_DAY, Calendar, weekdays
 from lexifleet.model.dates import is_date
 from lexifleet.model.errors import InputError, did_you_mean, quoted
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import simple_life
 from lexifleet.model.site import Site
-from lexifleet.model.units import Exact, Number, plain
+from lexifleet.model.units import Exact, Number, plain, simplest
 from lexifleet.questions.table import objective_named
 
 _MANY = 30  # With so many values a group, makespan does as well without padding.
 _MOST_DAYS = 10**15
+_PLACES_OF_A_FRACTION = 3
 
 
 def prepared(instance: Instance, settings: Settings) -> Instance:
@@ -28,11 +30,12 @@ def prepared(instance: Instance, settings: Settings) -> Instance:
         return _for_groups(instance, settings)
     if instance.is_plain and not settings.needs_a_site:
         return instance
-    site = replace(instance.site, rates=_rates(instance, settings))
+    site = _on_calendar(instance, settings)
+    site = replace(site, rates=_rates(replace(instance, site=site), settings))
     if site.need is None and settings.need is not None:
         site = replace(site, need=_need(site, settings.need, settings.need_unit))
     instance = replace(instance, site=site, names=instance.components)
-    if instance.is_compound or settings.buy:
+    if instance.is_compound or instance.depends_on_order or settings.buy:
         return _for_supply(instance, settings.at(site))
     return instance
 
@@ -54,14 +57,32 @@ def need_at(instance: Instance, settings: Settings, need: Any) -> Any:
     return settings.at(replace(instance.site, need=instance.site.life_on(days))).need
 
 
+def _on_calendar(instance: Instance, settings: Settings) -> Site:
+    """A pool that has a calendar is planned in days. With no start, a machine's own week counts from a Monday."""
+    site = instance.site
+    if not (site.weeks or settings.runs or settings.closed or settings.crew):
+        return replace(site, calendar=None)
+    calendar = (site.calendar or Calendar())._replace(
+        runs=settings.runs or EVERY_DAY,
+        crew=None if settings.crew == EVERY_DAY else settings.crew,
+    )
+    if settings.start:
+        closed = settings.closed.days_from(settings.start) if settings.closed else ()
+        calendar = calendar._replace(first_weekday=settings.start.weekday(), closed=closed)
+    return replace(site, calendar=calendar, in_days=site.in_days or bool(site.machines))
+
+
 def _rates(instance: Instance, settings: Settings) -> dict[str, Exact]:
     site = instance.site
     usual = settings.per_day or (1 if instance.unit == "days" else None)
     rates = {}
     for machine in site.machines or [""]:
-        if rate := site.rates.get(machine, usual):
+        if machine in site.weekly:
+            days = weekdays(site.weeks.get(machine, settings.runs or EVERY_DAY))
+            rates[machine] = simplest(Fraction(site.weekly[machine]) / len(days))
+        elif rate := site.rates.get(machine, usual):
             rates[machine] = rate
-        elif site.in_days or settings.start or settings.need_unit == "days":
+        elif site.in_days or site.calendar or settings.start or settings.need_unit == "days":
             raise InputError(
                 f"{quoted(machine or instance.name)} has no use per day; give --per-day, as in 24 for a machine that"
                 " runs round the clock, or name a column with --per-day-column"
@@ -76,11 +97,13 @@ def _need(site: Site, need: Number, unit: str | None) -> Exact:
 
 
 def _for_supply(instance: Instance, settings: Settings) -> Instance:
-    """In ticks that are fine enough for the new lives, and coarse enough for the offsets of `supply/offsets.py`."""
+    """In ticks that are fine enough for new lives and early swaps, and coarse enough for `supply/offsets.py`."""
     new_lives = [life for kind in instance.site.slot_kinds or [""] if (life := settings.new_life(kind))]
     exponent = instance.exponent
     if not instance.rounded:
-        exponent = min([exponent, *(-len(plain(life).partition(".")[2]) for life in new_lives)])
+        site = instance.site
+        days_ends = [*site.rates.values(), site.lead] if site.has_crew else []
+        exponent = min([exponent, *(-_places(amount) for amount in [*new_lives, *days_ends])])
     largest_sum = 2 * (instance.k + 1) * _most_supplied(instance, settings, new_lives)
     while largest_sum > INT_MAX * Fraction(10) ** exponent:
         exponent += 1
@@ -90,6 +113,10 @@ def _for_supply(instance: Instance, settings: Settings) -> Instance:
     if any(Fraction(life) % instance.tick for life in new_lives):
         return replace(instance, rounded=True)
     return instance
+
+
+def _places(amount: Exact) -> int:
+    return _PLACES_OF_A_FRACTION if isinstance(amount, Fraction) else len(plain(amount).partition(".")[2])
 
 
 def _most_supplied(instance: Instance, settings: Settings, new_lives: list[Number]) -> Fraction:

@@ -18,6 +18,8 @@ class Question(SearchState):
     In memory, a plan's value is at least 0. A value that is to be small is therefore taken from a constant.
     """
 
+    breaks_ties = False  # Whether it may prefer a stored plan to its own, though their standings are equal.
+
     def __init__(self, instance: Instance, settings: Settings, problem: Problem | None = None) -> None:
         super().__init__(problem or Problem.of(instance), settings)
         self.instance = instance

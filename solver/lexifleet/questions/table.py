@@ -35,6 +35,7 @@ QUESTIONS = {
     "longest": QuestionType("lexifleet.questions.longest:Longest", "lexifleet.verify.plan:PlanCheck"),
     "fewest": QuestionType("lexifleet.questions.fewest:Fewest", "lexifleet.verify.plan:PlanCheck"),
     "supply": QuestionType("lexifleet.questions.supply.question:Supply", "lexifleet.verify.supply:SupplyCheck"),
+    "orders": QuestionType("lexifleet.questions.orders.question:Ordering", "lexifleet.verify.supply:SupplyCheck"),
     "maximin": QuestionType(
         "lexifleet.questions.groups.question:Maximin",
         "lexifleet.verify.groups:MaximinCheck",
@@ -63,6 +64,8 @@ def question_for(instance: Instance, settings: Settings) -> QuestionType:
     """The settings must be the instance's own: see `Settings.at`."""
     if settings.objective is not None:
         return objective_named(settings.objective)
+    if instance.depends_on_order:
+        return QUESTIONS["orders"]
     if instance.is_compound or settings.buy:
         return QUESTIONS["supply"]
     return QUESTIONS["longest" if settings.need is None else "fewest"]

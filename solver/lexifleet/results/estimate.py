@@ -124,7 +124,7 @@ def _replayed(instance: Instance, stock: list[Shelf], order: Ints, lives: FloatG
     """How long an order lasts under each row of lives."""
     from lexifleet.kernels.replay import new_heaps, replay_each
 
-    if instance.is_compound:
+    if instance.is_compound or instance.site.has_crew or instance.frozen:
         lasted: Floats = np.min([_shelf_replayed(instance, shelf, order, lives) for shelf in stock], 0)
     else:
         lasted = np.empty(len(lives))
@@ -133,15 +133,13 @@ def _replayed(instance: Instance, stock: list[Shelf], order: Ints, lives: FloatG
 
 
 def _shelf_replayed(instance: Instance, shelf: Shelf, order: Ints, lives: FloatGrid) -> Floats:
-    """For one kind of part, whose slots may wear at different rates."""
-    site = instance.site
-    rates = np.array([float(site.rates[site.slots[slot].machine]) if site.in_days else 1.0 for slot in shelf.slots])
-    ends = np.full((len(lives), len(rates)), -1e-300)  # So that the empty slots are filled first.
-    for slot, component in shelf.fitted.items():
-        ends[:, slot] = lives[:, component] / rates[slot]
-    rows = np.arange(len(lives))
-    for spare in shelf.spares_in(order):
-        slots = ends.argmin(1)
-        ends[rows, slots] += lives[:, spare] / rates[slots]
-    lasted: Floats = ends.min(1).clip(0)
+    """For one kind of part, whose slots may differ in their rates and their days."""
+    from lexifleet.kernels.calendar import clocks_of, replay_on_calendar
+
+    placed = [*shelf.fitted.items(), *((slot, spare) for slot, spares in shelf.frozen.items() for spare in spares)]
+    homes = np.array([slot for slot, _ in placed], np.int64)
+    own_order = np.array([component for _, component in placed] + shelf.spares_in(order), np.int64)
+    clocks = clocks_of(instance.site, shelf.slots, 1.0)
+    lasted: Floats = np.empty(len(lives))
+    replay_on_calendar(clocks, lives, own_order, homes, instance.site.in_days, np.empty((2, len(shelf.slots))), lasted)
     return lasted

@@ -64,6 +64,14 @@ def _is_replanned(shape: BatchShape) -> bool:
     return shape.site.earlier_life is not None
 
 
+def _has_history(shape: BatchShape) -> bool:
+    return shape.site.history is not None
+
+
+def _is_frozen(shape: BatchShape) -> bool:
+    return shape.site.history is not None and shape.site.history.frozen_until is not None
+
+
 _NEED = _given("need")
 _NO_NEED = _not_given("need")
 
@@ -139,6 +147,12 @@ RESULT_FIELDS = (
     Field("earlier_life", _is_replanned, Brief(_NO_NEED), Workbook.IN_WORDS),
     Field("swaps", has_site, workbook=None, in_sql=False, derived=True),
     Field("in words", in_data=False, in_sql=False, derived=True),
+    Field("given_up", _given("crew"), Brief(drop=6)),
+    Field("state", _is_replanned, workbook=Workbook.HIDDEN),
+    Field("swaps_changed", _has_history, workbook=Workbook.IN_WORDS),
+    Field("swaps_moved", _has_history, workbook=Workbook.IN_WORDS),
+    Field("frozen", _is_frozen, Brief(), Workbook.IN_WORDS),
+    Field("freeze_cost", _is_frozen, Brief(drop=6), Workbook.IN_WORDS),
 )
 
 PARTITION_FIELDS = (

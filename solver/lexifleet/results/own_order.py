@@ -9,7 +9,7 @@ from lexifleet.model.units import Number
 
 
 def own_order_life(instance: Instance) -> Number:
-    if instance.is_compound:
+    if instance.is_compound or instance.depends_on_order:
         return instance.as_life(simple_life(instance, longest_first=False))
     return instance.in_units(_life(_lives_in_order(instance), instance.k))  # The same answer, without making shelves.
 

@@ -68,6 +68,7 @@ class Fitting(NamedTuple):
     day: int | None
     date: datetime.date | None
     place: int  # Its slot among all k, from 0.
+    due_at: Number  # When the component that it replaces would have failed.
 
 
 @dataclass(eq=False)
@@ -91,12 +92,14 @@ class Plan:
         kinds = [instance.slot(slot).kind for slot in slots[new].tolist()]
         lives = [instance.in_ticks(settings.new_life(kind) or 0) for kind in kinds]
         taken = set(instance.components)
-        free_names = (name for name in map("new-{}".format, itertools.count(1)) if name not in taken)
+        site = instance.site
+        numbers = itertools.count(1 + (site.history.bought if site.history else 0))
+        free_names = (name for name in map("new-{}".format, numbers) if name not in taken)
         whole = replace(
             instance,
             ticks=np.append(instance.ticks, lives),
             names=[*instance.components, *itertools.islice(free_names, len(new))],
-            site=replace(instance.site, kinds=[*instance.site.kinds, *filter(None, kinds)]),
+            site=replace(site, kinds=[*site.kinds, *filter(None, kinds)]),
         )
         sequence = purchase.copy()
         sequence[new] += np.arange(len(new))
@@ -111,9 +114,24 @@ class Plan:
 
     def _before(self, life: int) -> int:
         """How many components go in before this much of the life has passed."""
-        if self.instance.site.in_days:
-            return int((self.starts < np.array(self._wear.needs(life))[self.slots]).sum())
-        return int(self.starts.searchsorted(life))  # The same, at a third of the cost.
+        if not (self.instance.site.in_days or self.instance.site.has_crew):
+            return int(self.starts.searchsorted(life))  # The same as below, at a third of the cost.
+        is_late = self._dues >= np.array(self._wear.needs(life))[self.slots]
+        is_late[: self.first] = False
+        return int(np.append(is_late, True).argmax())
+
+    @cached_property
+    def _dues(self) -> Ints:
+        """By position: when the slot's last component would fail. Only a crew makes a swap before that."""
+        if not self.instance.site.has_crew:
+            return self.starts
+        ends = self.starts + self.instance.ticks[self.sequence]
+        loads = [0] * self.instance.k
+        dues = []
+        for slot, end in zip(self.slots.tolist(), ends.tolist(), strict=True):
+            dues.append(loads[slot])
+            loads[slot] = end
+        return np.array(dues, np.int64)
 
     @cached_property
     def first(self) -> int:
@@ -149,6 +167,7 @@ class Plan:
         ends = self.starts[: self.used] + instance.ticks[sequence]
         steps = zip(instance.named(sequence), self.slots.tolist(), self.starts.tolist(), ends.tolist(), strict=False)
         holders = self._emptied
+        installed = set(instance.installed)
         swaps: Counter[str] = Counter()  # So far, by machine.
         fittings = []
         for position, (name, place, start, end) in enumerate(steps, 1):
@@ -159,7 +178,8 @@ class Plan:
             if swap_time is not None and out is not None:
                 calendar_at = tidy(EXACT.fma(swaps[slot.machine], swap_time, at))
                 swaps[slot.machine] += 1
-            day = instance.site.day(place, at)
+            due_at = instance.in_units(int(self._dues[position - 1]))
+            day = instance.site.day(place, at) if name in installed else instance.site.swap_day(place, due_at)
             fitting = Fitting(
                 position=position,
                 component=name,
@@ -173,6 +193,7 @@ class Plan:
                 day=day,
                 date=self._date(day),
                 place=place,
+                due_at=due_at,
             )
             fittings.append(fitting)
             holders[place] = name
@@ -202,6 +223,11 @@ class Plan:
     @property
     def swap_count(self) -> int:
         return self.used - self.first + len(self._emptied)
+
+    @property
+    def given_up(self) -> Number:
+        """The life that is left in the components that a crew takes out early."""
+        return self.instance.in_units(int((self._dues - self.starts)[: self.used].sum()))
 
     @property
     def swap_times(self) -> list[Number] | None:
@@ -241,7 +267,8 @@ class Plan:
     def _loads(self, count: int) -> list[int]:
         """Each slot's, from the front of the sequence."""
         totals = ints(self.instance.k)
-        np.add.at(totals, self.slots[:count], self.instance.ticks[self.sequence[:count]])
+        gains = self.instance.ticks[self.sequence[:count]] - (self._dues[:count] - self.starts[:count])
+        np.add.at(totals, self.slots[:count], gains)
         loads: list[int] = totals.tolist()
         return loads
 
@@ -266,7 +293,7 @@ class Plan:
     @cached_property
     def stop(self) -> Number:
         """When the machine stops. It comes before the sequence's life only if a need leaves spares on the shelf."""
-        return self.instance.as_life(self._wear.life(self._ends))
+        return self.instance.as_life(min(self._wear.life(self._ends), self.life))
 
     @property
     def end(self) -> Number:
@@ -278,8 +305,10 @@ class Plan:
         site = self.instance.site
         if not site.in_days:
             return running
-        rate, rate_over = site.rates[site.slots[place].machine].as_integer_ratio()
-        return Decimal(running) * rate_over / rate
+        rate, rate_over = site.rates[site.machine(place)].as_integer_ratio()
+        time = Decimal(running) * rate_over / rate
+        days = site.running_days(place)
+        return time + days.nth(int(time)) - int(time) if days else time
 
     @property
     def unused(self) -> Number:

@@ -1,16 +1,19 @@
 """A result in the user's terms."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import InitVar, dataclass
 from datetime import date
 from typing import Protocol, Self
 
 from lexifleet.model.arrays import Ints
+from lexifleet.model.history import Difference
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import first_to_run_out, simple_life
-from lexifleet.model.solution import NO_COUNTS, Solution, Standing
+from lexifleet.model.solution import NO_COUNTS, Counts, Solution, Standing
 from lexifleet.model.units import EXACT, Number, tidy
+from lexifleet.results.changes import Fate, swap_pairs
 from lexifleet.results.outcome import Outcome, gap_between
 from lexifleet.results.plan import Plan, SiteSwap, Swap
 
@@ -53,6 +56,12 @@ class Result(Outcome):
     buy_at: Number | None = None  # The life that has passed when the first of them goes in,
     buy_by: date | None = None  # and the date.
     earlier_life: Number | None = None  # After replanning: what the earlier plan had left to run.
+    given_up: Number | None = None  # With a crew: the life left in the components that come out early, in their unit.
+    state: str | None = None  # After replanning: "recorded" or "assumed".
+    swaps_changed: int | None = None  # Swaps that have another spare than in the earlier plan, or are in only one plan.
+    swaps_moved: int | None = None  # Those that differ only in their time.
+    frozen: int | None = None  # The swaps that a freeze kept. `bound` and `status` are for plans that have them.
+    freeze_cost: Number | None = None  # Proved: without the freeze, no plan lasts longer by more than this.
     _plan: InitVar[Plan | None] = None  # No field, so that `asdict` and `==` see plain values only.
 
     def __post_init__(self, _plan: Plan | None) -> None:
@@ -113,12 +122,22 @@ class Result(Outcome):
             _plan=plan,
         )
         if counts is not NO_COUNTS:
-            vars(result).update(counts._asdict())
+            result._add_counts(instance, counts)
         if plan is not None and settings.has_planning:
             result._add_planning(plan)
         if plan is not None and not instance.is_plain:
             result._add_site(instance, sequence, plan)
         return result
+
+    def _add_counts(self, instance: Instance, counts: Counts) -> None:
+        self.needed = counts.needed
+        self.needed_at_least = counts.needed_at_least
+        self.to_buy = counts.to_buy
+        self.to_buy_at_least = counts.to_buy_at_least
+        self.buy_at = counts.buy_at
+        if counts.unfrozen_bound is not None:
+            self.frozen = sum(map(len, instance.frozen.values()))
+            self.freeze_cost = tidy(EXACT.subtract(instance.as_life(counts.unfrozen_bound), self.life))
 
     def _add_planning(self, plan: Plan) -> None:
         self.swap_times = plan.swap_times
@@ -133,6 +152,13 @@ class Result(Outcome):
         self.life_unit = "days" if site.in_days else None
         self.stops_on = plan.date_at(self.life)
         self.earlier_life = site.earlier_life
+        self.given_up = plan.given_up if plan.settings.crew else None
+        if site.earlier_life is not None:
+            self.state = "recorded" if site.history and site.history.differences is not None else "assumed"
+        if site.history:
+            fates = Counter(pair.fate for pair in swap_pairs(plan))
+            self.swaps_moved = fates[Fate.MOVED]
+            self.swaps_changed = fates.total() - fates[Fate.MOVED] - fates[Fate.SAME]
         if site.slots:
             slot = first_to_run_out(instance, sequence) if plan.bought else plan.first_to_run_out
             self.runs_out = slot.kind or None
@@ -162,6 +188,12 @@ class Result(Outcome):
     def swaps(self) -> list[Swap] | list[SiteSwap]:
         """The swaps to make, in order."""
         return self._required_plan.swaps
+
+    @property
+    def differences(self) -> list[Difference]:
+        """How the state that it was replanned from differs from what the earlier plan expected."""
+        history = self._required_plan.instance.site.history
+        return list(history.differences or ()) if history else []
 
     @property
     def _required_plan(self) -> Plan:

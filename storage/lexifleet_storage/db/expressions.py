@@ -1,7 +1,7 @@
 """The pieces of SQL that the views are built from, in either dialect.
 
 They use the views' aliases: `b` is the batch, `i` the instance and `r` its result. `s` is one step of the result's
-schedule, or one row of its calendar. `plans.py` says what those hold.
+schedule, or one row of another list. `plans.py` says what those hold.
 """
 
 
@@ -32,6 +32,12 @@ class Expressions:
         if self._sqlite:
             return f"json_each({column}) s"
         return f"json_array_elements(CAST({column} AS json)) WITH ORDINALITY s(value, position)"
+
+    def member(self, column: str, *keys: str) -> str:
+        """A part of the JSON in this column, or NULL if it has none."""
+        if self._sqlite:
+            return f"json_extract({column}, '$.{'.'.join(keys)}')"
+        return f"(CAST({column} AS json) #> '{{{','.join(keys)}}}')"
 
     def item(self, index: int, sql_type: str = "text") -> str:
         """Of `s`."""

@@ -24,7 +24,10 @@ from sqlalchemy.sql.functions import FunctionElement
 
 REVISION = "0007"
 VERSION_TABLE = "lf_version"
-SITE_FACTS = "need", "stops_on", "runs_out", "stops_first", "longest_first", "buy_by", "earlier_life"
+SITE_FACTS = (
+    *("need", "stops_on", "runs_out", "stops_first", "longest_first", "buy_by", "given_up"),
+    *("earlier_life", "swaps_changed", "swaps_moved", "frozen", "freeze_cost"),
+)
 
 SqlRow: TypeAlias = Row[*tuple[Any, ...]]  # As a query returns it, before it becomes a typed record.
 Values: TypeAlias = dict[str, Any]  # By column, for a row that is to be written.
@@ -75,6 +78,11 @@ batch = Table(
     Column("replans", Text),  # The name of the batch that this one goes on from,
     Column("replanned_at", Text),  # and when in its plan, as the user gave it.
     Column("reading", Text),  # The input flags that say how its files were read, as JSON.
+    Column("runs", Text),
+    Column("closed", Text),  # Dates and ranges of them, with commas between.
+    Column("crew", Text),
+    Column("state", Text),  # For a replan: recorded or assumed. Null stands for assumed.
+    Column("freeze", Text),  # As the user gave it.
     sqlite_autoincrement=True,
 )
 
@@ -134,6 +142,7 @@ result = Table(
     Column("to_buy", Integer),
     Column("to_buy_at_least", Integer),
     Column("buy_at", BigInteger),
+    Column("unfrozen_bound", BigInteger),
     Column("purchase", LargeBinary),  # The sequence with the new components. The schedule is then this one's,
     Column("stock", Text),  # so here are the names in `sequence`.
     # What the views show of a plan with a site, as `results.plan` worked it out. Numbers are in the user's unit.

@@ -14,6 +14,7 @@ _EVERY_INSTANCE = f"{_INSTANCES} LEFT JOIN {_RESULT}"
 _WITH_RESULT = f"{_INSTANCES} JOIN {_RESULT}"
 
 _STATUS = "coalesce(r.status, CASE WHEN b.cancelled THEN 'cancelled' ELSE 'pending' END)"
+_STATE = "CASE WHEN b.replans IS NOT NULL THEN coalesce(b.state, 'assumed') END"
 _NEED = "CAST(b.need AS NUMERIC)"
 _SWAP_TIME = "CAST(b.swap_time AS NUMERIC)"
 _SWAP_COST = "CAST(b.swap_cost AS NUMERIC)"
@@ -46,6 +47,7 @@ class _Views:
             "details": self.details(),
             "estimates": self.estimates(),
             "batches": self.batches(),
+            "differences": self.differences(),
         }
 
     def results(self) -> str:
@@ -61,7 +63,10 @@ class _Views:
                 {self._for_all_swaps(_SWAP_TIME)} AS downtime, {self._for_all_swaps(_SWAP_COST)} AS cost,
                 CASE WHEN i.in_days THEN 'days' END AS life_unit, r.stops_on, r.runs_out, r.stops_first,
                 CAST(r.longest_first AS NUMERIC) AS longest_first, r.to_buy, r.to_buy_at_least,
-                {sql.life("r.buy_at")} AS buy_at, r.buy_by, CAST(r.earlier_life AS NUMERIC) AS earlier_life
+                {sql.life("r.buy_at")} AS buy_at, r.buy_by, CAST(r.earlier_life AS NUMERIC) AS earlier_life,
+                CAST(r.given_up AS NUMERIC) AS given_up, {_STATE} AS state,
+                CAST(r.swaps_changed AS integer) AS swaps_changed, CAST(r.swaps_moved AS integer) AS swaps_moved,
+                CAST(r.frozen AS integer) AS frozen, CAST(r.freeze_cost AS NUMERIC) AS freeze_cost
             FROM {_EVERY_INSTANCE}
             WHERE b.objective IS NULL"""
 
@@ -148,5 +153,15 @@ class _Views:
                 CASE WHEN b.urgent THEN 1 ELSE 0 END AS priority, b.version,
                 {sql.timestamp("b.created_at")} AS created_at, {sql.timestamp("b.deadline")} AS deadline, b.gap,
                 b.objective, CASE WHEN b.equal_sizes THEN 1 ELSE 0 END AS equal_sizes, b.max_size,
-                b.start, CAST(b.per_day AS NUMERIC) AS per_day, b.need_unit, b.buy, b.replans, b.replanned_at
+                b.start, CAST(b.per_day AS NUMERIC) AS per_day, b.need_unit, b.buy, b.replans, b.replanned_at,
+                b.runs, b.closed, b.crew, {_STATE} AS state, b."freeze"
             FROM lf_batch b"""
+
+    def differences(self) -> str:
+        sql = self._sql
+        item = sql.item
+        return f"""
+            SELECT b.name AS batch, i.name AS instance, i.k, {item(0)} AS what, {item(1)} AS machine, {item(2)} AS kind,
+                {item(3, "integer")} AS slot, {item(4)} AS component, {item(5)} AS expected, {item(6)} AS found
+            FROM {_INSTANCES}, {sql.expanded(sql.member("i.site", "history", "differences"))}
+            WHERE b.state = 'recorded'"""

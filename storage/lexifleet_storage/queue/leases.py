@@ -66,6 +66,7 @@ class HeartbeatReply(NamedTuple):
     to_buy: int | None
     to_buy_at_least: int | None
     buy_at: int | None
+    unfrozen_bound: int | None
     searches: int  # That are at work on it, or queued.
 
 

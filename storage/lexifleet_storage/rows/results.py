@@ -34,6 +34,7 @@ class ResultRow(NamedTuple):
     to_buy: int | MaybeNone
     to_buy_at_least: int | MaybeNone
     buy_at: int | MaybeNone
+    unfrozen_bound: int | None
 
 
 class Outline(NamedTuple):
@@ -76,6 +77,7 @@ class ResultSoFar:
     to_buy: int | None
     to_buy_at_least: int | None
     buy_at: int | None
+    unfrozen_bound: int | None
     allowed: float
     seconds: float
     nodes: int

@@ -83,7 +83,7 @@ class CountBisection(StockBisection):
         """The longest, and then new ones, so that there are this many with the fitted ones."""
         stock = self.stock
         new = [stock.new] * (count - stock.size)
-        return (stock.longest_first + new)[: count - len(stock.shelf.fitted)]
+        return (stock.longest_first + new)[: count - stock.shelf.placed]
 
     def subproblem(self, goal: int) -> OffsetProblem:
         held, spares = self.stock.lives_at_most(self._spares(-goal))

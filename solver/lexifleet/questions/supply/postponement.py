@@ -83,6 +83,7 @@ class Postponement:
         homes = np.array(list(own.values()), np.int64)
         needs = np.array(stock.needs)
         life_a_tick = np.array([weight / shelf.wear.scale for weight in shelf.wear.weights])
+        life_a_tick *= [7 / days.a_week if days else 1 for days in shelf.wear.days]
         loads = np.array(shelf.held)
         np.add.at(loads, homes, lives)
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from lexifleet.engine.job import require
 from lexifleet.model.instance import Instance
-from lexifleet.model.shelves import Run, Shelf
+from lexifleet.model.shelves import Chains, Run, Shelf
 
 
 class Reaching(NamedTuple):
@@ -29,10 +29,8 @@ class Stock:
         self.need = need
         self.needs = shelf.wear.needs(need or 0)
         self.new = instance.n  # Stands for a new component. If one can be bought, its life is among the shelf's.
-        self.size = len(shelf.fitted) + len(shelf.spares)
-        self.longest_first = shelf.longest_first(
-            shelf.spares
-        )  # Longer spares never hurt, so counts take these in turn.
+        self.size = shelf.placed + len(shelf.spares)
+        self.longest_first = shelf.longest_first(shelf.spares)  # A longer one never hurts, so counts take these.
         self.total = sum(shelf.held) + sum(shelf.lives[spare] for spare in shelf.spares)
         self._lost = int(instance.rounded)  # The most ticks that a life has lost,
         self._drift = instance.drift  # and that a slot has lost in earlier plans.
@@ -42,7 +40,7 @@ class Stock:
         held, spares = self.lives_at_most(shelf.spares)
         total_at_most = sum(held) + sum(spares)
         self.bound = self._mean_bound(total_at_most if self.bounds_unrounded else self.total)
-        self.at_least = sum(slot in shelf.fitted or need > held[slot] for slot, need in enumerate(self.needs))
+        self.at_least = sum(shelf.holds(slot) or need > held[slot] for slot, need in enumerate(self.needs))
         if sum(self.needs) > total_at_most:
             self.at_least = max(self.at_least, self.size + 1)
         self.offer(self.longest_first)
@@ -50,9 +48,7 @@ class Stock:
     def lives_at_most(self, spares: Iterable[int]) -> tuple[list[int], list[int]]:
         """The slots' loads and these spares' lives, with all that rounding can have taken given back."""
         shelf = self.shelf
-        held = [load + self._drift for load in shelf.held]
-        for slot in shelf.fitted:
-            held[slot] += self._lost
+        held = [load + self._drift + self._lost * shelf.holds(slot) for slot, load in enumerate(shelf.held)]
         return held, [shelf.lives[spare] + self._lost for spare in spares]
 
     def _mean_bound(self, total: int) -> int:
@@ -60,7 +56,7 @@ class Stock:
         wear = self.shelf.wear
         if wear.is_even:
             return wear.life([total // len(self.shelf.slots)])
-        lives = range(total * max(wear.weights) // wear.scale + 1)
+        lives = range(max(wear.times([total] * len(wear.weights))) // wear.scale + 1)
         return bisect_left(lives, True, key=lambda life: sum(wear.needs(life)) > total) - 1
 
     @property
@@ -81,40 +77,55 @@ class Stock:
     def to_buy(self) -> int | None:
         return self.reaching and max(0, self.reaching.taken - self.size)
 
-    def offer(self, order: list[int]) -> None:
+    def offer(self, order: list[int]) -> Run:
         run = self.shelf.replay(order)
-        if run.life > self.longest.life:
-            self.longest = run
+        self._keep(run)
         if self.need is None or run.life < self.need:
-            self._top_up(run.slot_of_each())
-            return
-        going_in = sum(start < self.needs[slot] for slot, start in zip(run.homes, run.starts, strict=True))
-        taken = len(self.shelf.fitted) + going_in
-        if self._is_better(taken, run.life):
-            self.reaching = Reaching(taken, run.life, run)
+            self._top_up(run)
+        else:
+            self._keep_reaching(Reaching(self.shelf.placed + self.shelf.going_in(run, self.needs), run.life, run))
+        return run
 
     def offer_homes(self, homes: Mapping[int, int]) -> None:
-        """A slot for each of some spares. New components are dealt out afresh."""
-        homes = {spare: slot for spare, slot in homes.items() if spare != self.new}
-        self.offer(self.shelf.order_of(homes))
-        self._top_up(homes)
+        """A slot for each of some spares."""
+        self.offer_chains(self.shelf.longest_first_in(homes))
 
-    def _top_up(self, homes: Mapping[int, int]) -> None:
+    def offer_chains(self, chains: Chains) -> None:
+        """New components are dealt out afresh."""
+        chains = [[spare for spare in chain if spare != self.new] for chain in chains]
+        self.offer(self.shelf.order_of(chains))
+        self._top_up(chains)
+
+    def _top_up(self, plan: Run | Chains) -> None:
         """Give each slot the new components that it still lacks, to go in after its others."""
         shelf = self.shelf
         if self.new_life is None or self.suffices:
             return
-        loads = shelf.held
-        for spare, slot in homes.items():
-            loads[slot] += shelf.lives[spare]
-        lacking = [slot for slot, need in enumerate(self.needs) for _ in range(loads[slot], need, self.new_life)]
-        first = min(shelf.wear.time(slot, loads[slot]) for slot in set(lacking)) // shelf.wear.scale
-        if self._is_better(self.size + len(lacking), first):
-            order = shelf.order_of(homes, ((self.new, slot) for slot in lacking))
-            self.reaching = Reaching(self.size + len(lacking), first, shelf.replay(order))
+        chains = shelf.chains_of(plan) if isinstance(plan, Run) else [list(chain) for chain in plan]
+        due = []  # For each new component.
+        for slot, (chain, held) in enumerate(zip(chains, shelf.held, strict=True)):
+            load = shelf.load(slot, held, chain)
+            while load < self.needs[slot]:
+                due.append(shelf.wear.time(slot, load) // shelf.wear.scale)
+                chain.append(self.new)
+                before = load
+                load = shelf.load(slot, load, [self.new])
+                if load <= before:  # A new one does not last until the crew is back.
+                    return
+        if due and len(due) <= (self.to_buy or len(due)):
+            self._keep_reaching(Reaching(self.size + len(due), min(due), shelf.replay(shelf.order_of(chains))))
 
-    def _is_better(self, taken: int, until: int) -> bool:
-        return self.reaching is None or (-taken, until) > (-self.reaching.taken, self.reaching.until)
+    def _keep(self, run: Run) -> None:
+        if run.life > self.longest.life:
+            self.longest = run
+
+    def _keep_reaching(self, reaching: Reaching) -> None:
+        if self.reaching is None or self.rank(reaching) > self.rank(self.reaching):
+            self.reaching = reaching
+
+    def rank(self, reaching: Reaching) -> tuple[int, ...]:
+        """Higher is better."""
+        return -reaching.taken, reaching.until
 
     def tighten(self, bound: int) -> None:
         self.bound = min(self.bound, bound)
@@ -122,19 +133,30 @@ class Stock:
         if self.need is not None and self.bound < self.need and holds_for_true_lives:
             self.at_least = max(self.at_least, self.size + 1)
 
+    def runs(self) -> list[Run]:
+        """All that it keeps."""
+        return [self.longest] if self.reaching is None else [self.longest, self.reaching.run]
+
+    def is_order(self, order: list[int]) -> bool:
+        spares = [spare for spare in order if spare != self.new or self.new_life is None]
+        return sorted(spares) == self.shelf.spares
+
+    def offer_again(self, order: list[int]) -> None:
+        """The order of a run that was kept, perhaps with new components."""
+        if self.new in order:
+            self.offer_chains(self.shelf.chains_of(self.shelf.replay(order)))
+        else:
+            self.offer(order)
+
     def dump(self) -> dict[str, Any]:
-        runs = [self.longest] if self.reaching is None else [self.longest, self.reaching.run]
-        orders = [run.order for run in runs]
+        orders = [run.order for run in self.runs()]
         return {"orders": orders, "bound": self.bound, "at_least": self.at_least, "unrounded": self.bounds_unrounded}
 
     def restore(self, stored: Mapping[str, Any]) -> None:
         require(stored.get("unrounded", False) == self.bounds_unrounded, "its bounds are for the rounded lives")
         for order in stored["orders"]:
-            require(sorted(spare for spare in order if spare != self.new) == self.shelf.spares, "an order is damaged")
-            if self.new in order:
-                self.offer_homes(self.shelf.replay(order).slot_of_each())
-            else:
-                self.offer(order)
+            require(self.is_order(order), "an order is damaged")
+            self.offer_again(order)
         bound = stored["bound"]
         at_least = stored["at_least"]
         require(type(bound) is int and bound >= self.longest.life, "a bound is damaged")

@@ -1,4 +1,6 @@
-"""A batch keeps its reading, sites may hold fractions, and checkpoints have a checksum. Never edit this once released.
+"""Readings, working calendars, recorded states and freezes. Never edit this once released.
+
+Sites may hold fractions, and checkpoints have a checksum.
 
 The machine and the kind that run out first are put right, where a plan with a need had named the wrong ones in a tie.
 """
@@ -25,8 +27,15 @@ _CORRECTION = """
 
 
 def upgrade() -> None:
-    op.add_column("lf_batch", sa.Column("reading", sa.Text))
-    connection = op.get_bind()
+    for name in ("reading", "runs", "closed", "crew", "state", "freeze"):
+        op.add_column("lf_batch", sa.Column(name, sa.Text))
+    for name in ("given_up", "swaps_changed", "swaps_moved", "frozen", "freeze_cost"):
+        op.add_column("lf_result", sa.Column(name, sa.Text))
+    op.add_column("lf_result", sa.Column("unfrozen_bound", sa.BigInteger))
+    _correct_ties(op.get_bind())
+
+
+def _correct_ties(connection: sa.Connection) -> None:
     for row in connection.execute(sa.text(_WITH_A_NEED)).all():
         site = json.loads(row.site)
         rates = [
