@@ -77,6 +77,10 @@ class _Lives:
     slot_column: Annotated[str | None, _text("C", "Input: installed components' slots; '' for none.")] = None
     type_column: Annotated[str | None, _text("C", "Input: kinds of part, each with its own slots and stock.")] = None
     per_day_column: Annotated[str | None, _text("C", "Input: each machine's use per day; '' for none.")] = None
+    per_week_column: Annotated[str | None, _text("C", "Input: each machine's use per week; '' for none.")] = None
+    days_per_week_column: Annotated[str | None, _text("C", "Input: each machine's week, as in 5; '' for none.")] = None
+    meter_column: Annotated[str | None, _text("C", "Input: each machine's meter reading; '' for none.")] = None
+    carry: Annotated[list[str] | None, _text("C", "Input: a column to show beside each swap. May repeat.")] = None
     pool: Annotated[bool, Option("--pool", help="A file's machines share one shelf of spares.")] = False
 
 
@@ -131,6 +135,13 @@ class Replanning:
     ] = None
     swap_time: Annotated[str | None, _text("T", "How long the machine stands for a swap.")] = None
     swap_cost: Annotated[str | None, _text("C", "What a swap costs.")] = None
+    runs: Annotated[
+        str | None, _text("DAYS", "The days on which machines run, as in mon-fri, unless a column says.")
+    ] = None
+    closed: Annotated[
+        list[str] | None, _text("DATES", "Days with no running and no swap: DATE, DATE..DATE or FILE.ics. May repeat.")
+    ] = None
+    crew: Annotated[str | None, _text("DAYS", "The days on which swaps can be made, as in mon-fri.")] = None
 
 
 @dataclass
@@ -151,6 +162,9 @@ class NoPlanning:
     buy: Annotated[list[str] | None, Option(hidden=True)] = None
     start: Unlisted = None
     per_day: Unlisted = None
+    runs: Unlisted = None
+    closed: Annotated[list[str] | None, Option(hidden=True)] = None
+    crew: Unlisted = None
 
 
 _AIMS = ", ".join(f"{name} for {objective.aim}" for name, objective in OBJECTIVES.items())
@@ -169,7 +183,7 @@ def keywords(reading: Layout, search: Effort, planning: Planning | NoPlanning | 
     options = input_keywords(reading) | vars(search)
     if search.time_limit is None:
         del options["time_limit"]
-    by_day = any([options.get("pool"), options.get("per_day_column"), planning.start, planning.per_day])
+    by_day = any([*map(options.get, ("pool", "per_day_column", "per_week_column")), planning.start, planning.per_day])
     return options | planning_keywords(planning, options, by_day)
 
 
@@ -218,7 +232,7 @@ def planning_keywords(planning: Replanning | NoPlanning, reading: dict[str, Any]
             options.update(need(given))
         elif name == "buy":
             options[name] = new_lives(given)
-        elif name == "start":
+        elif name in ("start", "runs", "closed", "crew"):
             options[name] = given
         elif name == "swap_cost":  # Money is not in the lives' unit.
             options[name] = amount(given, flag, reading["decimal"])

@@ -92,6 +92,10 @@ class Site:
         use = self.history.use.get(machine, 0) if self.history else 0
         return tidy(EXACT.add(self.meters.get(machine, use), running))
 
+    def carried_by(self, component: int) -> dict[str, str]:
+        """One that is yet to be bought has no cells."""
+        return {header: cells[component] if component < len(cells) else "" for header, cells in self.carried.items()}
+
     def lead_of(self, slot: int) -> Fraction:
         return Fraction(self.lead) - Fraction(self.spent.get(slot, 0))
 
@@ -176,6 +180,12 @@ class Site:
 
 
 NO_SITE = Site()
+
+
+def as_columns(rows: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:
+    """For `carried`, from each component's cells."""
+    headers = dict.fromkeys(header for row in rows for header in row)
+    return {header: [row.get(header, "") for row in rows] for header in headers}
 
 
 def unpacked(text: str | None) -> Site:

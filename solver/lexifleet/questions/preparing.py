@@ -60,7 +60,8 @@ def need_at(instance: Instance, settings: Settings, need: Any) -> Any:
 def _on_calendar(instance: Instance, settings: Settings) -> Site:
     """A pool that has a calendar is planned in days. With no start, a machine's own week counts from a Monday."""
     site = instance.site
-    if not (site.weeks or settings.runs or settings.closed or settings.crew):
+    has_days = site.machines or site.rates or site.weekly or settings.per_day or instance.unit == "days"
+    if not ((site.weeks and has_days) or settings.runs or settings.closed or settings.crew):
         return replace(site, calendar=None)
     calendar = (site.calendar or Calendar())._replace(
         runs=settings.runs or EVERY_DAY,

@@ -10,6 +10,7 @@ from os import PathLike
 from typing import Any, ClassVar
 
 from lexifleet.model.errors import InputError, did_you_mean, quoted
+from lexifleet.readers.words import FACTS
 from lexifleet.readers.words.states import State, meaning, state_of
 
 # What `--accept` takes: the doubts that no other flag settles, or not all at once.
@@ -48,6 +49,10 @@ class Hints:
     unit_column: str | None = None
     type_column: str | None = None
     per_day_column: str | None = None
+    per_week_column: str | None = None
+    days_per_week_column: str | None = None
+    meter_column: str | None = None
+    carry: Several = None
     ignore_column: Several = None
     where: Several | Mapping[str, Any] = None
     means: Several | Mapping[str, Any] = None
@@ -61,7 +66,8 @@ class Hints:
     pool: bool = False
     save_profile: str | PathLike[str] | None = None
     columns: Sequence[str] = ()  # The headers that a profile expects.
-    inherited: Mapping[str, Any] = field(default_factory=dict)  # An earlier batch's flags, for use where they fit.
+    inherited: Mapping[str, Any] = field(default_factory=dict)  # An earlier batch's flags, for use where they fit,
+    exported: Mapping[str, Any] = field(default_factory=dict)  # and those that read the stock list written from it.
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -74,7 +80,7 @@ class Hints:
             b"\n".decode(codecs.lookup(self.encoding or "ascii").name, errors="ignore")
         except (LookupError, ValueError):
             raise InputError(f"unknown --encoding {quoted(self.encoding)}; try utf-8, cp1252 or cp932") from None
-        for name in ("ignore_column", "where", "means", "accept"):
+        for name in ("carry", "ignore_column", "where", "means", "accept"):
             object.__setattr__(self, name, several(getattr(self, name)))
         for topic in set(several(self.accept)).difference(TOPICS):
             raise InputError(f"--accept takes {', '.join(TOPICS)}, not {quoted(topic)}{did_you_mean(topic, TOPICS)}")
@@ -91,15 +97,16 @@ class Hints:
         """What a cell says of a component: in a word, or also as an answer, if a yes stands for a state."""
         return self.meanings.get(comparable(cell)) or (meaning(cell, yes) if yes else state_of(cell))
 
-    @property
-    def looks_for_rates(self) -> bool:
-        """A column of use per day is taken unasked only where it matters."""
-        return self.per_day_column is None and (self.pool or self.dated)
+    def looks_for(self, fact: str) -> bool:
+        """A column that describes the machine is taken unasked only where it matters."""
+        return self.column(fact) is None and bool(
+            self.pool or self.dated or self.per_day_column or self.per_week_column
+        )
 
     @cached_property
     def joins(self) -> bool:
         """Whether a draft may be less than an instance, or have more to it than lives."""
-        return bool(self.pool or self.dated or self.type_column or self.per_day_column)
+        return bool(self.pool or self.dated or self.type_column or self.carry or any(map(self.column, FACTS)))
 
     @cached_property
     def conditions(self) -> dict[str, Condition]:

@@ -10,9 +10,9 @@ from lexifleet.model.errors import InputError, did_you_mean, quoted
 from lexifleet.readers.hints import Hints, comparable, several
 from lexifleet.readers.words import normal
 
-KEYS = [one.name for one in fields(Hints) if one.name not in ("strict", "save_profile", "inherited")]
+KEYS = [one.name for one in fields(Hints) if one.name not in ("strict", "save_profile", "inherited", "exported")]
 _ROLES = [key for key in KEYS if key.endswith("_column") and key != "ignore_column"]
-_LISTS = ("ignore_column", "where", "means", "accept", "columns")
+_LISTS = ("carry", "ignore_column", "where", "means", "accept", "columns")
 _TITLE = """# How lexifleet reads a file, for --profile. Each key is an input flag. One that is given wins.
 # A column of "" says that there is none. With --strict, a file with other `columns` is refused.
 """
@@ -59,11 +59,17 @@ def with_profile(options: Mapping[str, Any]) -> dict[str, Any]:
 def fitted(hints: Hints, headers: Sequence[str]) -> Hints:
     """With those of the inherited flags that are about columns which this table has."""
     there = set(map(normal, headers)) - {""}
-    kept = {key: hints.inherited[key] for key in _ROLES if normal(hints.inherited.get(key, "")) in there}
-    kept["ignore_column"] = [one for one in hints.inherited.get("ignore_column", ()) if normal(one) in there]
-    kept["where"] = [one for one in hints.inherited.get("where", ()) if _subject(one) in there]
-    kept |= {key: hints.inherited.get(key, ()) for key in ("means", "accept")}
+    flags = min(hints.inherited, hints.exported or hints.inherited, key=lambda one: _misfit(one, there))
+    kept = {key: flags[key] for key in _ROLES if normal(flags.get(key, "")) in there}
+    kept |= {key: [one for one in flags.get(key, ()) if normal(one) in there] for key in ("carry", "ignore_column")}
+    kept["where"] = [one for one in flags.get("where", ()) if _subject(one) in there]
+    kept |= {key: flags.get(key, ()) for key in ("means", "accept")}
+    kept["skip"] = None if _misfit(flags, there) else flags.get("skip")
     return replace(hints, **_merged(kept, _given({key: getattr(hints, key) for key in KEYS})))
+
+
+def _misfit(flags: Mapping[str, Any], headers: set[str]) -> int:
+    return len(headers ^ (set(map(normal, flags.get("columns", ()))) - {""}))
 
 
 def _given(flags: Mapping[str, Any]) -> dict[str, Any]:

@@ -49,9 +49,7 @@ class Keeper:
         return self._searches[fitness]
 
 
-def _keep_nearest(
-    stock: OrderedStock, goal: Goal, settings: Settings, found: Callable[[Chains], None]
-) -> Iterator[int]:
+def _keeping(stock: OrderedStock, goal: Goal, settings: Settings, found: Callable[[Chains], None]) -> Iterator[int]:
     """It yields each step's effort. `found` gets each plan, and each keeps more than the one before."""
     waiting = sorted(swap for swaps in stock.earlier.wanted(goal.needs) for swap in swaps)
     kept: list[Kept] = []

@@ -2,9 +2,9 @@
 earlier plan and from the order search. The longest is taken, and among those the one that changes least.
 
 >>> from lexifleet import solve
->>> result = solve([120, 130, 100], k=1, start="2027-01-04", per_day=24, crew="mon-fri")
->>> result.life, result.bound, result.sequence
-(350, 350, ['C3', 'C2', 'C1'])
+>>> result = solve([130, 100, 120], k=1, start="2027-01-04", per_day=24, crew="mon-fri")
+>>> result.life, result.bound, result.given_up  # The 130 h first would fail on a Saturday.
+(350, 350, 0)
 """
 
 from dataclasses import dataclass, replace

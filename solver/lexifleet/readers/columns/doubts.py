@@ -8,13 +8,13 @@ from lexifleet.readers.columns import Column, labels
 from lexifleet.readers.columns.life import SPENT, WHOLE_LIVES
 from lexifleet.readers.hints import Hints, several
 from lexifleet.readers.reading import Reading, flag, listed
-from lexifleet.readers.words import BYSTANDER, IDENTIFIER, ROLES, STATUS, VALUE, is_per_day, states, tier, units
+from lexifleet.readers.words import BYSTANDER, IDENTIFIER, ROLES, STATUS, VALUE, fact_in, states, tier, units
 from lexifleet.readers.words.sense import Sense
 
 # What a column may hold, with the roles that it could then have. The columns of one kind share a warning.
 _KINDS = {
     "numbers": ("life", "used", "quantity"),
-    "a rate of use, which must be given by the day": ("per-day",),
+    "a rate of use, which must be given by the day or the week": ("per-day", "per-week"),
     "percentages, which are never applied": (),
     "dates": ("installed", "scrapped"),
     "yes and no": ("installed", "scrapped"),
@@ -26,7 +26,7 @@ _KINDS = {
     "the slots of installed components": ("slot", "installed"),
 }
 _NUMBERS, _RATES, _SHARES, _DATES, _ANSWERS, _CENSORING, _STATUS, _WORDS, _CODES, _UNITS, _SLOTS = _KINDS
-_NOT_OF_PARTITIONS = ("used", "installed", "slot", "type", "per-day")
+_NOT_OF_PARTITIONS = ("used", "installed", "slot", "type", "per-day", "per-week")
 
 
 def account_for(
@@ -85,9 +85,11 @@ def _kind(column: Column, roles: dict[str, Column], hints: Hints) -> str:
     is_code = column.sense is Sense.UNKNOWN and (IDENTIFIER.fullmatch(column.name) or BYSTANDER.fullmatch(column.name))
     if column.is_numeric and not is_code:
         is_explained = roles["life"].sense is Sense.REMAINING and column.sense in (*WHOLE_LIVES, *SPENT)
-        if is_explained or is_per_day(column.header) or (column.is_index and column.sense is Sense.UNKNOWN):
+        is_index = column.is_index and column.sense is Sense.UNKNOWN
+        if is_explained or is_index or fact_in(column.header) in ("per-day", "meter"):
             return ""
-        if hints.looks_for_rates and "per-day" not in roles and words.USAGE.search(column.header[:200]):
+        has_rate = roles.keys() & {"per-day", "per-week"}
+        if hints.looks_for("per-day") and not has_rate and words.USAGE.search(column.header[:200]):
             return _RATES
         return _SHARES if "%" in column.cell_unit + column.header else _NUMBERS
     if BYSTANDER.search(column.name):

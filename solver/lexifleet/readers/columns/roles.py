@@ -13,7 +13,7 @@ from lexifleet.readers.columns.life import Chooser
 from lexifleet.readers.formats.table import Row, Table
 from lexifleet.readers.hints import keyword, several
 from lexifleet.readers.reading import Reading, Refusal, listed
-from lexifleet.readers.words import BYSTANDER, IDENTIFIER, ITEM, NOT_ON_HAND, ROLES, STATUS, tier, units
+from lexifleet.readers.words import BYSTANDER, FACTS, IDENTIFIER, ITEM, NOT_ON_HAND, ROLES, STATUS, tier, units
 from lexifleet.readers.words.sense import Sense
 from lexifleet.readers.words.states import State
 
@@ -42,8 +42,9 @@ class Layout:
         if self.where and kept and not is_sparse:  # Blanks may yet be filled in from above.
             self._columns = columns = [replace(one, cells=[one.cells[i] for i in kept]) for one in columns]
         self._ignored = [find(columns, name, "--ignore-column", line) for name in several(hints.ignore_column)]
+        self.carried = [find(columns, name, "--carry", line) for name in dict.fromkeys(several(hints.carry))]
         self._assign()
-        settled = self._ignored + [columns[index] for index in self.where]
+        settled = self._ignored + self.carried + [columns[index] for index in self.where]
         ignored = self._ignored + account_for(columns, self.roles, settled, reading, line)
         self.flags: dict[str, Any] = {keyword(role): "" for role in ("used", *ROLES)}  # They give this layout again.
         self.flags |= {keyword(role): column.key for role, column in self.roles.items()}
@@ -58,7 +59,7 @@ class Layout:
 
     @property
     def _free(self) -> list[Column]:
-        return [one for one in self._columns if one not in self.roles.values() and one not in self._ignored]
+        return [one for one in self._columns if one not in (*self.roles.values(), *self._ignored, *self.carried)]
 
     def _is_open(self, role: str) -> bool:
         return role not in self.roles and self._hints.column(role) is None
@@ -71,11 +72,10 @@ class Layout:
     def _assign(self) -> None:
         if self._hints.life_column == "":
             raise Refusal(None, f"--life-column must name one of the columns: {labels(self._columns)}")
-        for role in ("life", "used", "type", "per-day", *ROLES):
+        for role in ("life", "used", "type", *FACTS, *ROLES):
             if hint := self._hints.column(role):
                 self.roles[role] = find(self._columns, hint, f"--{role}-column", self._line)
-        if self._hints.looks_for_rates:
-            self._per_day()
+        self._facts()
         given = len(self.roles)
         for role in filter(self._is_open, ROLES):
             self._by_header(role)
@@ -88,13 +88,21 @@ class Layout:
         if self._guesses:
             self.reading.note(f"took {', '.join(self._guesses)}", self._line)
 
-    def _per_day(self) -> None:
-        headed = (one for one in self._free if words.is_per_day(one.header))
-        found = [one for one in headed if one.is_numeric or not one.values or any(v[:1].isdigit() for v in one.values)]
-        if len(found) > 1:
-            raise Refusal(self._line, f"{labels(found)} could each be the use per day; choose with --per-day-column")
-        if found:
-            self._take("per-day", found[0])
+    def _facts(self) -> None:
+        """A header that says “per week” is believed over the flag for a use per day."""
+        if "per-day" in self.roles and words.fact_in(self.roles["per-day"].header) == "per-week":
+            self._take("per-week", self.roles.pop("per-day"))
+        for role in (role for role in FACTS if role not in self.roles and self._hints.looks_for(role)):
+            found = [one for one in self._free if words.fact_in(one.header) == role]
+            if role != "days-per-week":
+                found = [one for one in found if one.is_numeric or not one.values or _has_a_digit(one)]
+            elif not (self._hints.dated or self.roles.keys() & {"per-day", "per-week"}):
+                continue
+            if len(found) > 1:
+                text = f"{labels(found)} could each be the {FACTS[role]}; choose with --{role}-column"
+                raise Refusal(self._line, text)
+            if found:
+                self._take(role, found[0])
 
     def _by_header(self, role: str) -> None:
         ranked = [(rank, one) for one in self._free if (rank := tier(role, one.name)) is not None]
@@ -205,3 +213,7 @@ class Layout:
         for column in (items or found)[:1]:
             self._take("name", column, sure=bool(items))
             self.has_guessed_names = True
+
+
+def _has_a_digit(column: Column) -> bool:
+    return any(cell[:1].isdigit() for cell in column.values)

@@ -1,18 +1,15 @@
 """From a table's columns, or from records, to instances. Both give drafts."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from lexifleet.model import limits
 from lexifleet.model.chunk import Chunk
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance
-from lexifleet.model.settings import checked_rate
-from lexifleet.model.units import FINEST, Exact, as_decimal, simplest
 from lexifleet.readers.reading import Reading
+from lexifleet.readers.rows.facts import Fact, Facts
 
 
 @dataclass(slots=True)
@@ -23,25 +20,22 @@ class Draft:
     name: str
     stock: Instance | None = None  # Its components, if it has any, checked with the k of `first_k`.
     ks: dict[str, Any] = field(default_factory=dict)  # For each kind that it has a row of, perhaps None.
-    rate: Exact | None = None
-    rate_unit: str = ""
+    facts: Facts = field(default_factory=Facts)
     # By component, where the hints join drafts.
     kinds: Sequence[str] = ()
     ranks: Sequence[tuple[int, int]] = ()  # They rise in the order of the input.
     slots: Sequence[int] = ()  # From 1 within its machine and kind, or 0.
+    carried: Sequence[Mapping[str, str]] = ()  # Cells by their headers.
     made: Sequence[Instance] = ()  # In place of all that, once it is joined: an instance for each k.
 
-    def see(self, kind: str, k: int | None, rate: tuple[Exact, str] | None) -> None:
+    def see(self, kind: str, k: int | None, facts: Iterable[Fact | None]) -> None:
         """What one of its rows is enough to say."""
         if k and self.ks.get(kind) not in (None, k):
             whose = quoted(self.name) + f" for {quoted(kind)}" * bool(kind)
             raise InputError(f"k is {k} here, but {self.ks[kind]} earlier in instance {whose}")
-        if rate and self.rate not in (None, rate[0]):
-            raise InputError(f"the use per day is {rate[0]} here, but {self.rate} earlier for {quoted(self.name)}")
+        self.facts.learn(facts, self.name)
         if self.name:  # A pool's shelf has no slots.
             self.ks[kind] = k or self.ks.get(kind)
-        if rate:
-            self.rate, self.rate_unit = rate
 
     def first_k(self, reading: Reading) -> Any:
         """Where that is not known yet, one that any stock fits."""
@@ -54,16 +48,6 @@ class Run(NamedTuple):
 
     lines: Sequence[int]
     chunk: Chunk
-
-
-def rate_of(value: Any) -> Exact:
-    """Hours and minutes that have no decimal stay a fraction."""
-    is_clock = isinstance(value, Fraction)
-    try:
-        rate = checked_rate(as_decimal(value, FINEST, math.ceil) if is_clock else value)
-    except InputError as error:
-        raise InputError(f"use per day: {error}") from None
-    return simplest(value) if is_clock else rate
 
 
 def overdue(is_fitted: bool, what: str) -> str:

@@ -18,15 +18,13 @@ from lexifleet.model.units import EXACT, Exact, from_ticks, simplest
 from lexifleet.readers.columns.roles import Layout
 from lexifleet.readers.formats.cells import Block, Cells, Flags
 from lexifleet.readers.reading import MOST_FAULTS, Refusal, flag
-from lexifleet.readers.rows import overdue, rate_of
+from lexifleet.readers.rows import overdue
+from lexifleet.readers.rows.facts import Fact
 from lexifleet.readers.rows.notation import Notation
-from lexifleet.readers.words import numerals, tier, units
-from lexifleet.readers.words.sense import unit_per_day
+from lexifleet.readers.words import FACTS, numerals, tier, units
 from lexifleet.readers.words.states import State
 
-_A_DAY = re.compile(r"(/ ?|\bper )(d|day|tag)\s*$", re.IGNORECASE)
-_SAYS_WHAT = re.compile(r"k must|use per day|the \w+ name ")
-_SPOKEN = {"per-day": "use per day"}
+_SAYS_WHAT = re.compile(rf"k must|({'|'.join(FACTS.values())}):|the \w+ name ")
 _STATES = [None, *State]
 
 
@@ -40,10 +38,11 @@ class Components:
     places: Any
     copies: Any  # 0 for a row that is left out, but may still tell of its machine.
     fitted: Flags
-    unit: Any  # This and the next three are positions among `Converter.facts`.
+    unit: Any  # This and the next four are positions among `Converter.facts`.
     k: Any = None
     kind: Any = None
-    rate: Any = None
+    machine_facts: Any = None
+    carried: Any = None
     slot: Any = None
     name: Cells | None = None
 
@@ -97,6 +96,9 @@ class Converter:
         copies = self._copies(~gone & (fitted | (ticks >= 0)))
         rows = Components(block.lines, machine, np.maximum(ticks, 0), places, copies, fitted, unit * (copies > 0))
         self._describe(rows, ~is_shelf)
+        if self.layout.carried:
+            texts = (block.columns[column.index].cleaned().texts() for column in self.layout.carried)
+            rows.carried = np.array(list(map(self._fact, zip(*texts, strict=True))), np.int32)
         for row in sorted(self._faults):
             self.reading.fault(int(block.lines[row]), self._faults[row])
         self.unsound.update(machine[self._bad].tolist())
@@ -123,7 +125,7 @@ class Converter:
                     raise InputError(f"the cell shows the error {quoted(text)}")
                 values.append(parse(text) or blank)
             except InputError as error:
-                errors[position] = str(error) if _SAYS_WHAT.match(str(error)) else f"{_SPOKEN.get(role, role)}: {error}"
+                errors[position] = str(error) if _SAYS_WHAT.match(str(error)) else f"{FACTS.get(role, role)}: {error}"
                 values.append(blank)
         positions = codes if isinstance(picked, slice) else np.full(len(among), -1)
         positions[picked] = codes
@@ -259,22 +261,24 @@ class Converter:
         def count(text: str) -> int | None:
             return checked_k(numerals.whole(text, self._notation.mark)) if text else None
 
-        def rate(is_fitted: bool, text: str) -> int:
-            unit = unit_per_day(self.layout.roles["per-day"].header)
-            if text in ("", "-"):
-                return 0
-            amount, own = numerals.amount(_A_DAY.sub("", text), self._notation.mark or ".", unit or "h")
-            return self._fact((rate_of(amount), own or unit)) if amount or is_fitted else 0  # The shelf may say 0.
-
         if "type" in self._cells:
             rows.kind = self._names("type", "type", ~self._bad).mapped(self._fact, np.int32)
         if "k" in self._cells and not self.reading.ks:
             rows.k = self._parsed("k", lambda text: self._fact(count(text)), has_machine)
-        if "per-day" in self._cells:
-            rows.rate = self._parsed("per-day", partial(rate, True), has_machine & rows.fitted)
-            rows.rate += self._parsed("per-day", partial(rate, False), has_machine & ~rows.fitted)
+        if said := [self._machine_fact(role, has_machine, rows.fitted) for role in FACTS if role in self._cells]:
+            distinct, codes = np.unique(np.column_stack(said), axis=0, return_inverse=True)
+            each = [self._fact(tuple(self.facts[position] for position in row)) for row in distinct]
+            rows.machine_facts = np.array(each, np.int32)[codes.ravel()]
         if "slot" in self._cells:
             rows.slot = self._parsed("slot", count, rows.fitted & (rows.copies > 0))
         if "name" in self._cells:
             is_optional = self.layout.has_guessed_names & (self._cells["name"].lengths == 0)
             rows.name = self._names("name", "component", (rows.copies > 0) & ~is_optional)
+
+    def _machine_fact(self, role: str, has_machine: Flags, fitted: Flags) -> Any:
+        def parse(is_spare: bool, text: str) -> int:
+            header = self.layout.roles[role].header
+            return self._fact(Fact.parsed(role, header, text, self._notation.mark or ".", may_be_0=is_spare))
+
+        of_fitted = self._parsed(role, partial(parse, False), has_machine & fitted)
+        return of_fitted + self._parsed(role, partial(parse, True), has_machine & ~fitted)

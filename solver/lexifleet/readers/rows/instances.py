@@ -79,7 +79,7 @@ class Builder:
 
     def _drafts(self, rows: Components, names: dict[int, str]) -> Iterator[Draft | Run]:
         """Of a machine's rows, only one that differs from the row before it is asked what it says of the machine."""
-        said = [rows.unit, rows.k, rows.kind, rows.rate]
+        said = [rows.unit, rows.k, rows.kind, rows.machine_facts]
         heads = _starts(rows.machine, *(one for one in said if one is not None))
         facts = np.fromiter(self._converter.facts, object)
         columns = [[None] * len(heads) if one is None else facts[one[heads]].tolist() for one in said]
@@ -95,10 +95,10 @@ class Builder:
         for (number, own), stock in zip(sayings, stocks, strict=True):
             draft, one_unit = Draft(None, names[number]), units.OneUnit()
             try:
-                for _, line, unit, k, kind, rate in own if number not in self._converter.unsound else ():
+                for _, line, unit, k, kind, told in own if number not in self._converter.unsound else ():
                     draft.line = draft.line or line
                     one_unit.see(unit)
-                    draft.see(kind or "", k or self._layout.k, rate)
+                    draft.see(kind or "", k or self._layout.k, told or ())
                 if (line := draft.line) and stock:
                     self._fill(draft, one_unit.name, *stock)
                 if line and (stock or self._reading.hints.pool):
@@ -148,6 +148,9 @@ class Builder:
         draft.kinds = [""] * stock.n if rows.kind is None else [self._converter.facts[i] for i in rows.kind.tolist()]
         draft.slots = [0] * stock.n if rows.slot is None else rows.slot.tolist()
         draft.ranks = [(self._part, line) for line in rows.line.tolist()]
+        if rows.carried is not None:
+            headers = [column.key for column in self._layout.carried]
+            draft.carried = [dict(zip(headers, self._converter.facts[i], strict=True)) for i in rows.carried.tolist()]
         placed: dict[tuple[str, int], int] = {}
         for i in fitted:
             if draft.slots[i] and placed.setdefault((draft.kinds[i], draft.slots[i]), i) != i:

@@ -22,11 +22,12 @@ from lexifleet.readers.formats.json import Lines, names_lives
 from lexifleet.readers.formats.table import Header, Record, Row, is_filler
 from lexifleet.readers.hints import several
 from lexifleet.readers.reading import TOO_MANY, Reading, Refusal, flag, listed
-from lexifleet.readers.rows import Draft, Run, overdue, rate_of
+from lexifleet.readers.rows import Draft, Run, overdue
+from lexifleet.readers.rows.facts import Fact
 from lexifleet.readers.rows.names import check_case
-from lexifleet.readers.words import ROLES, is_per_day, normal, tier, units
+from lexifleet.readers.words import FACTS, ROLES, fact_in, normal, tier, units
 from lexifleet.readers.words.numerals import cell_of
-from lexifleet.readers.words.sense import Sense, sense, unit_of, unit_per_day
+from lexifleet.readers.words.sense import Sense, sense, unit_of
 
 KEYS = ("name", "k", "lives", "components", "installed", "unit")
 _ALSO = {"instance": "name", "slots": "k", "fitted": "installed"}
@@ -152,7 +153,10 @@ class Records:
 
     def _join(self, draft: Draft, line: int, record: dict[str, Any], n: int) -> None:
         """The type is one for the record, or a list of them. Then k may be a map from types to numbers."""
-        type_key, rate_key = self._extra_keys(record)
+        keys = self._extra_keys(record)
+        type_key = keys.pop("type", None)
+        if self.reading.hints.carry:
+            raise InputError("--carry needs a table, with a row for each component")
         if self.reading.hints.type_column and type_key is None:
             raise InputError(f"--type-column {quoted(self.reading.hints.type_column)} is not one of this record's keys")
         kinds = "" if type_key is None else record[type_key]
@@ -164,17 +168,16 @@ class Records:
         draft.ranks = [(next(self.reading.parts), line)] * n
         k = draft.ks[""]
         draft.ks = k if isinstance(k, dict) and type_key else dict.fromkeys(draft.kinds or [""], k)
-        if rate_key is not None and record[rate_key] is not None:
-            draft.rate, draft.rate_unit = rate_of(_number(record[rate_key])), unit_per_day(rate_key)
+        facts = (Fact.of(role, key, _number(record[key])) for role, key in keys.items() if record[key] is not None)
+        draft.facts.learn(facts, draft.name)
 
-    def _extra_keys(self, record: dict[str, Any]) -> list[str | None]:
-        """The record's keys for its type and its use per day."""
+    def _extra_keys(self, record: dict[str, Any]) -> dict[str, str]:
+        """The record's keys for its type and for the facts of its machine, by role."""
         hints = self.reading.hints
-        keys = [
-            next((key for key in record if hint and normal(key) == normal(hint)), None)
-            for hint in (hints.type_column, hints.per_day_column)
-        ]
-        return [keys[0], next(filter(is_per_day, record), None)] if hints.looks_for_rates else keys
+        keys = {role: key for key in reversed(record) if (role := fact_in(key)) and hints.looks_for(role)}
+        for role in filter(hints.column, ("type", *FACTS)):
+            keys |= {role: key for key in reversed(record) if normal(key) == normal(hints.column(role) or "")}
+        return {role: key for role, key in keys.items() if role != "per-day" or key != keys.get("per-week")}
 
     def _account_for(self, line: int, record: dict[str, Any]) -> list[str | None]:
         """The record's own key for each of `KEYS`."""
@@ -188,7 +191,7 @@ class Records:
             if role in KEYS and fits and key not in meanings and normal(key) not in settled:
                 meanings.setdefault(role, key)
         roles, quiet = {key: role for role, key in meanings.items()}, []
-        roles |= {key: role for role, key in zip(("type", "per-day"), self._extra_keys(record), strict=True) if key}
+        roles |= {key: role for role, key in self._extra_keys(record).items()}
         for key in (key for key in record if key not in roles and normal(key) not in settled):
             if doubt := _doubt(key, record[key], meanings):
                 remedy = f"rename it, or settle it with {flag('ignore-column', key)}"

@@ -2,17 +2,18 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate, repeat
+from itertools import accumulate
 from typing import NamedTuple
 
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance, check_name, checked_k
-from lexifleet.model.site import Site, Slot
-from lexifleet.model.units import Exact, Number
-from lexifleet.readers.reading import Reading, flag
+from lexifleet.model.site import Slot, as_columns
+from lexifleet.model.units import Number
+from lexifleet.readers.reading import Reading
 from lexifleet.readers.rows import Draft
+from lexifleet.readers.rows.facts import site_of
 from lexifleet.readers.words import states, units, words
 
 _NOWHERE = ("", "-", "–", "n/a", "none", "spares", "pool", "common", "shared")
@@ -27,17 +28,26 @@ class Part(NamedTuple):
     installed: bool
     slot: int | None  # From 0.
     rounded_to: Number | None
+    carried: Mapping[str, str]
 
 
 def parts_of(draft: Draft) -> list[Part]:
     if (stock := draft.stock) is None:
         return []
     fitted = set(stock.fitted)
-    ranks, kinds = draft.ranks or [(0, 0)] * stock.n, draft.kinds or [""] * stock.n
-    rows = zip(ranks, kinds, stock.names or repeat(None), stock.lives, draft.slots or repeat(0), strict=False)
     return [
-        Part(rank, draft.name, kind, name, life, i in fitted, slot - 1 if slot else None, stock.rounded_to)
-        for i, (rank, kind, name, life, slot) in enumerate(rows)
+        Part(
+            rank=draft.ranks[i] if draft.ranks else (0, 0),
+            machine=draft.name,
+            kind=draft.kinds[i] if draft.kinds else "",
+            name=stock.names[i] if stock.names else None,
+            life=life,
+            installed=i in fitted,
+            slot=draft.slots[i] - 1 if draft.slots and draft.slots[i] else None,
+            rounded_to=stock.rounded_to,
+            carried=draft.carried[i] if draft.carried else {},
+        )
+        for i, life in enumerate(stock.lives)
     ]
 
 
@@ -64,7 +74,7 @@ class _Joiner:
         self.machines: dict[str, Draft] = {}
         self.fitted = defaultdict[str, Counter[str]](Counter)  # By machine and kind.
         self.parts: list[Part] = []
-        self.unit, self._rate_units = units.OneUnit(), set[str]()
+        self.unit = units.OneUnit()
 
     def add(self, draft: Draft) -> None:
         parts = parts_of(draft)
@@ -73,14 +83,12 @@ class _Joiner:
         machine = self.machines.setdefault(draft.name, Draft(draft.line, draft.name))
         if machine.ks.keys() & draft.ks.keys():
             raise InputError(f"duplicate instance name {quoted(draft.name)}")
-        if None not in (machine.rate, draft.rate) and machine.rate != draft.rate:
-            raise InputError(f"the use per day is {draft.rate} here, but {machine.rate} earlier")
-        machine.ks, machine.rate = machine.ks | draft.ks, machine.rate or draft.rate
+        machine.facts.learn(draft.facts.values(), draft.name)
+        machine.ks |= draft.ks
         self.fitted[draft.name].update(part.kind for part in parts if part.installed)
         if draft.stock:
             self.unit.see(draft.stock.unit)
         self.parts += parts
-        self._rate_units.add(draft.rate_unit)
 
     def drafts(self) -> list[Draft]:
         try:
@@ -102,9 +110,8 @@ class _Joiner:
         placed = _placed(parts, names, sizes)
         lives, has_names = [part.life for part in parts], any(part.name for part in parts)
         built = Instance.build(self.name, total, lives, names if has_names else None, list(placed.values()), placed)
-        rates = {name * self.pools: one.rate for name, one in machines.items() if one.rate}
-        self._check_rates(rates.values())
-        site = Site(rates=rates, in_days=self.pools and bool(rates))
+        site = site_of({name * self.pools: one.facts for name, one in machines.items()}, self.unit.name, self.reading)
+        site = replace(site, carried=as_columns([part.carried for part in parts]))
         if self.pools or self.reading.hints.type_column:
             kinds = [part.kind for part in parts if part.kind]
             site = replace(site, slots=slots, kinds=kinds, type_column=self.reading.hints.type_column or "")
@@ -169,20 +176,6 @@ class _Joiner:
                 text = f"{quoted(name)} is listed more than once, and was taken as several, such as {quoted(names[i])}"
                 self.reading.doubt("names", text)
         return names
-
-    def _check_rates(self, rates: Iterable[Exact]) -> None:
-        unit = self.unit.name or units.canonical(self.reading.hints.unit or "")
-        for other in self._rate_units - {"", unit} if unit else ():
-            raise InputError(f"the lives are in {unit}, but the use per day is in {other}; use one unit")
-        if len(named := sorted(self._rate_units - {""})) > 1:
-            raise InputError(f"the use per day is in both {named[0]} and {named[1]}; use one unit")
-        if not unit and named not in ([], ["h"]):
-            text = f"the lives name no unit, and were taken to be in {named[0]}, like the use per day"
-            self.reading.warn(f"{text}; {flag('unit', named[0])} confirms it")
-        if "h" in (unit, *self._rate_units) and max(rates, default=0) > 24:
-            self.reading.doubt(
-                "rates", "a use per day is more than 24 h; --per-day-column names another column, or '' none"
-            )
 
 
 def _placed(parts: Sequence[Part], names: Sequence[str], sizes: dict[tuple[str, str], int]) -> dict[int, str]:

@@ -39,7 +39,7 @@ _PREFIX = re.compile(r"(machine|instance|asset|equipment)\s*:\s*", re.IGNORECASE
 def drafts(table: Table, reading: Reading) -> Iterator[Draft | Run]:
     header = table.header
     reading.counts_rows |= table.counts_rows
-    if reading.whole.hints.inherited and not table.is_list:
+    if (reading.whole.hints.inherited or reading.whole.hints.exported) and not table.is_list:
         reading.hints = fitted(reading.whole.hints, header.cells)
     if skip := reading.hints.skip:
         body = table.body

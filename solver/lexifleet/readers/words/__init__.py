@@ -38,9 +38,18 @@ ROLES = {
     ],
 }
 
+# The roles that describe a machine, with what messages call them.
+FACTS = {"per-day": "use per day", "per-week": "use per week", "days-per-week": "week", "meter": "meter reading"}
 # On all of a header's words, brackets included, since `Use (h/day)` says it there.
-_PER_DAY = re.compile(r"(.* )?((per|pro|a|each|par|por) (day|tag|jour|dia)|daily|taglich\w*|hpd)( .*)?")
-_OVER_A_DAY = re.compile(r"/ ?(day|d|tag)\b", re.IGNORECASE)
+_PER = "(per|pro|a|each|par|por)"
+_WEEK = "(week|wk|woche|semaine|semana)"
+_USE = r"h|hrs?|hours?|\w*stunden|heures|horas|cycles|km|miles|use|usage|run\w*"
+_FACT_HEADERS = {
+    "days-per-week": rf"(\w+ )?\w*(days|tage|jours|dias) {_PER} {_WEEK}",
+    "per-day": rf"(.* )?({_PER} (day|d|tag|jour|dia)|daily|taglich\w*|hpd)( .*)?",
+    "per-week": rf"(?=.*\b({_USE})\b)(.* )?({_PER} {_WEEK}|weekly)( .*)?|per week|wochenstunden|hpw",
+    "meter": r"machine (hour )?meter( \w+){0,2}",
+}
 _MONEY = re.compile(r"cost|price|rent|fee|revenue|\b(eur|usd|gbp)\b|[$€£¥%]", re.IGNORECASE)
 USAGE = re.compile(
     r"(\bper |/ ?)(day|week|month|year|shift)\b|\b(weekly|monthly|annual|utili[sz]ation|duty|rate)\b", re.I
@@ -99,14 +108,14 @@ def normal(header: str) -> str:
     return " ".join(words(re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", " ", header[:200])))
 
 
-def is_per_day(header: str) -> bool:
-    """Whether it heads a machine's use per day.
+def fact_in(header: str) -> str | None:
+    """Which of the `FACTS` it heads, if any.
 
-    >>> [is_per_day(header) for header in ("Hours per day", "Use (h/day)", "daily_cycles", "Cost per day", "Days")]
-    [True, True, True, False, False]
+    >>> [fact_in(header) for header in ("Use (h/day)", "daily_cycles", "Cost per day", "Hours/week", "Days per week")]
+    ['per-day', 'per-day', None, 'per-week', 'days-per-week']
     """
-    said = _PER_DAY.fullmatch(" ".join(words(header))) or _OVER_A_DAY.search(header[:200])
-    return bool(said) and not _MONEY.search(header[:200])
+    said = "" if _MONEY.search(header[:200]) else " ".join(words(header.replace("/", " per ")))
+    return next((role for role, pattern in _FACT_HEADERS.items() if re.fullmatch(pattern, said)), None)
 
 
 def tier(role: str, name: str) -> int | None:

@@ -100,9 +100,9 @@ def sense(header: str) -> Sense:
 
 
 def unit_per_day(header: str) -> str:
-    """The unit that a use per day is in, if its header names one."""
+    """The unit that a use per day or per week is in, if its header names one."""
     named = (units.KNOWN[word] for word in _words(header) if word in units.KNOWN)
-    return next((unit for unit in named if unit != "days"), "")
+    return next((unit for unit in named if unit not in ("days", "weeks")), "")
 
 
 @lru_cache(4096)
