@@ -10,7 +10,7 @@ import typer
 
 import lexifleet
 from lexifleet.model.errors import InputError, OperationError
-from lexifleet_cli.commands import fleet, local, stored
+from lexifleet_cli.commands import fleet, local, replanning, stored
 from lexifleet_cli.commands.option_groups import with_option_groups
 from lexifleet_cli.text.terminal import notice
 
@@ -29,7 +29,8 @@ for command in (
     stored.results,
     stored.show,
     stored.report,
-    fleet.replan,
+    replanning.stock,
+    replanning.replan,
     stored.simulate,
     stored.sql,
     stored.status,

@@ -13,7 +13,7 @@ from lexifleet.model.instance import check_name
 from lexifleet.model.settings import Settings
 from lexifleet.model.units import exact, plain
 from lexifleet.readers.hints import Hints
-from lexifleet.replanning import Events, replanned
+from lexifleet.replanning import Events, expected_stock, replanned
 from lexifleet.results.plan import Plan
 from lexifleet_client import watching
 from lexifleet_client.deadline import Span, end_time
@@ -101,12 +101,19 @@ class Batch:
         session.publish(tickets)
         return self
 
+    def stock(self, at: Any, *, machines: Iterable[str] = ()) -> list[dict[str, Any]]:
+        """The stock list that the plans expect at a time or a date, for `replan`'s `state`. Or only some machines'."""
+        row = self._row()
+        return expected_stock(self._plans(row, _names(machines)), at, row.reading).records()
+
     def replan(
         self,
         at: Any,
         *,
         failed: Iterable[str] = (),
         add: Any = (),
+        state: Any = None,
+        freeze: Any = None,
         name: str | None = None,
         machines: Iterable[str] = (),
         **options: Any,
@@ -114,42 +121,44 @@ class Batch:
         """Follow the plans up to a time or a date, and store what is then left as a new batch. This one stays as it is.
 
         The `failed` components fail at that moment. `add` is a path, a frame or several, with spares that have arrived.
-        They are read as this batch's files were, as far as they have the same columns.
-        With `machines`, only those are taken on. `options` are those of `lexifleet.replan` and `lexifleet.read`.
+        Those and the `state` are read as this batch's files were, as far as they have the same columns.
+        With `machines`, only those are taken on. The rest is as for `lexifleet.replan` and `lexifleet.read`.
         """
         session = self._session
         row = self._row()
         added = list(each_source(add))
-        if row.objective:
-            raise InputError(f"batch {quoted(row.name)} has partitions, and only a replacement plan can be replanned")
-        if isinstance(failed, str) or isinstance(machines, str):
-            raise InputError("failed and machines must be lists of names")
+        failed = _names(failed)
+        machines = _names(machines)
         hints = Hints(**take_hints(options), inherited=row.reading)
         rename = name is None
         if name is None:
             name = row.name
         check_name(name, "batch")
         with session.preparing():
-            events = Events(at, list(map(str, failed)), added, hints)
-            settings, instances = replanned(self._plans(row, list(machines)), row.settings, events, options)
+            events = Events(at, failed, added, state, hints, freeze, takes_all=not machines)
+            settings, instances = replanned(self._plans(row, machines), row.settings, events, options)
             at_text = str(as_date(at)) if is_date(at) else plain(exact(at))
             created, tickets = batches.create(
                 session.db,
                 name,
                 settings,
                 instances,
-                files=[Path(source) for source in added if isinstance(source, str | PathLike)],
+                files=_paths(added),
                 reading=row.reading,
                 private=session.is_private,
                 urgent=row.urgent,
                 rename=rename,
-                replans=batches.Replans(row, at_text),
+                replans=batches.Replans(
+                    row, at_text, None if state is None else _paths([state]), None if freeze is None else str(freeze)
+                ),
             )
         session.publish(tickets)
         return Batch(session, created)
 
     def _plans(self, row: BatchRow, machines: list[str]) -> list[Plan]:
         """In input order, and once each, though several of the machines may be in one pool."""
+        if row.objective:
+            raise InputError(f"batch {quoted(row.name)} has partitions, and only a replacement plan can be replanned")
         plans = {}
         for record in self._records(row, machines):
             if record.plan is None:
@@ -168,3 +177,13 @@ class Batch:
     def delete(self) -> None:
         """Remove the batch and its results for good."""
         batches.delete(self._session.db, self._row().id)
+
+
+def _names(given: Iterable[object]) -> list[str]:
+    if isinstance(given, str):
+        raise InputError("failed and machines must be lists of names")
+    return list(map(str, given))
+
+
+def _paths(sources: Iterable[object]) -> list[Path]:
+    return [Path(source) for source in sources if isinstance(source, str | PathLike)]

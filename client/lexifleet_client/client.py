@@ -64,7 +64,7 @@ class Client:
                     submission.settings,
                     spool,
                     files=submission.files,
-                    reading=submission.listener.profile.flags,
+                    reading=submission.reading,
                     private=session.is_private,
                     urgent=priority,
                     rename=rename,

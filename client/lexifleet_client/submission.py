@@ -44,6 +44,14 @@ class Submission:
         stem = Path(Path(self._first).resolve().name.removesuffix(".gz")).stem
         return stem.encode(errors="replace").decode().strip("- ") or "batch"
 
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The flags that read the sources again. A column of slots that `k` has overridden is left out."""
+        flags = dict(self.listener.profile.flags)
+        if self._ks and flags.get("k_column"):
+            flags["ignore_column"] = [*flags.get("ignore_column", ()), flags.pop("k_column")]
+        return flags
+
     def __iter__(self) -> Iterator[Instance | Chunk]:
         sources = itertools.chain([self._first], self._sources)
         prepare = partial(preparing.prepared, settings=self.settings)

@@ -3,7 +3,7 @@
 The names in `__all__` are the public library. Every submodule is private.
 """
 
-from lexifleet.api import partition, replan, simulate, solve, sweep
+from lexifleet.api import partition, replan, simulate, solve, stock, sweep
 from lexifleet.display import notebook as _notebook
 from lexifleet.model.errors import InputError
 from lexifleet.model.instance import Instance
@@ -27,5 +27,6 @@ __all__ = [
     "replan",
     "simulate",
     "solve",
+    "stock",
     "sweep",
 ]

@@ -5,7 +5,7 @@ import logging
 from array import array
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
 from os import PathLike
@@ -21,9 +21,10 @@ from lexifleet.model.settings import Settings, settings_of
 from lexifleet.questions import preparing
 from lexifleet.questions.table import objective_named
 from lexifleet.readers.formats.frames import is_frame
-from lexifleet.replanning import Events, replanned
+from lexifleet.replanning import Events, expected_stock, replanned
 from lexifleet.results.estimate import Estimate, Uncertainty, estimate
 from lexifleet.results.partition import Partition
+from lexifleet.results.plan import Plan
 from lexifleet.results.result import Result, plan_of
 
 Amount: TypeAlias = float | Decimal
@@ -95,28 +96,48 @@ def replan(
     *,
     failed: Iterable[str] = (),
     add: Lives | str | PathLike[str] | None = None,
+    state: Any = None,
+    freeze: Amount | Date | timedelta | None = None,
     **options: Any,
 ) -> Result:
     """Follow a result's plan up to a time or a date, and plan anew for what is then left. Its lives count from then.
 
     The `failed` components fail at that moment. `add` has spares that have arrived: whatever `solve` or `read` takes.
-    `options` replace the result's own `need`, `buy`, `time_limit`, `gap`, `seed`, `swap_time` or `swap_cost`.
+    `state` is the true stock list then: a path, a frame, or rows as `stock` gives them. Without it, the plan is taken
+    to have been followed. The swaps within `freeze`, such as "30d", keep their slots and spares.
+    `options` replace the result's own `need`, `buy`, `time_limit`, `gap`, `seed`, `swap_time`, `swap_cost`, `runs` or
+    `crew`. `closed` adds to its own.
 
     >>> again = replan(solve({"a": 3, "b": 2, "c": 9, "d": 4}, k=2), at=1, failed=["c"], add={"e": 5})
     >>> again.earlier_life, again.life
     (8, 6)
     """
     began = perf_counter()
-    plan = plan_of(result)
-    if plan is None:
-        raise InputError(f"the result for {quoted(result.instance)} holds no plan; it is {result.status}")
+    plan = _plan_to_follow(result)
     if isinstance(failed, str):
         raise InputError("failed must be a list of names")
     if not (add is None or isinstance(add, str | PathLike) or is_frame(add)):
         add = _instance(add, 1, ())
-    events = Events(at, [str(name) for name in failed], [] if add is None else [add])
+    added = [] if add is None else [add]
+    events = Events(at, [str(name) for name in failed], added, state, freeze=freeze, takes_all=False)
     settings, (instance,) = replanned([plan], plan.settings, events, options)
     return cast(Result, _solve_prepared(instance, settings, began))
+
+
+def stock(result: Result, at: Amount | Date) -> list[dict[str, Any]]:
+    """The stock list that a result's plan expects at a time or a date. Correct it, and give it to `replan`.
+
+    >>> [(row["Serial"], row["Life left"]) for row in stock(solve({"a": 3, "b": 2}, k=1), at=1)]
+    [('a', 2), ('b', 2)]
+    """
+    return expected_stock([_plan_to_follow(result)], at, {}).records()
+
+
+def _plan_to_follow(result: Result) -> Plan:
+    plan = plan_of(result)
+    if plan is None:
+        raise InputError(f"the result for {quoted(result.instance)} holds no plan; it is {result.status}")
+    return plan
 
 
 def partition(

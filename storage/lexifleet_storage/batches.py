@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,11 +32,11 @@ class Replans(NamedTuple):
 
     batch: BatchRow
     at: str  # The time or the date in that batch's plans.
-    is_recorded: bool = False  # Whether the state then was, and not assumed.
+    state_files: Sequence[Path] | None = None  # None if the state then was assumed, and not recorded.
     freeze: str | None = None
 
     def values(self) -> Values:
-        state = "recorded" if self.is_recorded else "assumed"
+        state = "assumed" if self.state_files is None else "recorded"
         return {"replans": self.batch.name, "replanned_at": self.at, "state": state, "freeze": self.freeze}
 
 
@@ -81,7 +81,8 @@ def create(
         batch_id = connection.execute(sa.select(batch.c.id).where(batch.c.name == name)).scalar_one()
         sources.record(connection, batch_id, files)
         if replans:
-            sources.inherit(connection, batch_id, replans.batch.id)
+            sources.record(connection, batch_id, replans.state_files or (), is_state=True)
+            sources.inherit(connection, batch_id, replans.batch.id, with_state=replans.state_files is None)
         edges = _insert_instances(connection, batch_id, instances)
         connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(size=edges[-1]))
         created = read_batch(connection, batch_id)

@@ -26,18 +26,23 @@ class _SilentListener(Listener):
         pass
 
 
-def record(connection: sa.Connection, batch_id: int, files: Iterable[Path]) -> None:
+def record(connection: sa.Connection, batch_id: int, files: Iterable[Path], is_state: bool = False) -> None:
+    common = {"batch_id": batch_id, "is_state": is_state}
     existing = (file for file in files if file.is_file())
-    values = [{"batch_id": batch_id, "path": _path_bytes(file), "fingerprint": _fingerprint(file)} for file in existing]
+    values = [common | {"path": _path_bytes(file), "fingerprint": _fingerprint(file)} for file in existing]
     if values:
         connection.execute(sa.insert(source), values)
 
 
-def inherit(connection: sa.Connection, batch_id: int, earlier: int) -> None:
+def inherit(connection: sa.Connection, batch_id: int, earlier: int, with_state: bool) -> None:
     """Record an earlier batch's files as this one's too."""
-    inherited = sa.select(sa.literal(batch_id), source.c.path, source.c.fingerprint)
-    inherited = inherited.where(source.c.batch_id == earlier, source.c.path.is_not(None))
+    inherited = sa.select(sa.literal(batch_id), source.c.path, source.c.fingerprint, source.c.is_state)
+    inherited = inherited.where(source.c.batch_id == earlier, source.c.path.is_not(None), _wanted(with_state))
     connection.execute(sa.insert(source).from_select(source.c.keys(), inherited))
+
+
+def _wanted(with_state: bool) -> sa.ColumnElement[bool]:
+    return sa.true() if with_state else source.c.is_state.is_not(True)
 
 
 def names(db: Database, batch_id: int) -> list[str]:
@@ -47,12 +52,12 @@ def names(db: Database, batch_id: int) -> list[str]:
         return sorted({Path(bytes(path).decode(errors="replace")).name for path in paths if path})
 
 
-def batch_read_from(db: Database, file: Path) -> str | None:
+def batch_read_from(db: Database, file: Path, with_state: bool = True) -> str | None:
     """The name of a batch that was read from this file, wherever the file was then and whatever it held."""
     batches = sa.select(batch.c.name).join(source, source.c.batch_id == batch.c.id)
     with db.reading() as connection:
         same = (source.c.path == _path_bytes(file)) | (source.c.fingerprint == _fingerprint(file))
-        name = connection.scalar(batches.where(same))
+        name = connection.scalar(batches.where(same, _wanted(with_state)))
         if name:
             return str(name)
         unrecorded = connection.scalars(batches.where(source.c.path.is_(None))).all()

@@ -107,7 +107,8 @@ def test_no_swap_of_another_kind_is_billed_after_the_stop(cli):
         ("Machine,Life,Installed,h/day\nA,10,yes,1\nB,20,yes,\n,30,no,\n", ["-k", 1, "--per-day", 10], 5, ""),
         ("Machine,Life,Installed,Daily use\nA,10,yes,1 h/day\nB,20,yes,4 per day\n,30,no,\n", ["-k", 1], 10, ""),
         ("Machine,Life,Installed,Daily use\nA,10,yes,1\nB,20,yes,4 h/week\n", ["-k", 1], 5, "to be in h/week"),
-        ("Machine,Life,Installed,Hours per week\nA,10,yes,70\nB,20,yes,90\n", ["-k", 1], 10, "given by the day"),
+        ("Machine,Life,Installed,Hours per week\nA,10,yes,70\nB,20,yes,90\n", ["-k", 1], 1, ""),
+        ("Machine,Life,Installed,Hours per month\nA,10,yes,70\nB,20,yes,90\n", ["-k", 1], 10, "by the day or the week"),
         ("Machine,Life,Installed,Model\nA,10,yes,P4\nB,20,yes,P4\nC,9,yes,Q7\n", ["-k", 1], 9, "--type-column Model"),
     ],
 )

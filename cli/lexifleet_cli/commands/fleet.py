@@ -1,23 +1,17 @@
 """Commands that start, steer and serve batches. Each imports what it needs, so that the others start quickly."""
 
 import sys
-from collections.abc import Iterable
-from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 
 import typer
 from typer import Option
 
-from lexifleet import Result
 from lexifleet.display.words import count, safe
 from lexifleet.kernels.cores import cores
-from lexifleet.model.dates import is_date
 from lexifleet.model.errors import InputError
 from lexifleet.model.instance import check_name
-from lexifleet.model.units import Number
 from lexifleet_cli.commands import options as o
-from lexifleet_cli.commands.amounts import amount, real, share, without_unit
-from lexifleet_cli.commands.session import opened_batch
+from lexifleet_cli.commands.amounts import real, share
 from lexifleet_cli.text.dry_run import show_reading
 from lexifleet_cli.text.terminal import command, notes, notice
 from lexifleet_client import Client
@@ -57,61 +51,13 @@ def submit(
         end_time(deadline)  # Only to check it.
         show_reading(Submission(paths, k, **options))
         return
-    with _client(running) as client:
+    with client_for(running) as client:
         with notes():
             batch = client.submit(paths, k, name, priority=priority, deadline=deadline, **options)
         print(safe(batch.name), flush=True)
         from lexifleet_cli.commands.following import follow
 
         follow(batch, running)
-
-
-def replan(
-    batch_name: o.Batch = None,
-    *,
-    at: Annotated[str, Option(metavar="TIME|DATE", help="How far the stored plan has been followed.")],
-    failed: Annotated[list[str] | None, Option(metavar="NAME", help="A component that has failed. May repeat.")] = None,
-    add: Annotated[list[Path] | None, Option(metavar="PATH", help="Spares that have arrived. May repeat.")] = None,
-    name: Annotated[str | None, Option(metavar="NEW", help="The new batch's name. [default: numbered]")] = None,
-    machine: Annotated[list[str] | None, Option(metavar="NAME", help="Only this machine. May repeat.")] = None,
-    time_limit: Annotated[float | None, o.number(real, "S", "Solver seconds an instance. [default: as before]")] = None,
-    planning: o.Replanning,
-    reading: o.Input,
-    running: o.Running,
-) -> None:
-    """Plan again from a later time, as a new batch, and say what has changed. The old batch stays as it is.
-
-    The files of --add are read as the batch's were, unless input flags say otherwise.
-    A new need counts from the time of --at.
-
-    \b
-    Examples:
-      lexifleet replan pumps --at 2027-03-01 --failed S-102 --name march
-      lexifleet replan pumps --at 1500 --add delivery.csv --need 9000 --buy 5000
-    """
-    from lexifleet_cli.commands.following import follow
-    from lexifleet_cli.text import changes
-    from lexifleet_storage import queries
-
-    with opened_batch(running.db, batch_name) as (db, row):
-        first = queries.at(db, row, [0])[0].instance
-    options = o.input_keywords(reading)
-    moment: Number | str | None = at
-    if not is_date(at):
-        number, _ = without_unit(at, "--at", first.life_unit)
-        moment = amount(number, "--at", options["decimal"])
-    options["unit"] = options["unit"] or first.unit or None
-    options |= o.planning_keywords(planning, options, by_day=bool(first.site.rates))
-    if time_limit is not None:
-        options["time_limit"] = time_limit
-    with _client(running) as client:
-        with notes():
-            earlier = client.batch(row.name)
-            batch = earlier.replan(
-                moment, failed=failed or (), add=add or (), name=name, machines=machine or (), **options
-            )
-        print(safe(batch.name), flush=True)
-        follow(batch, running, then=lambda: changes.show(cast(Iterable[Result], batch.results())))
 
 
 def resume(
@@ -131,11 +77,11 @@ def resume(
     """
     from lexifleet_cli.commands.following import follow
 
-    with _client(running) as client:
+    with client_for(running) as client:
         follow(client.batch(batch_name).resume(time_limit, deadline=deadline, gap=gap), running)
 
 
-def _client(running: o.Running) -> Client:
+def client_for(running: o.Running) -> Client:
     if running.detach and not running.broker:
         raise InputError("--detach needs --broker: private workers stop when this command does")
     return Client(running.db, running.broker or "")

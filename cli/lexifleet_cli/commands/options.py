@@ -25,6 +25,7 @@ Seed = Annotated[int, Option("--seed", metavar="N", help="Seeds every random cho
 Output = Annotated[Format, Option("--format", help="How to print the rows.")]
 Db = Annotated[str, Option("--db", envvar="LEXIFLEET_DB", metavar="DB", help="A file such as plans.db, or a URL.")]
 Machine = Annotated[str | None, Argument(metavar="MACHINE", help="An instance, or one machine of a pool.")]
+Machines = Annotated[list[str] | None, Option(metavar="NAME", help="Only this machine. May repeat.")]
 Unlisted = Annotated[str | None, Option(hidden=True)]
 Deadline = Annotated[str | None, Option(metavar="TIME", help="Stop after this long, as in 90m. Lifts the time limit.")]
 
@@ -135,13 +136,11 @@ class Replanning:
     ] = None
     swap_time: Annotated[str | None, _text("T", "How long the machine stands for a swap.")] = None
     swap_cost: Annotated[str | None, _text("C", "What a swap costs.")] = None
-    runs: Annotated[
-        str | None, _text("DAYS", "The days on which machines run, as in mon-fri, unless a column says.")
-    ] = None
+    runs: Annotated[str | None, _text("DAYS", "When machines run, as in mon-fri, unless a column says.")] = None
     closed: Annotated[
         list[str] | None, _text("DATES", "Days with no running and no swap: DATE, DATE..DATE or FILE.ics. May repeat.")
     ] = None
-    crew: Annotated[str | None, _text("DAYS", "The days on which swaps can be made, as in mon-fri.")] = None
+    crew: Annotated[str | None, _text("DAYS", "When swaps can be made, as in mon-fri.")] = None
 
 
 @dataclass

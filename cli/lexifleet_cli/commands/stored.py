@@ -173,8 +173,8 @@ def sql(
     query: Annotated[
         str,
         Argument(
-            help="One SELECT over results, swaps, calendar, schedule, estimates, partitions, members, details"
-            " or batches."
+            help="One SELECT over results, swaps, calendar, schedule, differences, estimates, partitions, members,"
+            " details or batches."
         ),
     ],
     form: o.Output = Format.table,

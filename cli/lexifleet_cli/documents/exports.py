@@ -1,13 +1,14 @@
 """Choosing a format, and writing results or partitions in it, to a file or to standard output."""
 
 import sys
-from collections.abc import Iterable
-from contextlib import redirect_stdout
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
+from lexifleet.display.table import Table
 from lexifleet.model.errors import InputError
 from lexifleet.model.settings import Settings
-from lexifleet_cli.documents import ics, workbooks
+from lexifleet_cli.documents import ics, spreadsheet, workbooks
 from lexifleet_cli.documents.files import replacing
 from lexifleet_cli.documents.provenance import Provenance
 from lexifleet_cli.text import formats
@@ -55,8 +56,29 @@ def write(form: Export, path: Path | None, provenance: Provenance, solved: Itera
         elif form == Export.xlsx:
             workbooks.write(draft, provenance, solved, listing)
         else:
-            with draft.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
+            with _printing_to(draft):
                 _print_rows(Format(form), solved, listing)
+
+
+def write_stock(form: Export, path: Path | None, title: str, table: Table) -> None:
+    if form == Export.ics:
+        raise InputError("a calendar cannot hold a stock list; write CSV, xlsx or JSON")
+    if path is None:
+        formats.write(Format(form), *table)
+        return
+    with replacing(path) as draft:
+        if form == Export.xlsx:
+            with spreadsheet.book(draft, title) as book:
+                book.sheet("Stock", *table)
+        else:
+            with _printing_to(draft):
+                formats.write(Format(form), *table)
+
+
+@contextmanager
+def _printing_to(path: Path) -> Iterator[None]:
+    with path.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
+        yield
 
 
 def _print_rows(form: Format, solved: Iterable[Solved], listing: Listing) -> None:

@@ -36,12 +36,12 @@ def protect_inputs(path: Path | None, inputs: Iterable[Path]) -> None:
         raise InputError(f"{path}: the input was read from this file; choose another name for the output")
 
 
-def protect_sources(path: Path | None, db: "Database") -> None:
+def protect_sources(path: Path | None, db: "Database", with_state: bool = True) -> None:
     """Refuse to replace the database, or a file that any of its batches was read from."""
     from lexifleet_storage import sources
 
     if path is not None and path.is_file():
         if db.file is not None and path.samefile(db.file):
             raise InputError(f"{path}: this is the database; choose another name for the output")
-        if batch := sources.batch_read_from(db, path):
+        if batch := sources.batch_read_from(db, path, with_state):
             raise InputError(f"{path}: batch {quoted(batch)} was read from this file; choose another name")

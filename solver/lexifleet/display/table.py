@@ -15,6 +15,9 @@ class Table(NamedTuple):
         index = self.header.index(title)
         return [row[index] for row in self.rows]
 
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
     def first(self, count: int) -> "Table":
         return Table(self.header, self.rows[:count])
 

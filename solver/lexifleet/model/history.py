@@ -35,10 +35,10 @@ class Difference(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    swaps: Sequence[EarlierSwap]  # Each slot's are in their order.
+    swaps: Sequence[EarlierSwap]  # In the order in which they fall due.
     use: Mapping[str, Number]  # By machine: its running time since the first plan's start.
     bought: int = 0  # New components that earlier plans have put in.
-    frozen_until: Number | None = None  # In the life's unit.
+    freeze: str | None = None  # In words, as in “before 2027-03-01”.
     differences: Sequence[Difference] | None = None  # None if the state was assumed, and not recorded.
 
     def to_json(self) -> dict[str, Any]:
@@ -46,7 +46,7 @@ class History:
             "swaps": [tuple(swap._replace(at=plain(swap.at))) for swap in self.swaps],  # type: ignore[arg-type]
             "use": {machine: plain(use) for machine, use in self.use.items()},
             "bought": self.bought,
-            "frozen_until": None if self.frozen_until is None else plain(self.frozen_until),
+            "freeze": self.freeze,
         }
         if self.differences is not None:  # The view `differences` reads them.
             values["differences"] = list(map(tuple, self.differences))
@@ -59,6 +59,6 @@ class History:
             swaps=[swap._replace(at=from_text(str(swap.at))) for swap in swaps],
             use={machine: from_text(use) for machine, use in values["use"].items()},
             bought=values["bought"],
-            frozen_until=values["frozen_until"] and from_text(values["frozen_until"]),
+            freeze=values["freeze"],
             differences=list(map(Difference._make, values["differences"])) if "differences" in values else None,
         )

@@ -193,7 +193,7 @@ class Instance:
     def frozen(self) -> dict[int, list[int]]:
         """The spares that each slot must take next, if it has any."""
         frozen: dict[int, list[int]] = {}
-        if self.site.history and self.site.history.frozen_until is not None:
+        if self.site.history and self.site.history.freeze is not None:
             for swap, place, spare in self.earlier_swaps():
                 if swap.is_frozen:
                     frozen.setdefault(place, []).append(spare)

@@ -31,7 +31,7 @@ _INSTANCES = "instances"  # Stands for the file of those that were read already.
 
 
 def read(path: Source, k: int | None = None, **hints: Any) -> Iterator[Instance]:
-    """Yield the instances in a file, a folder, or a pandas or polars frame.
+    """Yield the instances in a file, a folder, a pandas or polars frame, or a list of rows as dictionaries.
 
     `k` overrides a k in the file. The keywords are the commands' input flags, such as `life_column` or `strict`.
     Bad input raises `InputError`, naming up to 20 faults. Notes and warnings go to the `lexifleet` logger.
@@ -45,12 +45,18 @@ def read_parts(
     hints: Hints,
     listener: Listener,
     prepare: Callable[[Instance], Instance] | None = None,
+    amend: Callable[[list[Draft], Reading], Iterator[Draft]] | None = None,
 ) -> Iterator[Instance | Chunk]:
-    """Each instance once for each of `ks`, or with its own k. After a fault, the rest is read only to find more."""
+    """Each instance once for each of `ks`, or with its own k. After a fault, the rest is read only to find more.
+
+    `amend` sees all of a file's drafts before they are joined.
+    """
     whole = Input(hints, [checked_k(k) for k in ks], listener, prepare)
     with closing(Names()) as names:
         for reading, drafts in _readings(sources, whole):
             found, before = False, len(whole.faults)
+            if amend:
+                drafts = amend(cast(list[Draft], list(drafts)), reading)
             for draft in _joined(drafts, reading) if hints.joins else drafts:
                 found = True
                 yield from _take_run(draft, reading, names) if isinstance(draft, Run) else _take(draft, reading, names)
@@ -138,9 +144,9 @@ def _readings(sources: Iterable[Source], whole: Input) -> Iterator[tuple[Reading
     for given in sources:
         if isinstance(given, Instance):
             yield Reading(_INSTANCES, whole), iter([Draft(None, given.name, given, {"": given.k})])
-        elif frames.is_frame(given):
+        elif frames.is_frame(given) or frames.is_rows(given):
             reading = Reading("frame", whole)
-            yield reading, _drafts(frames.of_frame(given), reading)
+            yield reading, _drafts(frames.of_rows(given) if frames.is_rows(given) else frames.of_frame(given), reading)
         elif isinstance(given, str | PathLike):
             for path in formats.files(Path(given), Reading(Path(given), whole)):
                 reading = Reading(path, whole)

@@ -99,14 +99,12 @@ class Hints:
 
     def looks_for(self, fact: str) -> bool:
         """A column that describes the machine is taken unasked only where it matters."""
-        return self.column(fact) is None and bool(
-            self.pool or self.dated or self.per_day_column or self.per_week_column
-        )
+        return self.column(fact) is None and any([self.pool, self.dated, self.per_day_column, self.per_week_column])
 
     @cached_property
     def joins(self) -> bool:
         """Whether a draft may be less than an instance, or have more to it than lives."""
-        return bool(self.pool or self.dated or self.type_column or self.carry or any(map(self.column, FACTS)))
+        return any([self.pool, self.dated, self.type_column, self.carry, self.exported, *map(self.column, FACTS)])
 
     @cached_property
     def conditions(self) -> dict[str, Condition]:

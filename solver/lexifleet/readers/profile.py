@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from lexifleet.model.errors import InputError, did_you_mean, quoted
-from lexifleet.readers.hints import Hints, comparable, several
-from lexifleet.readers.words import normal
+from lexifleet.readers.hints import Hints, comparable, keyword, several
+from lexifleet.readers.words import FACTS, normal
 
 KEYS = [one.name for one in fields(Hints) if one.name not in ("strict", "save_profile", "inherited", "exported")]
 _ROLES = [key for key in KEYS if key.endswith("_column") and key != "ignore_column"]
@@ -57,7 +57,7 @@ def with_profile(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def fitted(hints: Hints, headers: Sequence[str]) -> Hints:
-    """With those of the inherited flags that are about columns which this table has."""
+    """With the known reading whose headers are most like these, as far as it is about columns that are there."""
     there = set(map(normal, headers)) - {""}
     flags = min(hints.inherited, hints.exported or hints.inherited, key=lambda one: _misfit(one, there))
     kept = {key: flags[key] for key in _ROLES if normal(flags.get(key, "")) in there}
@@ -65,7 +65,8 @@ def fitted(hints: Hints, headers: Sequence[str]) -> Hints:
     kept["where"] = [one for one in flags.get("where", ()) if _subject(one) in there]
     kept |= {key: flags.get(key, ()) for key in ("means", "accept")}
     kept["skip"] = None if _misfit(flags, there) else flags.get("skip")
-    return replace(hints, **_merged(kept, _given({key: getattr(hints, key) for key in KEYS})))
+    kept |= {key: "" for key in map(keyword, FACTS) if flags.get(key) == ""}
+    return replace(hints, inherited=flags, **_merged(kept, _given({key: getattr(hints, key) for key in KEYS})))
 
 
 def _misfit(flags: Mapping[str, Any], headers: set[str]) -> int:

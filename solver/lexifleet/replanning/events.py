@@ -1,4 +1,4 @@
-"""What has happened: the time, the failures and the deliveries, each checked and given to its instance."""
+"""What has happened: the failures and the deliveries, each checked and given to its instance."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
@@ -6,14 +6,11 @@ from dataclasses import replace
 from os import PathLike
 from typing import NamedTuple
 
-from lexifleet.model import dates
 from lexifleet.model.errors import InputError, did_you_mean, quoted
 from lexifleet.model.instance import Instance
-from lexifleet.model.units import Exact, exact, plain, tidy
 from lexifleet.readers import Source, read_stock
 from lexifleet.readers.hints import Hints
 from lexifleet.readers.rows.sites import Part, parts_of
-from lexifleet.results.plan import Plan
 
 _NEAR = 20_000  # Names that are searched for one like a mistyped one.
 
@@ -22,44 +19,16 @@ class Events(NamedTuple):
     at: object  # A time in the life's unit, or a date.
     failed: Sequence[str] = ()
     added: Sequence[Source] = ()
-    hints: Hints = Hints()  # For reading those.
+    state: Source | None = None  # The true stock list then.
+    hints: Hints = Hints()  # For reading those two.
+    freeze: object = None
+    takes_all: bool = True  # Otherwise only some of a batch's plans are taken on, and so no machine is new.
 
 
-def life_gone(plan: Plan, at: object) -> Exact:
-    """How much of the plan's life has passed."""
-    instance = plan.instance
-    try:
-        gone = _until_date(plan, at) if dates.is_date(at) else _until_time(instance, at)
-        if gone > plan.end:
-            on = f", on {plan.date_at(plan.end)}" if plan.settings.start else ""
-            end = instance.with_life_unit(plan.end)
-            raise InputError(f"that is past the end: {quoted(instance.name)} stops after {end}{on}")
-    except InputError as error:
-        raise InputError(f"at: {error}") from None
-    return gone
-
-
-def _until_time(instance: Instance, at: object) -> Exact:
-    gone = tidy(exact(at))
-    if instance.site.in_days and not isinstance(gone, int):
-        raise InputError(f"{quoted(instance.name)} is planned in whole days, and {plain(gone)} is not one")
-    return gone
-
-
-def _until_date(plan: Plan, at: object) -> Exact:
-    start = plan.settings.start
-    if start is None:
-        raise InputError("the plan has no dates, since it had no --start; give a running time")
-    date = dates.as_date(at)
-    if date < start:
-        raise InputError(f"{date} is before the plan's start, {start}")
-    return plan.instance.site.life_on((date - start).days)
-
-
-def failed_by_instance(plans: Sequence[Plan], failed: Iterable[str]) -> defaultdict[str, set[str]]:
+def failed_by_instance(instances: Sequence[Instance], failed: Iterable[str]) -> defaultdict[str, set[str]]:
     """A name that several instances have is given as INSTANCE/NAME."""
     found = defaultdict(set)
-    stocks = {plan.instance.name: set(plan.instance.components) for plan in plans}
+    stocks = {one.name: set(one.components) for one in instances}
     for given in failed:
         names = {owner: given for owner, stock in stocks.items() if given in stock}
         if not names:
@@ -76,12 +45,12 @@ def failed_by_instance(plans: Sequence[Plan], failed: Iterable[str]) -> defaultd
     return found
 
 
-def added_by_instance(plans: Sequence[Plan], events: Events) -> defaultdict[str, list[Part]]:
-    instances = {plan.instance.name: plan.instance for plan in plans}
+def added_by_instance(stocks: Sequence[Instance], events: Events) -> defaultdict[str, list[Part]]:
+    instances = {one.name: one for one in stocks}
     owners = {machine: name for name, one in instances.items() for machine in [*one.site.machines, name]}
     hints = events.hints
     if hints.type_column is None:
-        hints = replace(hints, type_column=plans[0].instance.site.type_column or None)
+        hints = replace(hints, type_column=stocks[0].site.type_column or None)
     found: defaultdict[str, list[Part]] = defaultdict(list)
     for source in events.added:
         for draft in read_stock(source, hints):

@@ -54,8 +54,9 @@ def swap_pairs(plan: Plan) -> list[SwapPair]:
         if swap.was_listed:
             old[Slot(swap.machine, swap.kind, swap.number)][swap.into] = swap
     new: defaultdict[Slot, dict[str, Fitting]] = defaultdict(dict)
+    installed = set(instance.installed)
     for fitting in plan.fittings:
-        if fitting.replaces:
+        if fitting.component not in installed:
             new[instance.slot(fitting.place)][fitting.component] = fitting
     pairs = []
     for slot in old | new:

@@ -61,7 +61,7 @@ def _is_pool(shape: BatchShape) -> bool:
 
 
 def _is_replanned(shape: BatchShape) -> bool:
-    return shape.site.earlier_life is not None
+    return shape.site.earlier_life is not None or _has_history(shape)
 
 
 def _has_history(shape: BatchShape) -> bool:
@@ -69,7 +69,7 @@ def _has_history(shape: BatchShape) -> bool:
 
 
 def _is_frozen(shape: BatchShape) -> bool:
-    return shape.site.history is not None and shape.site.history.frozen_until is not None
+    return shape.site.history is not None and shape.site.history.freeze is not None
 
 
 _NEED = _given("need")

@@ -153,7 +153,7 @@ class Result(Outcome):
         self.stops_on = plan.date_at(self.life)
         self.earlier_life = site.earlier_life
         self.given_up = plan.given_up if plan.settings.crew else None
-        if site.earlier_life is not None:
+        if site.earlier_life is not None or site.history:
             self.state = "recorded" if site.history and site.history.differences is not None else "assumed"
         if site.history:
             fates = Counter(pair.fate for pair in swap_pairs(plan))
@@ -167,7 +167,7 @@ class Result(Outcome):
             self.longest_first = instance.as_life(simple_life(instance, longest_first=True))
         if self.buy_at is not None:
             self.buy_at = instance.as_life(int(self.buy_at))
-            self.buy_by = plan.date_at(self.buy_at)
+            self.buy_by = min((one.date for one in plan.purchases if one.date), default=plan.date_at(self.buy_at))
 
     @classmethod
     def unplanned(cls, instance: Instance, settings: Settings, status: str) -> Self:

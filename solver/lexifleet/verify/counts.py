@@ -34,9 +34,9 @@ def count_claims(slots: Slots, answer: Answer) -> Iterator[Claim]:
         if instance.rounded:  # Otherwise it follows from the bound.
             shares = [_Share(kind, stock[kind], 0, 1) for kind in kinds]
             yield Claim("that the need is out of reach", partial(_add_up, slots, shares, 1))
-    elif least > (len(slots.homes) if instance.drift else instance.k):  # Up to there, each slot simply takes one.
+    elif least > (len(slots.held) if instance.drift else instance.k):  # Up to there, each slot simply takes one.
         enough = slots.going_in(answer.steps) if counts.needed else stock
-        shares = [_Share(kind, 0, slots.fitted(kind), max(enough[kind], slots.fitted(kind))) for kind in kinds]
+        shares = [_Share(kind, 0, slots.placed(kind), max(enough[kind], slots.placed(kind))) for kind in kinds]
         yield Claim(f"that the need takes at least {_some(least, 'component')}", partial(_add_up, slots, shares, least))
     if least := counts.to_buy_at_least or 0:
         if counts.to_buy:

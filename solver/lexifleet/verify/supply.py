@@ -1,24 +1,25 @@
-"""Rechecking a plan for kinds of part, for machines at different rates, or with components to buy."""
+"""Rechecking a plan for kinds of part, machines at different rates, components to buy, a crew or a freeze."""
 
 import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from lexifleet.verify.bounds import bound_holds
-from lexifleet.verify.check import Check, Claim, Decision, Step
+from lexifleet.verify.check import Check, Claim, Decision, Reaches, Step
 from lexifleet.verify.counts import count_claims
 from lexifleet.verify.slots import Slots
 
 
 class _Failure(NamedTuple):
-    """The earliest gets the next spare. In a tie that is an empty slot, and then the lowest."""
+    """An empty slot gets the next spare, or else the earliest to fail. In a tie that is the lowest."""
 
-    time: Fraction
     filled: bool
+    time: Fraction
     slot: int
     load: int
 
@@ -39,6 +40,8 @@ class SupplyCheck(Check):
         if life != self.standing.value:
             yield "the sequence does not replay to the stored life"
         yield from self._need_faults(life, steps)
+        if (unfrozen_bound := self.standing.counts.unfrozen_bound) is not None and unfrozen_bound < life:
+            yield "the plan passes its bound without the freeze"
         if purchase:
             yield from self._purchase_faults(purchase)
         elif not self._shows(steps):
@@ -72,9 +75,13 @@ class SupplyCheck(Check):
             yield "the schedule does not follow from the sequence"
             return
         life, steps = self._replay(purchase)
-        new = [step for component, step in zip(purchase, steps, strict=True) if component == n]
-        first = math.floor(min(self.slots.lasts(step.slot - 1, step.start) for step in new))
-        if life < (self.slots.need or 0) or (counts.to_buy, counts.buy_at) != (len(new), first):
+        ends: defaultdict[int, int] = defaultdict(int)
+        dues = []  # For each new component.
+        for component, step in zip(purchase, steps, strict=True):
+            if component == n:
+                dues.append(math.floor(self.slots.lasts(step.slot - 1, ends[step.slot])))
+            ends[step.slot] = step.end
+        if life < (self.slots.need or 0) or (counts.to_buy, counts.buy_at) != (len(dues), min(dues)):
             yield "the components to buy do not reach the need as stored"
         if not self._shows(steps):
             yield "the schedule does not follow from the sequence"
@@ -86,15 +93,19 @@ class SupplyCheck(Check):
         """The life, and each position's step, with no name. Number n is new, of the kind that the schedule gives."""
         slots = self.slots
         failures: defaultdict[str, list[_Failure]] = defaultdict(list)
+        placed = {}
         for slot, kind in enumerate(slots.kinds):
-            load = self.lives[slots.homes[slot]] if slot in slots.homes else 0
-            heapq.heappush(failures[kind], _Failure(slots.lasts(slot, load), slot in slots.homes, slot, load))
-        installed = {component: slot for slot, component in slots.homes.items()}
+            load = 0
+            for component in slots.held.get(slot, ()):
+                placed[component] = step = self._step(slot, load, self.lives[component])
+                load = step.end
+            time = slots.lasts(slot, load) if slot in slots.held else Fraction(0)
+            heapq.heappush(failures[kind], _Failure(slot in slots.held, time, slot, load))
         kinds = self.instance.kinds
         steps = []
         for position, component in enumerate(sequence):
-            if component in installed:
-                steps.append(Step("", installed[component] + 1, 0, self.lives[component]))
+            if component in placed:
+                steps.append(placed[component])
                 continue
             if component == self.instance.n:
                 kind = slots.kinds[self.answer.steps[position].slot - 1]
@@ -102,11 +113,16 @@ class SupplyCheck(Check):
             else:
                 kind = kinds[component]
                 life = self.lives[component]
-            failure = failures[kind][0]
-            end = failure.load + life
-            heapq.heapreplace(failures[kind], _Failure(slots.lasts(failure.slot, end), True, failure.slot, end))
-            steps.append(Step("", failure.slot + 1, failure.load, end))
-        return math.floor(min(heap[0].time for heap in failures.values())), steps
+            slot = failures[kind][0].slot
+            step = self._step(slot, failures[kind][0].load, life)
+            heapq.heapreplace(failures[kind], _Failure(True, slots.lasts(slot, step.end), slot, step.end))
+            steps.append(step)
+        ends = (slots.lasts(failure.slot, failure.load) for heap in failures.values() for failure in heap)
+        return math.floor(min(ends)), steps
+
+    def _step(self, slot: int, due: int, life: int) -> Step:
+        start = self.slots.swapped_at(slot, due)
+        return Step("", slot + 1, start, start + life)
 
     def argument_fault(self) -> str | None:
         """The certificate names a kind, the life that its subproblem was posed for, and a bound on that subproblem."""
@@ -120,24 +136,31 @@ class SupplyCheck(Check):
         most = certificate.get("bound")
         if type(goal) is not int or type(most) is not int:
             return self.unfounded
-        needs = self._needs(goal)
-        lives, k, fitted, top = self._decision(needs)
+        needs = self.slots.needs(certificate["kind"], goal)
+        lives, k, fitted, top = self._decision(self.slots, certificate["kind"], goal)
         follows = all(
             self.slots.lasts(slot, need - top + most) < self.standing.bound + 1 for slot, need in needs.items()
         )
         return None if follows and bound_holds(lives, k, fitted, most, proof, certificate) else self.unfounded
 
-    def _needs(self, life: int) -> dict[int, int]:
-        loads = self.slots.loads_for(self.answer.certificate["kind"], life)
-        return {slot: math.ceil(load) for slot, load in loads.items()}
-
-    def _decision(self, needs: dict[int, int]) -> Decision:
-        certificate = self.answer.certificate
-        return self.slots.decision(needs, self.slots.spares(certificate["kind"]), bool(certificate.get("unrounded")))
+    def _decision(self, slots: Slots, kind: str, life: int) -> Decision:
+        return slots.with_life(kind, life, bool(self.answer.certificate.get("unrounded")))
 
     def bound_decision(self) -> Decision:
-        return self._decision(self._needs(self.standing.bound + 1))
+        return self._decision(self.slots, self.answer.certificate["kind"], self.standing.bound + 1)
 
     def claims(self) -> Iterator[Claim]:
         yield from super().claims()
         yield from count_claims(self.slots, self.answer)
+        if (bound := self.standing.counts.unfrozen_bound) is not None:
+            words = f"the bound of {self._shown(bound)} without the freeze"
+            yield Claim(words, partial(self._holds_without_freeze, bound))
+
+    def _holds_without_freeze(self, bound: int, reaches: Reaches) -> bool | None:
+        slots = Slots(replace(self.instance, site=replace(self.instance.site, history=None)), self.settings)
+        verdicts = set()
+        for kind in dict.fromkeys([self.answer.certificate["kind"], *slots.kinds]):  # The first is the likeliest.
+            verdicts.add(reaches(self._decision(slots, kind, bound + 1)))
+            if False in verdicts:
+                return True
+        return None if None in verdicts else False

@@ -92,6 +92,7 @@ source = Table(  # The files that a batch was read from. A row of nulls says tha
     _required("batch_id", BigInteger),
     Column("path", LargeBinary),
     Column("fingerprint", Text),
+    Column("is_state", Boolean),  # Whether `replan` took it as the true state.
 )
 
 instance = Table(

@@ -164,7 +164,7 @@ class Ordering(ByKind[OrderedStock], OrderState):
 
     def _bound_without_freeze(self) -> int | None:
         site = self.instance.site
-        if site.history is None or site.history.frozen_until is None:
+        if site.history is None or site.history.freeze is None:
             return None
         unfrozen = replace(self.instance, site=replace(site, history=None))
         question = Supply(unfrozen, replace(self.settings, need=None, need_unit=None, buy=None, gap=0))

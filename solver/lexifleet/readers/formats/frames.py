@@ -1,8 +1,8 @@
 """Parquet, and pandas and polars frames: tables whose columns have types. Neither of those libraries is imported."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeGuard
 
 import numpy as np
 
@@ -30,6 +30,16 @@ def of_frame(frame: Any) -> Iterator[Table]:
             columns.insert(0, ("label" if name is None else name, labels))
     arrays = [_array(column) for _, column in columns]
     yield _table([str(name) for name, _ in columns], lambda: iter([arrays]))
+
+
+def is_rows(source: object) -> TypeGuard[list[Mapping[Any, Any]]]:
+    return isinstance(source, list) and all(isinstance(row, Mapping) for row in source)
+
+
+def of_rows(rows: list[Mapping[Any, Any]]) -> Iterator[Table]:
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    columns = [[cell_of(row.get(key)) for row in rows] for key in keys]
+    yield _table(list(map(str, keys)), lambda: iter([columns]))
 
 
 def _array(column: Any) -> Any:

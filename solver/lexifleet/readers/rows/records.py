@@ -174,10 +174,14 @@ class Records:
     def _extra_keys(self, record: dict[str, Any]) -> dict[str, str]:
         """The record's keys for its type and for the facts of its machine, by role."""
         hints = self.reading.hints
-        keys = {role: key for key in reversed(record) if (role := fact_in(key)) and hints.looks_for(role)}
-        for role in filter(hints.column, ("type", *FACTS)):
-            keys |= {role: key for key in reversed(record) if normal(key) == normal(hints.column(role) or "")}
-        return {role: key for role, key in keys.items() if role != "per-day" or key != keys.get("per-week")}
+        named = {normal(hint): role for role in ("type", *FACTS) if (hint := hints.column(role))}
+        keys: dict[str, str] = {}
+        for key in record:
+            headed = fact_in(key)
+            role = headed if headed and hints.looks_for(headed) else named.get(normal(key))
+            if role:
+                keys.setdefault(role, key)
+        return keys
 
     def _account_for(self, line: int, record: dict[str, Any]) -> list[str | None]:
         """The record's own key for each of `KEYS`."""

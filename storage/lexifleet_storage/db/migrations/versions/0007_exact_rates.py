@@ -32,6 +32,7 @@ def upgrade() -> None:
     for name in ("given_up", "swaps_changed", "swaps_moved", "frozen", "freeze_cost"):
         op.add_column("lf_result", sa.Column(name, sa.Text))
     op.add_column("lf_result", sa.Column("unfrozen_bound", sa.BigInteger))
+    op.add_column("lf_source", sa.Column("is_state", sa.Boolean))
     _correct_ties(op.get_bind())
 
 
