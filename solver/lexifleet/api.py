@@ -249,6 +249,10 @@ def simulate(
     uncertainty = Uncertainty(cv, distribution, need, replays, seed)  # type: ignore[arg-type]
     if plan is not None and plan.bought:
         return estimate(plan.instance, plan.sequence, uncertainty, plan.needed)
+    if plan is not None and (plan.instance.is_compound or plan.instance.depends_on_order):
+        ticks = instance.ticks[[index[name] for name in plan.instance.components]]
+        instance = preparing.prepared(replace(plan.instance, ticks=ticks, exponent=instance.exponent), plan.settings)
+        index = {name: i for i, name in enumerate(instance.components)}
     return estimate(instance, np.array([index[name] for name in result.sequence]), uncertainty, result.needed)
 
 

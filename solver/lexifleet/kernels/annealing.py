@@ -56,9 +56,8 @@ def _tally(clocks: Clocks, goal: Goal, chains: Chains, slot: int) -> tuple[float
         has_bought = goal.is_new[spare]
         if kept == taken and goal.earlier[slot, kept] == spare:
             kept += 1
-        if goal.has_crew:
-            load = start_of(clocks, slot, load)
-        load += goal.lives[spare]
+        start = start_of(clocks, slot, load) if goal.has_crew else load
+        load = max(start + goal.lives[spare], load)
         taken += 1
     return max(goal.needs[slot] - load, 0.0) / clocks.rates[slot], goal.changes[slot, kept], float(taken)
 

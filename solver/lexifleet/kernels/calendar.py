@@ -106,7 +106,7 @@ def replay_on_calendar(
             times[slot] = -1.0  # So that the empty slots are filled first.
         for position in range(len(order)):
             slot = homes[position] if position < len(homes) else _earliest(times)
-            loads[slot] = start_of(clocks, slot, loads[slot]) + lives[row, order[position]]
+            loads[slot] = max(start_of(clocks, slot, loads[slot]) + lives[row, order[position]], loads[slot])
             times[slot] = _time(clocks, slot, loads[slot])
         weakest = _earliest(times)
         lasted[row] = _time(clocks, weakest, loads[weakest]) if in_days else loads[weakest]

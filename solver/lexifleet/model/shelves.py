@@ -60,8 +60,12 @@ class Shelf:
     def load(self, slot: int, load: int, spares: Iterable[int]) -> int:
         """What the slot's load becomes when it takes these in turn."""
         for spare in spares:
-            load = self.start(slot, load) + self.lives[spare]
+            load = self._with(spare, slot, load)
         return load
+
+    def _with(self, spare: int, slot: int, due: int) -> int:
+        """A spare that is shorter than the life given up for it adds nothing: as a slot's last, it would stay out."""
+        return max(self.start(slot, due) + self.lives[spare], due) if self.crew else due + self.lives[spare]
 
     def fitted_load(self, slot: int) -> int:
         return self.lives[self.fitted[slot]] if slot in self.fitted else 0
@@ -98,7 +102,7 @@ class Shelf:
         dues = []
         for spare in order:
             _, slot, due = failures[0]
-            load = self.start(slot, due) + self.lives[spare]
+            load = self._with(spare, slot, due)
             heapq.heapreplace(failures, (self.wear.time(slot, load), slot, load))
             homes.append(slot)
             dues.append(due)
@@ -143,7 +147,7 @@ class Shelf:
                 spare = next(others, None)
             if spare is not None:
                 order.append(spare)
-                load = self.start(slot, due) + self.lives[spare]
+                load = self._with(spare, slot, due)
                 heapq.heappush(failures, (self.wear.time(slot, load), slot, load))
         return [*order, *others]
 

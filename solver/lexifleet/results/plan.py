@@ -130,7 +130,7 @@ class Plan:
         dues = []
         for slot, end in zip(self.slots.tolist(), ends.tolist(), strict=True):
             dues.append(loads[slot])
-            loads[slot] = end
+            loads[slot] = max(end, loads[slot])
         return np.array(dues, np.int64)
 
     @cached_property
@@ -227,7 +227,7 @@ class Plan:
     @property
     def given_up(self) -> Number:
         """The life that is left in the components that a crew takes out early."""
-        return self.instance.in_units(int((self._dues - self.starts)[: self.used].sum()))
+        return self.instance.in_units(int(self.instance.ticks[self.sequence[: self.used]].sum()) - sum(self._ends))
 
     @property
     def swap_times(self) -> list[Number] | None:
@@ -267,8 +267,7 @@ class Plan:
     def _loads(self, count: int) -> list[int]:
         """Each slot's, from the front of the sequence."""
         totals = ints(self.instance.k)
-        gains = self.instance.ticks[self.sequence[:count]] - (self._dues[:count] - self.starts[:count])
-        np.add.at(totals, self.slots[:count], gains)
+        np.maximum.at(totals, self.slots[:count], self.starts[:count] + self.instance.ticks[self.sequence[:count]])
         loads: list[int] = totals.tolist()
         return loads
 

@@ -1,6 +1,7 @@
 """A plant's calendar, by NumPy's business days. It is made from the settings, and shares no code with the solver's."""
 
 import math
+from datetime import date, timedelta
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,7 @@ from lexifleet.model.calendar import EVERY_DAY, weekdays
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 
-_A_MONDAY = np.datetime64("2001-01-01")
+_A_MONDAY = date(2001, 1, 1)
 
 
 class Days:
@@ -17,10 +18,8 @@ class Days:
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
         site = instance.site
-        if settings.start:
-            self._start = np.datetime64(settings.start)
-        else:
-            self._start = _A_MONDAY + (site.calendar.first_weekday if site.calendar else 0)
+        weekday = site.calendar.first_weekday if site.calendar else 0
+        self._start = np.datetime64(settings.start or _A_MONDAY + timedelta(weekday))
         spans = settings.closed.spans if settings.closed else ()
         closed = [day for first, last in spans for day in np.arange(np.datetime64(first), np.datetime64(last) + 1)]
         weeks = [site.weeks.get(instance.slot(slot).machine, settings.runs or EVERY_DAY) for slot in range(instance.k)]
@@ -51,5 +50,5 @@ class Days:
         """This one, or the crew's last before it, which may be before the start."""
         return self._number(np.busday_offset(self._start + day, 0, "backward", busdaycal=self._crew))
 
-    def _number(self, date: np.datetime64) -> int:
-        return int((date - self._start).astype(np.int64))
+    def _number(self, moment: np.datetime64) -> int:
+        return int((moment - self._start).astype(np.int64))

@@ -32,12 +32,12 @@ class Slots:
         self._leads = [(Fraction(site.lead) - Fraction(site.spent.get(slot, 0))) / instance.tick for slot in slots]
 
     def _day(self, slot: int, load: int) -> Fraction:
-        return self._days.time(slot, max(load + self._leads[slot], 0) / self._paces[slot])
+        return self._days.time(slot, max(load + self._leads[slot], Fraction(0)) / self._paces[slot])
 
     def _load_on(self, slot: int, day: int) -> Fraction | int:
         """When that day begins."""
         run = self._days.run_before(slot, day)
-        return max(run * self._paces[slot] - self._leads[slot], 0) if run else 0
+        return max(run * self._paces[slot] - self._leads[slot], Fraction(0)) if run else 0
 
     def lasts(self, slot: int, load: int) -> Fraction:
         """In the unit of the life."""
@@ -71,7 +71,7 @@ class Slots:
         for step in steps:
             slot = step.slot - 1
             counts[self.kinds[slot]] += slot not in ends or self.lasts(slot, ends[slot]) < (self.need or 0)
-            ends[slot] = step.end
+            ends[slot] = max(step.end, ends.get(slot, 0))
         return counts
 
     def decision(self, needs: Mapping[int, int], spares: list[int], unrounded: bool) -> Decision:

@@ -80,7 +80,7 @@ class SupplyCheck(Check):
         for component, step in zip(purchase, steps, strict=True):
             if component == n:
                 dues.append(math.floor(self.slots.lasts(step.slot - 1, ends[step.slot])))
-            ends[step.slot] = step.end
+            ends[step.slot] = max(step.end, ends[step.slot])
         if life < (self.slots.need or 0) or (counts.to_buy, counts.buy_at) != (len(dues), min(dues)):
             yield "the components to buy do not reach the need as stored"
         if not self._shows(steps):
@@ -98,7 +98,7 @@ class SupplyCheck(Check):
             load = 0
             for component in slots.held.get(slot, ()):
                 placed[component] = step = self._step(slot, load, self.lives[component])
-                load = step.end
+                load = max(step.end, load)
             time = slots.lasts(slot, load) if slot in slots.held else Fraction(0)
             heapq.heappush(failures[kind], _Failure(slot in slots.held, time, slot, load))
         kinds = self.instance.kinds
@@ -113,9 +113,10 @@ class SupplyCheck(Check):
             else:
                 kind = kinds[component]
                 life = self.lives[component]
-            slot = failures[kind][0].slot
-            step = self._step(slot, failures[kind][0].load, life)
-            heapq.heapreplace(failures[kind], _Failure(True, slots.lasts(slot, step.end), slot, step.end))
+            failure = failures[kind][0]
+            step = self._step(failure.slot, failure.load, life)
+            load = max(step.end, failure.load)  # A spare that would shorten the slot's life adds nothing.
+            heapq.heapreplace(failures[kind], _Failure(True, slots.lasts(failure.slot, load), failure.slot, load))
             steps.append(step)
         ends = (slots.lasts(failure.slot, failure.load) for heap in failures.values() for failure in heap)
         return math.floor(min(ends)), steps
@@ -138,8 +139,9 @@ class SupplyCheck(Check):
             return self.unfounded
         needs = self.slots.needs(certificate["kind"], goal)
         lives, k, fitted, top = self._decision(self.slots, certificate["kind"], goal)
+        loads = {slot: need - top + most for slot, need in needs.items()}  # Some slot gets no more.
         follows = all(
-            self.slots.lasts(slot, need - top + most) < self.standing.bound + 1 for slot, need in needs.items()
+            load < 0 or self.slots.lasts(slot, load) < self.standing.bound + 1 for slot, load in loads.items()
         )
         return None if follows and bound_holds(lives, k, fitted, most, proof, certificate) else self.unfounded
 

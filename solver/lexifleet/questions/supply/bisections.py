@@ -63,7 +63,7 @@ class LifeBisection(StockBisection):
             stock.offer_homes(subproblem.homes(stock.shelf.spares))
             if stock.longest is not before:
                 self._question.found_by = subproblem.found_by
-        bound = max(wear.times(subproblem.most_loads())) // wear.scale
+        bound = max(wear.time(slot, load) for slot, load in subproblem.most_loads().items()) // wear.scale
         stock.tighten(bound)
         terms = self._certificate() | {"goal": goal, "bound": subproblem.bound * subproblem.problem.unit}
         self._question.tighten(bound, subproblem.proof, (subproblem.certificate or {}) | terms)

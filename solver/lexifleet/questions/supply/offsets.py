@@ -42,10 +42,10 @@ class OffsetProblem(SearchState):
     def refuted(self) -> bool:
         return self.bound * self.problem.unit < self.top
 
-    def most_loads(self) -> list[int]:
-        """In any plan, some slot has no more than its own of these."""
+    def most_loads(self) -> dict[int, int]:
+        """In any plan, one of these slots has no more than its load here."""
         short = max(self.needs) - self.bound * self.problem.unit
-        return [need - short for need in self.needs]
+        return {slot: need - short for slot, need in enumerate(self.needs) if need >= short}
 
     def homes(self, spares: Sequence[int]) -> dict[int, int]:
         """The slot that the plan gives each spare. `spares` are the components whose lives it was made with."""
