@@ -19,7 +19,7 @@ from lexifleet_client import watching
 from lexifleet_client.deadline import Span, end_time
 from lexifleet_client.session import Session
 from lexifleet_client.submission import each_source, take_hints
-from lexifleet_storage import batches, queries
+from lexifleet_storage import batches, editions, queries
 from lexifleet_storage.rows.batches import BatchRow
 
 
@@ -95,8 +95,16 @@ class Batch:
             gap = 0 if queries.is_within_its_gap(session.db, row) else row.gap
         gap = Settings(gap=gap).gap
         with session.preparing():
+            plans = (record.plan for record in queries.with_open_work(session.db, row) if record.plan)
             tickets = batches.resume(
-                session.db, row.id, seconds, gap=gap, private=session.is_private, deadline=end, unlimited=unlimited
+                session.db,
+                row.id,
+                seconds,
+                gap=gap,
+                private=session.is_private,
+                deadline=end,
+                unlimited=unlimited,
+                calendars=editions.current(session.db, row, plans),
             )
         session.publish(tickets)
         return self
@@ -136,8 +144,15 @@ class Batch:
         check_name(name, "batch")
         with session.preparing():
             events = Events(at, failed, added, state, hints, freeze, takes_all=not machines)
-            settings, instances = replanned(self._plans(row, machines), row.settings, events, options)
-            at_text = str(as_date(at)) if is_date(at) else plain(exact(at))
+            plans = self._plans(row, machines)
+            settings, instances = replanned(plans, row.settings, events, options)
+            replans = batches.Replans(
+                batch=row,
+                at=str(as_date(at)) if is_date(at) else plain(exact(at)),
+                calendars=editions.handed_on(editions.current(session.db, row, plans), instances),
+                state_files=None if state is None else _paths([state]),
+                freeze=None if freeze is None else str(freeze),
+            )
             created, tickets = batches.create(
                 session.db,
                 name,
@@ -148,31 +163,25 @@ class Batch:
                 private=session.is_private,
                 urgent=row.urgent,
                 rename=rename,
-                replans=batches.Replans(
-                    row, at_text, None if state is None else _paths([state]), None if freeze is None else str(freeze)
-                ),
+                replans=replans,
             )
         session.publish(tickets)
         return Batch(session, created)
 
     def _plans(self, row: BatchRow, machines: list[str]) -> list[Plan]:
-        """In input order, and once each, though several of the machines may be in one pool."""
+        """Those of the machines, or all if none is named."""
         if row.objective:
             raise InputError(f"batch {quoted(row.name)} has partitions, and only a replacement plan can be replanned")
-        plans = {}
-        for record in self._records(row, machines):
+        db = self._session.db
+        records = (
+            queries.of_machines(db, row, machines)[0] if machines else queries.records(db, row, with_schedule=True)
+        )
+        plans = []
+        for record in records:
             if record.plan is None:
                 raise InputError(f"{quoted(record.instance.name)} has no plan to follow: it is {record.status}")
-            plans[record.stored.position] = record.plan
-        return [plans[position] for position in sorted(plans)]
-
-    def _records(self, row: BatchRow, machines: list[str]) -> Iterator[queries.Record]:
-        """Those of the machines, or all if none is named."""
-        if not machines:
-            yield from queries.records(self._session.db, row, with_schedule=True)
-        for machine in machines:
-            records, _ = queries.of_machine(self._session.db, row, machine)
-            yield from records
+            plans.append(record.plan)
+        return plans
 
     def delete(self) -> None:
         """Remove the batch and its results for good."""

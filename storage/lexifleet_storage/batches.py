@@ -15,10 +15,10 @@ from lexifleet.model.chunk import MOST_INSTANCES, Chunk, gathered
 from lexifleet.model.errors import InputError, OperationError, did_you_mean, quoted
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
-from lexifleet_storage import sources
+from lexifleet_storage import editions, sources
 from lexifleet_storage.db.bulk import insert_rows
 from lexifleet_storage.db.database import WHOLE_DATABASE, Database
-from lexifleet_storage.db.tables import Now, Values, array, batch, estimate, instance, result, source, work
+from lexifleet_storage.db.tables import Now, Values, array, batch, edition, estimate, instance, result, source, work
 from lexifleet_storage.queue.work import OPEN, TICKET, Ticket, add, allowance, chunk_values, make_ready, park, tickets
 from lexifleet_storage.rows.batches import BATCHES, BatchRow, read_batch
 from lexifleet_storage.rows.encoding import storable
@@ -32,6 +32,7 @@ class Replans(NamedTuple):
 
     batch: BatchRow
     at: str  # The time or the date in that batch's plans.
+    calendars: editions.Calendars
     state_files: Sequence[Path] | None = None  # None if the state then was assumed, and not recorded.
     freeze: str | None = None
 
@@ -82,6 +83,7 @@ def create(
         sources.record(connection, batch_id, files)
         if replans:
             sources.record(connection, batch_id, replans.state_files or (), is_state=True)
+            editions.save(connection, batch_id, replans.calendars)
             sources.inherit(connection, batch_id, replans.batch.id, with_state=replans.state_files is None)
         edges = _insert_instances(connection, batch_id, instances)
         connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(size=edges[-1]))
@@ -191,8 +193,12 @@ def resume(
     private: bool = False,
     deadline: float | None = None,
     unlimited: bool = False,
+    calendars: editions.Calendars | None = None,
 ) -> list[Ticket]:
-    """Give every instance that has open work this many more solver seconds. Any earlier deadline is dropped."""
+    """Give every instance that has open work this many more solver seconds. Any earlier deadline is dropped.
+
+    `calendars` are those of the plans that may change.
+    """
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
         values: Values = {"cancelled": False, "time_limit": seconds, "gap": gap, "private": private}
@@ -201,6 +207,7 @@ def resume(
         row = read_batch(connection, batch_id)
         if row is None:
             return []
+        editions.save(connection, batch_id, calendars or {})
         our_results = result.c.batch_id == batch_id
         our_work = work.c.batch_id == batch_id
         # An instance that failed before it had a plan starts again as a chunk, which must find no result.
@@ -217,6 +224,6 @@ def resume(
 def delete(db: Database, batch_id: int) -> None:
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
-        for table in (work, array, estimate, result, instance, source):
+        for table in (work, array, edition, estimate, result, instance, source):
             connection.execute(sa.delete(table).where(table.c.batch_id == batch_id))
         connection.execute(sa.delete(batch).where(batch.c.id == batch_id))

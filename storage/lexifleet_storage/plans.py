@@ -63,7 +63,8 @@ def _site_steps(plan: Plan) -> list[list[object]]:
 
 
 def _calendar_row(entry: Entry) -> list[object]:
-    """In the order in which the `calendar` view reads it."""
+    """In the order in which the `calendar` view reads it. The meter is there only if it is not the running time."""
+    meter = [] if entry.meter == entry.running_at else [plain(entry.meter)]
     return [
         entry.date,
         entry.event,
@@ -73,6 +74,7 @@ def _calendar_row(entry: Entry) -> list[object]:
         entry.take_out,
         entry.put_in,
         plain(entry.running_at),
+        *meter,
     ]
 
 

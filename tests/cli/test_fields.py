@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 
 from lexifleet import Partition, Result
+from lexifleet.model.history import History
 from lexifleet.model.settings import Settings
 from lexifleet.model.site import Site, Slot
 from lexifleet.questions.table import OBJECTIVES
@@ -29,8 +30,9 @@ def test_the_view_has_the_fields_that_the_table_gives_it(cli, db, view, table):
 
 
 def test_a_batch_that_asks_for_everything_exports_every_field():
-    settings = Settings(need=9, swap_time=1, swap_cost=1, buy=5, start=date(2027, 1, 4))
-    site = Site([Slot("pump", "seal", 1)], ["seal"], rates={"pump": 8}, in_days=True, earlier_life=3)
+    settings = Settings(need=9, swap_time=1, swap_cost=1, buy=5, start=date(2027, 1, 4), crew=5)
+    history = History([], {}, freeze="before 2027-02-01")
+    site = Site([Slot("pump", "seal", 1)], ["seal"], rates={"pump": 8}, in_days=True, history=history)
     shape = BatchShape(settings, site, rounded=True)
     for outcome, table in ((Result, RESULT_FIELDS), (Partition, PARTITION_FIELDS)):
         assert {field.name for field in dataclasses.fields(outcome)} <= set(fields.data_columns(table, shape))

@@ -38,6 +38,9 @@ PLAN = Settings(
     per_day=7.5,
     start="2027-01-04",
     buy={"seal": 0.3, "bearing": 5000},
+    runs=6,
+    closed=["2027-01-11..2027-01-15", "2027-01-16", "2027-05-01"],
+    crew="Monday-Friday",
 )
 EXAMPLES = [PLAN, Settings(need=5, buy=2.5), Settings(objective="makespan", max_size=3), Settings(equal_sizes=True)]
 
@@ -83,7 +86,7 @@ def test_the_library_has_a_keyword_for_each_option_and_passes_it_on(function, ex
         ("submit", options_for(*Scope)),
         ("solve", options_for(Scope.ALL, Scope.PLANS)),
         ("partition", options_for(*Scope) - METHOD_OPTIONS),
-        ("replan", set(CHANGEABLE) - IMPLIED - {"seed", "gap"}),  # Only Python can change these two.
+        ("replan", set(CHANGEABLE) - IMPLIED - {"seed"}),  # Only Python can change that.
     ],
 )
 def test_a_command_has_a_flag_for_each_option(command, expected):
@@ -124,6 +127,9 @@ def test_amounts_and_dates_are_stored_as_exact_text():
         "per_day": "7.5",
         "start": "2027-01-04",
         "buy": '{"seal":"0.3","bearing":"5000"}',
+        "runs": "mon-sat",
+        "closed": "2027-01-11..2027-01-16,2027-05-01",
+        "crew": "mon-fri",
     }
 
 
@@ -135,6 +141,9 @@ def test_documents_list_the_options_that_were_given():
         ("Life of a new one", "seal 0.3, bearing 5000"),
         ("Swap time", "0.1"),
         ("Swap cost", "19.99"),
+        ("Runs", "mon-sat"),
+        ("Closed", "2027-01-11..2027-01-16, 2027-05-01"),
+        ("Crew", "mon-fri"),
     ]
     assert list(Settings(need=5, buy=2.5, swap_cost=0).labelled()) == [("Need", "5"), ("Life of a new one", "2.5")]
 

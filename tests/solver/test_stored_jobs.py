@@ -19,6 +19,8 @@ from lexifleet.engine.job import JOB_TYPES, Job, RandomizedJob
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.serializer import Serializer
 from lexifleet.kernels.chance import stream
+from lexifleet.model.settings import Settings
+from lexifleet.questions.preparing import prepared
 from lexifleet.search.exact import (
     branch_and_bound,
     column_generation,
@@ -35,9 +37,10 @@ from lexifleet.search.exact.weakening import IterativeWeakening
 from lexifleet.search.heuristics import carving, first_pass, paper_ga, restarts
 from lexifleet.search.heuristics.island import Island
 from lexifleet.search.heuristics.restarts import Restarts
+from lexifleet.solver import pose
 from tests import oracle
 from tests.solver.schedulers import catch_up
-from tests.solver.states import state_for
+from tests.solver.states import instance_of, state_for
 
 COMMON_FIELDS = "share extra ended"
 # For each job type: its version and its own fields. Checkpoints in users' databases depend on these.
@@ -45,9 +48,11 @@ FORMATS = {
     "branching": (1, "target least weights parts trail floor"),
     "carving": (1, "rng most misses fruitless"),
     "evening": (1, "rng"),
+    "exact-orders": (1, "known orders"),
     "island": (1, "number ring rng genes births"),
     "listing": (1, "cap lowest position room sums masks end hopeless"),
     "need": (1, "bisection"),
+    "order-island": (1, "number ring rng genes births"),
     "paper-ga": (1, "rng genes generation"),
     "quotas": (1, "rng misses fruitless most"),
     "relaxation": (
@@ -178,6 +183,8 @@ STARTS = {
 
 def under_way(job_type):
     """The JSON of such a job in mid-search, and a function that makes the search state to go with it."""
+    if job_type == "order-island":
+        return order_island_under_way()
     start, filled = STARTS[job_type]
     for seed in range(20):
         lives = [life % 900 + 100 for life in oracle.hard(22, 6, seed)["lives"]]
@@ -189,6 +196,15 @@ def under_way(job_type):
                 if stored["kind"] == job_type and not stored["ended"] and all(stored[name] for name in filled):
                     return stored, partial(caught_up, fresh, state)
     raise AssertionError(f"no {job_type} job was met")
+
+
+def order_island_under_way():
+    settings = Settings(start="2027-01-04", per_day=24, crew="mon")
+    fresh = partial(pose, prepared(instance_of([90, 130, 200, 310, 55, 410], 2), settings), settings)
+    state = fresh()
+    island = state.begin()[-1]
+    list(itertools.islice(island.steps(state), 20))
+    return as_json([island])[0], fresh
 
 
 def caught_up(fresh, other):
@@ -266,6 +282,6 @@ def test_a_damaged_job_is_refused_or_runs_without_an_exception(short_steps, job_
         except Exception as error:
             error.add_note(f"Damaged: { {name: value for name, value in damaged.items() if value != stored[name]} }")
             raise
-        assert sorted(state.plan.sequence) == list(range(state.problem.n))
+        assert sorted(state.solution().sequence) == list(range(state.problem.n))
         ran += 1
     assert refused > ran > 0

@@ -1,14 +1,18 @@
 """Arguments and options that several commands share. A dataclass is a group of them: see `option_groups.py`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lexifleet.model.dates import is_date
+from lexifleet.display.selection import Selection
+from lexifleet.model.dates import as_date, days_in, is_date, later
 from lexifleet.model.errors import InputError
+from lexifleet.model.option import read_by
 from lexifleet.model.units import Number
 from lexifleet.questions.table import OBJECTIVES
 from lexifleet.readers.profile import with_profile
@@ -119,7 +123,7 @@ class Limits(Effort):
 
 @dataclass
 class Search(Limits):
-    method: Annotated[str, _text("M", "auto, lexisearch, ga or paper-ga.")] = "auto"
+    method: Annotated[list[str] | None, _text("M", "auto, lexisearch, ga or paper-ga. [default: auto]")] = None
     population: Annotated[int | None, number(whole(0), "N", "GA: members. [default: 100; for an island, 12]")] = None
     generations: Annotated[int | None, number(whole(0), "N", "GA: when to stop. [default: 1000 for paper-ga]")] = None
     crossover: Annotated[float, number(share, "P", "GA: the chance of crossover.")] = 0.9
@@ -136,11 +140,11 @@ class Replanning:
     ] = None
     swap_time: Annotated[str | None, _text("T", "How long the machine stands for a swap.")] = None
     swap_cost: Annotated[str | None, _text("C", "What a swap costs.")] = None
-    runs: Annotated[str | None, _text("DAYS", "When machines run, as in mon-fri, unless a column says.")] = None
+    runs: Annotated[list[str] | None, _text("DAYS", "When machines run, as in mon-fri, unless a column says.")] = None
     closed: Annotated[
         list[str] | None, _text("DATES", "Days with no running and no swap: DATE, DATE..DATE or FILE.ics. May repeat.")
     ] = None
-    crew: Annotated[str | None, _text("DAYS", "When swaps can be made, as in mon-fri.")] = None
+    crew: Annotated[list[str] | None, _text("DAYS", "When swaps can be made, as in mon-fri.")] = None
 
 
 @dataclass
@@ -182,8 +186,16 @@ def keywords(reading: Layout, search: Effort, planning: Planning | NoPlanning | 
     options = input_keywords(reading) | vars(search)
     if search.time_limit is None:
         del options["time_limit"]
+    if "method" in options:
+        options["method"] = _only_method(options["method"] or ["auto"])
     by_day = any([*map(options.get, ("pool", "per_day_column", "per_week_column")), planning.start, planning.per_day])
     return options | planning_keywords(planning, options, by_day)
+
+
+def _only_method(given: list[str]) -> str:
+    if len(set(given)) > 1:
+        raise InputError("--method was given more than once; a batch has one method, so submit one for each")
+    return given[0]
 
 
 def input_keywords(reading: Layout) -> dict[str, Any]:
@@ -238,6 +250,30 @@ def planning_keywords(planning: Replanning | NoPlanning, reading: dict[str, Any]
         else:
             options[name], _ = in_the_unit(given, flag)
     return options
+
+
+@dataclass
+class Window:
+    since: Annotated[str | None, _text("DATE", "Only the swaps from this date, or today.", "--from")] = None
+    until: Annotated[str | None, _text("DATE|30d", "Only the swaps up to this date, or in so many days.")] = None
+
+    def selection(self, start: date | None, machines: Iterable[str] = ()) -> Selection:
+        if self.since is None and self.until is None:
+            return Selection(tuple(machines))
+        if start is None:
+            raise InputError("--from and --until need dates, and so a replacement plan that was given --start")
+        since = date.min if self.since is None else read_by(as_date)("--from", self.since)
+        until = (
+            date.max if self.until is None else read_by(partial(_last_day, max(since, start)))("--until", self.until)
+        )
+        if until < since:
+            raise InputError(f"--until {until} is before --from {since}")
+        return Selection(tuple(machines), since, until)
+
+
+def _last_day(first: date, text: str) -> date:
+    days = days_in(text)
+    return as_date(text) if days is None else later(first, max(days, 1) - 1)
 
 
 @dataclass

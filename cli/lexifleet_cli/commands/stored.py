@@ -21,7 +21,7 @@ from lexifleet_cli.commands.amounts import amount, real, share, whole, without_u
 from lexifleet_cli.commands.session import opened_batch, opened_instance
 from lexifleet_cli.documents import exports, files
 from lexifleet_cli.documents.provenance import Provenance
-from lexifleet_cli.text import formats, instance_text
+from lexifleet_cli.text import due_soon, formats, instance_text
 from lexifleet_cli.text.formats import Format
 from lexifleet_cli.text.presentation import Listing, presentation_of
 from lexifleet_cli.text.tables import Layout
@@ -38,10 +38,9 @@ def results(
         bool,
         Option("--schedule", "--members", help="A row for each component that goes in, or each member of a group."),
     ] = False,
-    machine: Annotated[
-        str | None, Option(metavar="NAME", help="Only this instance, or this machine of a pool.")
-    ] = None,
+    machine: o.Machines = None,
     *,
+    window: o.Window,
     destination: o.Destination,
     store: o.Store,
 ) -> None:
@@ -51,6 +50,7 @@ def results(
     Examples:
       lexifleet results pumps --status feasible
       lexifleet results pumps -o plan.xlsx
+      lexifleet results pumps --schedule --from today --until 14d
       lexifleet results pumps --machine pump-7 -o pump-7.ics
     """
     from lexifleet_storage import queries
@@ -63,25 +63,34 @@ def results(
         provenance = Provenance.of_batch(db, batch)
         exports.check_calendar(form, provenance.settings)
         records: Iterable[queries.Record]
-        if machine is None:
+        machines: list[str] = []
+        if not machine:
             is_document = form.name not in Format.__members__
             records = queries.records(db, batch, statuses=wanted, with_schedule=schedule or is_document)
         else:
-            records, machine = queries.of_machine(db, batch, machine)
+            records, machines = queries.of_machines(db, batch, machine)
             records = [record for record in records if record.status in wanted or not wanted]
         (first,) = queries.at(db, batch, [0])
         shape = BatchShape(provenance.settings, first.instance.site, queries.any_rounded(db, batch.id))
+        selection = window.selection(batch.settings.start, machines)
+        prints_a_schedule = schedule and destination == o.Destination()
+        if prints_a_schedule and due_soon.is_wanted(batch.settings, selection):
+            due_soon.show((record.plan for record in records if record.plan), selection)
+            return
         presentation = presentation_of(batch.objective)
         solved = ((record.instance, presentation.stored(record)) for record in records)
-        exports.write(form, destination.output, provenance, solved, Listing(shape, schedule, machine))
+        exports.write(form, destination.output, provenance, solved, Listing(shape, schedule, selection))
 
 
-def show(batch_name: o.Batch = None, name: o.Machine = None, k: o.OneK = None, *, store: o.Store) -> None:
+def show(
+    batch_name: o.Batch = None, name: o.Machine = None, k: o.OneK = None, *, window: o.Window, store: o.Store
+) -> None:
     """Print one machine's or one pool's plan: what to fit first, then each swap. Or print one partition's groups.
 
     \b
-    Example:
+    Examples:
       lexifleet show pumps pump-7
+      lexifleet show pumps pump-7 --from 2027-03-01 --until 2027-03-31
     """
     from lexifleet_storage import estimates, queries
 
@@ -94,6 +103,7 @@ def show(batch_name: o.Batch = None, name: o.Machine = None, k: o.OneK = None, *
                 raise InputError(f"name one of the batch's instances, such as {quoted(name)}")
         presentation = presentation_of(batch.objective)
         records, machine = queries.of_machine(db, batch, name, k)
+        selection = window.selection(batch.settings.start, [machine] if machine else [])
         for number, record in enumerate(records):
             if number:
                 print()
@@ -101,9 +111,9 @@ def show(batch_name: o.Batch = None, name: o.Machine = None, k: o.OneK = None, *
                 reason = record.stored.reason or ""
                 say(f"{name} has no {presentation.contents}: it is {record.status}. {reason}".strip())
                 continue
-            presentation.show(record.instance, presentation.stored(record), record.settings, machine)
-            if stored := estimates.load(db, record.stored):
-                instance_text.show_estimates(*stored)
+            presentation.show(record.instance, presentation.stored(record), record.settings, selection)
+            if (stored := estimates.load(db, record.stored)) and record.plan:
+                instance_text.show_estimates(record.plan, *stored)
 
 
 def report(

@@ -46,13 +46,13 @@ def write(form: Export, path: Path | None, provenance: Provenance, solved: Itera
     """With no path it goes to standard output, which `choose` does not allow for a workbook."""
     if path is None:
         if form == Export.ics:
-            sys.stdout.buffer.write(ics.calendar_file(provenance, solved, listing.machine))
+            sys.stdout.buffer.write(ics.calendar_file(provenance, solved, listing.selection))
         else:
             _print_rows(Format(form), solved, listing)
         return
     with replacing(path) as draft:
         if form == Export.ics:
-            draft.write_bytes(ics.calendar_file(provenance, solved, listing.machine))
+            draft.write_bytes(ics.calendar_file(provenance, solved, listing.selection))
         elif form == Export.xlsx:
             workbooks.write(draft, provenance, solved, listing)
         else:

@@ -1,62 +1,66 @@
 """A batch's one calendar as an iCalendar file, with an all-day event for each thing to do."""
 
-import hashlib
 import re
 from collections.abc import Iterable, Iterator
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from lexifleet import Instance, Result
-from lexifleet.display.words import safe
+from lexifleet.display.selection import Selection
+from lexifleet.display.words import listed, safe
 from lexifleet.model import dates
 from lexifleet.model.site import Slot
-from lexifleet.results.agenda import Entry, agenda
+from lexifleet.results.agenda import Entry
 from lexifleet.results.result import plan_of
+from lexifleet.results.revisions import Event
 from lexifleet_cli.documents.provenance import Provenance
 from lexifleet_cli.text.presentation import Solved
 
 if TYPE_CHECKING:
-    from icalendar import Event
+    import icalendar
 
 
-def calendar_file(provenance: Provenance, solved: Iterable[Solved], machine: str | None) -> bytes:
+def calendar_file(provenance: Provenance, solved: Iterable[Solved], selection: Selection) -> bytes:
     from icalendar import Calendar
 
-    name = _as_text(f"{provenance.name}: {machine}" if machine else provenance.name)
+    name = _as_text(f"{provenance.name}: {listed(selection.machines, 3)}" if selection.machines else provenance.name)
     calendar = Calendar()
     calendar.add("prodid", "-//lexifleet//replacement plans//EN")
     calendar.add("version", "2.0")
     calendar.add("name", name)
     calendar.add("x-wr-calname", safe(name))  # The name that most programs show.
-    for entry, instance in sorted(_entries(solved, machine), key=lambda pair: str(pair[0].date)):
-        calendar.add_component(_event(entry, instance, provenance))
+    for event, instance in sorted(_events(provenance, solved), key=lambda pair: str(pair[0].entry.date)):
+        if selection.has(event.entry):
+            calendar.add_component(_component(event, instance))
     return bytes(calendar.to_ical())
 
 
-def _entries(solved: Iterable[Solved], machine: str | None) -> Iterator[tuple[Entry, Instance]]:
+def _events(provenance: Provenance, solved: Iterable[Solved]) -> Iterator[tuple[Event, Instance]]:
+    edition_of = provenance.editions()
     for instance, result in solved:
         assert isinstance(result, Result)  # A partition cannot have a start date.
         if plan := plan_of(result):
-            yield from ((entry, instance) for entry in agenda(plan) if machine in (None, entry.machine))
+            yield from ((event, instance) for event in edition_of(instance).events(plan))
 
 
-def _event(entry: Entry, instance: Instance, provenance: Provenance) -> "Event":
-    from icalendar import Event
+def _component(event: Event, instance: Instance) -> "icalendar.Event":
+    import icalendar
 
+    entry = event.entry
     assert entry.date is not None
-    # The id depends on nothing else, so importing the same batch again replaces its events.
-    identity = (provenance.name, instance.name, instance.k, entry.event, entry.put_in)
-    description = f"At a running time of {instance.with_unit(entry.running_at)}, in the plan {provenance.name}."
-    event = Event()
-    event.add("uid", hashlib.sha256(repr(identity).encode()).hexdigest()[:32] + "@lexifleet")
-    event.add("dtstamp", provenance.made.astimezone(UTC))
-    event.add("dtstart", entry.date)
-    event.add("dtend", dates.later(entry.date, 1))
-    event.add("summary", _as_text(_summary(entry)))
-    event.add("location", _as_text(entry.machine))
-    event.add("description", _as_text(description))
-    event.add("transp", "TRANSPARENT")
-    return event
+    component = icalendar.Event()
+    component.add("uid", event.uid)
+    component.add("sequence", event.sequence)
+    component.add("dtstamp", datetime.fromtimestamp(event.stamp, UTC))
+    component.add("dtstart", entry.date)
+    component.add("dtend", dates.later(entry.date, 1))
+    # Not every program reads the status.
+    component.add("summary", _as_text("Cancelled: " * event.is_cancelled + _summary(entry)))
+    component.add("status", "CANCELLED" if event.is_cancelled else "CONFIRMED")
+    component.add("location", _as_text(entry.machine))
+    component.add("description", _as_text(f"At a running time of {instance.with_unit(entry.meter)}."))
+    component.add("transp", "TRANSPARENT")
+    return component
 
 
 def _summary(entry: Entry) -> str:

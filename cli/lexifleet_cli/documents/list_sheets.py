@@ -8,7 +8,6 @@ from typing import Any
 from lexifleet import Instance, Partition, Result
 from lexifleet.display.table import Table
 from lexifleet.display.words import in_unit
-from lexifleet.results.agenda import agenda
 from lexifleet.results.plan import Plan
 from lexifleet.results.result import plan_of
 from lexifleet_cli.documents.spreadsheet import Book
@@ -19,11 +18,12 @@ LISTED = 100_000  # Rows in a list that must be sorted. Nobody carries more.
 _MEANINGS = {
     "status": "optimal: it is proved that no plan lasts longer. feasible: a better one is not ruled out.",
     "life": "How long the stock on hand keeps every slot filled.",
+    "meter": "The expected reading. Unless the stock list gave one, it counts from 0 at the first plan's start.",
     "Hidden columns": "The summary also has the slots (k), the components (n), the proved limit on the life (bound),"
     " the share of it that the plan may be short (gap), and a column for each figure that it gives in words.",
 }
-_WORK_HEADER = ["date", "day", "machine", "k", "kind", "slot", "take out", "put in", "running time", "done"]
-_IN_THE_UNIT = ("running time", "life")
+_WORK_HEADER = ["date", "day", "machine", "k", "kind", "slot", "take out", "put in", "running time", "done", "meter"]
+_IN_THE_UNIT = ("running time", "life", "meter")
 
 
 class _SortedList:
@@ -55,9 +55,13 @@ class PlanSheets:
 
     def __init__(self, book: Book, listing: Listing) -> None:
         self._book = book
-        self._machine = listing.machine
-        self._swaps = _SortedList("Swaps", _WORK_HEADER)
-        self._first_fits = _SortedList("Fit first", _WORK_HEADER)
+        self._selection = listing.selection
+        self._is_for_a_crew = listing.shape.settings.start is not None and not listing.detailed
+        self._has_meters = listing.shape.settings.start is not None or bool(listing.shape.site.meters)
+        self._carried = list(listing.shape.site.carried)
+        work_header = [*_WORK_HEADER, *self._carried]
+        self._swaps = _SortedList("Swaps", work_header)
+        self._first_fits = _SortedList("Fit first", work_header)
         self._purchases = _SortedList("To buy", ["needed by", "machine", "k", "kind", "called", "life", "running time"])
         self._shelf = _SortedList("Shelf", ["machine", "k", "kind", "component", "life"])
 
@@ -70,21 +74,21 @@ class PlanSheets:
     def _add_work(self, plan: Plan) -> None:
         """It is sorted by date, or else by day where machines run at different rates, or else by running time."""
         instance = plan.instance
-        days = {fitting.component: fitting.day for fitting in plan.fittings} if instance.site.in_days else {}
-        for entry in agenda(plan):
-            if entry.event not in ("fit", "swap") or self._machine not in (None, entry.machine):
+        installed = set(instance.installed)
+        for one in plan.fittings:
+            if one.component in installed or not self._selection.has(one):
                 continue
-            day = None if entry.date else days.get(entry.put_in or "")
-            running_key = 0 if days or entry.date else entry.running_at
-            key = (entry.date or datetime.date.min, day or 0, running_key)
-            where = (entry.machine, instance.k, entry.kind, entry.slot)
-            row = (entry.date, day, *where, entry.take_out, entry.put_in, entry.running_at, None)
-            work = self._swaps if entry.event == "swap" else self._first_fits
-            work.add(key, row)
+            day = one.day if instance.site.in_days and not one.date else None
+            key = (one.date or datetime.date.min, day or 0, one.installed_at if day is None and not one.date else 0)
+            where = (one.machine, instance.k, one.kind, one.slot)
+            row = (one.date, day, *where, one.replaces, one.component, one.installed_at, None)
+            meter = one.meter if self._has_meters else None
+            work = self._swaps if one.replaces else self._first_fits
+            work.add(key, (*row, meter, *map(one.carried.get, self._carried)))
 
     def _add_purchases(self, plan: Plan) -> None:
         for new in plan.purchases:
-            if self._machine in (None, new.machine):
+            if self._selection.has(new):
                 life = plan.settings.new_life(new.kind or "")
                 row = (new.date, new.machine, plan.instance.k, new.kind, new.component, life, new.installed_at)
                 self._purchases.add(new.date or datetime.date.min, row)
@@ -104,7 +108,9 @@ class PlanSheets:
                 table = found.table()
                 table = table.without(*_idle_columns(table))
                 header = [in_unit(title, unit) if title in _IN_THE_UNIT else title for title in table.header]
-                self._book.sheet(found.name, header, table.rows)
+                sheet = self._book.sheet(found.name, header, table.rows, ticked="done")
+                if found is self._swaps and found.total and self._is_for_a_crew:
+                    sheet.show_first()
             if found.total > LISTED:
                 notes.append((found.name, f"The first {LISTED:,} of {found.total:,}; --schedule has all that go in."))
         return notes
@@ -113,7 +119,7 @@ class PlanSheets:
 def _idle_columns(table: Table) -> list[str]:
     """Those that have nothing to say. The column `done` is empty too, but it is there to be ticked."""
     if not table.rows:
-        return ["date", "day", "machine", "k", "kind"]
+        return ["date", "day", "machine", "k", "kind", "meter"]
     idle = [title for title in table.empty_columns() if title != "done"]
     machines = table.column("machine")
     has_range_of_k = len(set(zip(machines, table.column("k"), strict=True))) > len(set(machines))

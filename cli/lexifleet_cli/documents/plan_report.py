@@ -1,13 +1,15 @@
 """The sections of a report on replacement plans."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from lexifleet.display.article import plan_article, selection_note
+from lexifleet.display.article import first_rows, plan_article, selection_note
 from lexifleet.display.markup import Html, aside, html_table, tag
+from lexifleet.display.next_swaps import task_table, tasks_of
 from lexifleet.display.plan_description import PlanDescription
 from lexifleet.display.plan_tables import estimates_caption, estimates_table
+from lexifleet.display.selection import EVERYTHING, Selection
 from lexifleet.display.table import Column, Table, tabulate
 from lexifleet.display.words import in_unit, percent
 from lexifleet.model.units import Number, plain
@@ -28,6 +30,8 @@ class PlanReport(Report):
 
     def sections(self, most_charts: int) -> Iterator[Html]:
         overview = _Overview(self, most_charts)
+        yield overview.provenance()
+        yield from self._next_swaps(overview.soonest(), EVERYTHING)
         yield from overview.summary()
         yield from overview.shortest_lived()
         yield from overview.unproved()
@@ -44,17 +48,33 @@ class PlanReport(Report):
 
     def instance_sections(self, records: list[Record], machine: str | None) -> Iterator[Html]:
         yield self.provenance_line(unit_in_words(records[0].instance), ("Batch", self.batch.name))
+        selection = Selection.of_machine(machine)
+        if len(records) == 1:
+            yield from self._next_swaps(records, selection)
         for record in records:
-            yield tag("article", self._plan(record, machine))
+            yield tag("article", self._plan(record, selection))
 
-    def _plan(self, record: Record, machine: str | None = None) -> Iterator[Html]:
+    def _next_swaps(self, records: Iterable[Record], selection: Selection) -> Iterator[Html]:
+        """Those of `SOON` days from the first."""
+        if self.settings.start is None:
+            return
+        tasks = tasks_of((record.plan for record in records if record.plan), selection)
+        if not tasks:
+            return
+        soon = selection.soon_after(tasks[0].fitting.date or self.settings.start)
+        table = task_table([task for task in tasks if soon.has(task.fitting)])
+        boxed = Table([*table.header, "done"], [[*row, tag("span", class_="box")] for row in table.rows])
+        yield tag("h2", f"Next swaps, until {soon.until}")
+        yield from first_rows(boxed, self.most_rows, "“lexifleet results -o plan.xlsx” has all")
+
+    def _plan(self, record: Record, selection: Selection = EVERYTHING) -> Iterator[Html]:
         assert record.plan is not None
-        yield from plan_article(PlanDescription(record.result, record.plan, machine), self.most_rows, SHOW_HAS_ALL)
+        yield from plan_article(PlanDescription(record.result, record.plan, selection), self.most_rows, SHOW_HAS_ALL)
         if stored := estimates.load(self.db, record.stored):
             uncertainty, found = stored
             yield tag("h4", "If the lives are off")
             yield aside(estimates_caption(uncertainty))
-            yield html_table(estimates_table(uncertainty, found))
+            yield html_table(estimates_table(record.plan, uncertainty, found))
 
 
 class _Planned(NamedTuple):
@@ -87,21 +107,36 @@ class _Overview:
         self._units = {one.outline.unit for one in self.planned}
         self._common_unit = next(iter(self._units)) if len(self._units) == 1 else None
 
-    def summary(self) -> Iterator[Html]:
+    def provenance(self) -> Html:
         settings = self._settings
         batch = self._report.batch
         limit = "until a deadline" if batch.unlimited else f"up to {settings.time_limit:g} s each"
         unit = unit_of(self._units) if len(self._units) > 1 else unit_in_words(self._first)
-        yield self._report.provenance_line(unit, ("Search", f"{settings.method}, {limit}, seed {settings.seed}"))
-        lives = []
-        if len(self.planned) > 1:
-            lives = [
-                (self.planned[0].life_with_unit, "shortest life"),
-                (self.planned[len(self.planned) // 2].life_with_unit, "median life"),
-                (self.planned[-1].life_with_unit, "longest life"),
-            ]
-        if batch.size > 1:
-            yield self._report.tiles(lives)
+        return self._report.provenance_line(unit, ("Search", f"{settings.method}, {limit}, seed {settings.seed}"))
+
+    @property
+    def _has_one_calendar(self) -> bool:
+        """It takes dates, and one k for each instance."""
+        return self._settings.start is not None and len({one.outline.name for one in self.planned}) == len(self.planned)
+
+    def soonest(self) -> Iterator[Record]:
+        """The instances that have the earliest swaps."""
+        if self._has_one_calendar:
+            entries, _ = queries.calendar(self._report.db, self._report.batch, 2 * self._most_rows)
+            names = {entry.instance for entry in entries}
+            positions = [one.outline.position for one in self.planned if one.outline.name in names]
+            yield from queries.at(self._report.db, self._report.batch, positions)
+
+    def summary(self) -> Iterator[Html]:
+        if self._settings.start:
+            figures = sorted(one.outline.stops_on or "" for one in self.planned)
+            labels = ["first stop", "median stop", "last stop"]
+        else:
+            figures = [one.life_with_unit for one in self.planned]
+            labels = ["shortest life", "median life", "longest life"]
+        chosen = [figures[0], figures[len(figures) // 2], figures[-1]] if len(figures) > 1 else []
+        if self._report.batch.size > 1:
+            yield self._report.tiles(zip(chosen, labels, strict=False))
 
     def shortest_lived(self) -> Iterator[Html]:
         if len(self.planned) < 2:
@@ -126,7 +161,8 @@ class _Overview:
             Column("", lambda one: tag("span", class_="meter", style=f"width:{float(100 * one.life / longest):.1f}%")),
         ]
         yield tag("h2", "Shortest-lived first")
-        yield aside("“Optimal” means proved: no other order of the spares lasts longer.")
+        frozen = " that keeps the frozen swaps" if site.history and site.history.freeze else ""
+        yield aside(f"“Optimal” means proved: no other order of the spares{frozen} lasts longer.")
         yield from instances_note(len(shown), len(self.planned), "shortest-lived")
         yield html_table(tabulate(columns, shown))
 
@@ -140,6 +176,7 @@ class _Overview:
             Column("machine", self._link),
             Column("slots", lambda one: one.outline.k),
             Column(in_unit("life", self._common_unit), lambda one: one.life),
+            Column("stops on", lambda one: one.outline.stops_on, wanted=self._settings.start is not None),
             Column("no plan passes", lambda one: one.bound),
             Column("short of that by", lambda one: percent(one.gap)),
         ]
@@ -156,9 +193,8 @@ class _Overview:
             yield html_table(Table(["machine", "slots", "status"], [[row.name, row.k, row.status] for row in shown]))
 
     def calendar(self) -> Iterator[Html]:
-        """It needs several instances, each with one k. A lone instance's table of swaps is its calendar."""
-        names = {one.outline.name for one in self.planned}
-        if self._settings.start is None or len(names) < 2 or len(names) < len(self.planned):
+        """A lone instance's table of swaps is its calendar."""
+        if not self._has_one_calendar or len(self.planned) < 2:
             return
         entries, total = queries.calendar(self._report.db, self._report.batch, self._most_rows)
         columns: list[Column[Any]] = [

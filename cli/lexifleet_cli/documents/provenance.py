@@ -1,12 +1,14 @@
 """Where a document's contents came from, which its reader must be able to tell from the paper alone."""
 
 import datetime
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import lexifleet
 from lexifleet.display.words import listed
 from lexifleet.model.settings import Settings
+from lexifleet.results.revisions import Editions, unstored
 
 if TYPE_CHECKING:
     from lexifleet_storage.db.database import Database
@@ -20,20 +22,24 @@ class Provenance(NamedTuple):
     settings: Settings
     files: list[str]
     made: datetime.datetime
+    editions: Callable[[], Editions]  # It loads what a calendar file goes on from.
     version: str = lexifleet.__version__
     replans: str | None = None
 
     @classmethod
     def of_batch(cls, db: "Database", batch: "BatchRow") -> Self:
-        from lexifleet_storage import sources
+        from lexifleet_storage import editions, sources
 
         made = datetime.datetime.fromtimestamp(batch.created_at).astimezone()
-        replans = batch.replans and f"{batch.replans}, at {batch.replanned_at}"
-        return cls(batch.name, batch.settings, sources.names(db, batch.id), made, batch.version, replans)
+        state = "as recorded" if batch.columns["state"] == "recorded" else "taken to have been followed"
+        replans = batch.replans and f"{batch.replans}, at {batch.replanned_at}, {state}"
+        files = sources.names(db, batch.id)
+        return cls(batch.name, batch.settings, files, made, partial(editions.load, db, batch), batch.version, replans)
 
     @classmethod
     def of_this_run(cls, name: str, settings: Settings, files: Iterable[str]) -> Self:
-        return cls(name, settings, sorted(files), datetime.datetime.now().astimezone())
+        made = datetime.datetime.now().astimezone()
+        return cls(name, settings, sorted(files), made, partial(unstored, name, int(made.timestamp()), settings))
 
     def facts(self, unit: str) -> Iterator[tuple[str, str]]:
         """Labels and texts."""

@@ -50,6 +50,7 @@ class Book:
         self.file = file
         self.title = title
         self.sheets: list[Sheet] = []
+        self.box_format = file.add_format({"border": 1})
         ruled = {"valign": "top", "bottom": 1, "bottom_color": "#D7DDE5"}
         left = {"align": "left", "indent": 1}
         self.header_format = file.add_format(left | {"bold": True, "bg_color": "#E4E8EE"})
@@ -62,9 +63,15 @@ class Book:
         self.list_format = file.add_format(ruled | {"align": "fill"})
 
     def sheet(
-        self, name: str, header: Sequence[str], rows: Iterable[Sequence[Any]] = (), hidden: Collection[str] = ()
+        self,
+        name: str,
+        header: Sequence[str],
+        rows: Iterable[Sequence[Any]] = (),
+        hidden: Collection[str] = (),
+        ticked: str | None = None,
     ) -> "Sheet":
-        sheet = Sheet(self, name, header, hidden)
+        """The cells of the `ticked` column are boxes."""
+        sheet = Sheet(self, name, header, hidden, ticked)
         self.sheets.append(sheet)
         sheet.add(rows)
         return sheet
@@ -73,11 +80,14 @@ class Book:
 class Sheet:
     """A table. Rows past a worksheet's last go on to another. If it hides any column, it also hides the empty ones."""
 
-    def __init__(self, book: Book, name: str, header: Sequence[str], hidden: Collection[str]) -> None:
+    def __init__(
+        self, book: Book, name: str, header: Sequence[str], hidden: Collection[str], ticked: str | None
+    ) -> None:
         self._book = book
         self._name = name
         self._header = header
         self._hidden = hidden
+        self._ticked = header.index(ticked) if ticked in header else None
         self._widths = [len(title) + 1 for title in header]  # With room for the filter's button.
         self._empty = set(header if hidden else ())
         self._worksheets: list[Any] = []
@@ -87,8 +97,13 @@ class Sheet:
         name = f"{self._name} {len(self._worksheets) + 1}" if self._worksheets else self._name
         self._worksheet = self._book.file.add_worksheet(name)
         self._worksheets.append(self._worksheet)
-        self._worksheet.write_row(0, 0, self._header, self._book.header_format)
+        for column, title in enumerate(self._header):  # A title may be a user's text.
+            self._write_text(0, column, title, self._book.header_format)
         self._next_row = 1
+
+    def show_first(self) -> None:
+        """The workbook opens at this sheet. Its place among the others stays, since programs go by that."""
+        self._worksheets[0].activate()
 
     def add(self, rows: Iterable[Sequence[Any]]) -> None:
         for row in rows:
@@ -117,7 +132,7 @@ class Sheet:
         worksheet = self._worksheet
         row = self._next_row
         if value is None:
-            worksheet.write_blank(row, column, None, book.number_format)
+            worksheet.write_blank(row, column, None, book.box_format if column == self._ticked else book.number_format)
             return
         self._measure(column, value)
         value = _as_excel_holds_it(value)
@@ -125,12 +140,15 @@ class Sheet:
             worksheet.write_number(row, column, value, book.number_format)
         elif isinstance(value, datetime.date):
             worksheet.write_datetime(row, column, value, book.date_format)
-        elif value.startswith("<r>") and value.endswith("</r>"):  # XlsxWriter would take it for its own rich-text XML.
-            worksheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], book.text_format)
-        elif value.startswith(("=", "+", "-", "@")):
-            worksheet.write_string(row, column, value, book.quoted_format)
         else:
-            worksheet.write_string(row, column, value, book.text_format)
+            is_formula_like = value.startswith(("=", "+", "-", "@"))
+            self._write_text(row, column, value, book.quoted_format if is_formula_like else book.text_format)
+
+    def _write_text(self, row: int, column: int, text: str, style: Any) -> None:
+        if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own rich-text XML.
+            self._worksheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+        else:
+            self._worksheet.write_string(row, column, text, style)
 
     def _measure(self, column: int, value: Any) -> None:
         self._empty.discard(self._header[column])

@@ -33,7 +33,7 @@ def write(path: Path, provenance: Provenance, solved: Iterable[Solved], listing:
     presentation = listing.presentation
     columns = _summary_columns(listing)
     hidden = {name for name, shown in columns.items() if shown != Workbook.SHOWN}
-    summary_row = full_row_maker(list(columns), listing.machine)
+    summary_row = full_row_maker(list(columns), listing.selection)
     units = set()
     with spreadsheet.book(path, f"{provenance.name}, {provenance.made:%Y-%m-%d}") as book:
         details = None

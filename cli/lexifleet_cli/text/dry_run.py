@@ -34,7 +34,7 @@ def show_reading(submission: Submission) -> None:
     listener = _Roles()
     submission.listener = listener
     instances: list[tuple[str, int, int, int, str]] = []
-    slots = Table(["machine", "kind", "slots", "installed", "use per day"], [])
+    slots = Table(["machine", "kind", "slots", "installed", "use per day", "week"], [])
     shown = Table(["instance", "component", "life", "kind", "installed"], [])
     with notes():
         for chunk in gathered(submission):
@@ -83,7 +83,8 @@ def _add_slots(table: Table, instance: Instance) -> None:
     fitted = counted(instance.homes)
     for (machine, kind), size in counted(range(instance.k)).items():
         rate = instance.site.rates.get(machine)
-        table.rows.append((machine or instance.name, kind or None, size, fitted[machine, kind], rate))
+        week = instance.site.weeks.get(machine)
+        table.rows.append((machine or instance.name, kind or None, size, fitted[machine, kind], rate, week))
 
 
 def _span(numbers: Sequence[int]) -> str:

@@ -10,6 +10,8 @@ from lexifleet.display.timeline import Bar, Timeline
 from lexifleet.display.words import safe
 from lexifleet.model.units import plain
 from lexifleet.results.estimate import Estimate, Uncertainty
+from lexifleet.results.plan import Plan
+from lexifleet_cli.text import due_soon
 from lexifleet_cli.text.tables import Layout, print_table
 from lexifleet_cli.text.terminal import columns, say
 
@@ -18,17 +20,25 @@ _RUNS_OUT = " <- runs out"
 
 
 def show_plan(description: PlanDescription) -> None:
+    """On a terminal, a plan that has dates begins with what is due soon."""
     plan = description.plan
+    begins_with_swaps = due_soon.is_wanted(plan.settings, description.selection)
+    if begins_with_swaps:
+        due_soon.show([plan], description.selection)
+        say()
     _introduce(description)
     timeline = Timeline(plan, _DRAWN_SLOTS, description.machine)
-    if timeline.horizon:
+    if timeline.horizon and not description.selection.has_window:
         say()
         _draw(timeline)
-    for title, table in titled_tables(plan, description.machine).items():
+    tables = {} if begins_with_swaps else titled_tables(description)
+    for title, table in tables.items():
         print(f"\n{title}:")
-        fails_at = table.header[-1]
-        droppable = [] if plan.instance.is_plain else [fails_at, "swap"]  # A site's tables have more columns.
+        fails = table.header[-1]
+        droppable = [] if plan.instance.is_plain else [fails, "swap"]  # A site's tables have more columns.
         print_table(table.header, table.rows, Layout(droppable))
+    if description.selection.has_window and not tables:
+        say(f"There is no swap {description.selection.window}.")
     say()
     say(description.ending())
     if shelf := description.shelf():
@@ -41,10 +51,10 @@ def show_partition(description: PartitionDescription) -> None:
     print_table(*description.groups())
 
 
-def show_estimates(uncertainty: Uncertainty, estimates: list[Estimate]) -> None:
+def show_estimates(plan: Plan, uncertainty: Uncertainty, estimates: list[Estimate]) -> None:
     say()
     say(estimates_caption(uncertainty))
-    print_table(*estimates_table(uncertainty, estimates))
+    print_table(*estimates_table(plan, uncertainty, estimates))
 
 
 def _introduce(description: Description) -> None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 from lexifleet import Instance, Partition, Result
 from lexifleet.display.groups import PartitionDescription
 from lexifleet.display.plan_description import PlanDescription
-from lexifleet.display.plan_tables import fittings_of
+from lexifleet.display.selection import EVERYTHING, Selection
 from lexifleet.model.settings import Settings
 from lexifleet.model.units import Number
 from lexifleet.questions.table import objective_named
@@ -34,7 +34,7 @@ class Listing:
 
     shape: BatchShape
     detailed: bool = False  # A row for each component that goes in, or each member of a group, and not each instance.
-    machine: str | None = None  # Of a pool's components, only this machine's.
+    selection: Selection = EVERYTHING
 
     @property
     def presentation(self) -> "Presentation[Any]":
@@ -64,7 +64,9 @@ class Presentation(ABC, Generic[AnOutcome]):
         """Whether a command that solves just one instance prints it as `show` does, and not as a row."""
 
     @abstractmethod
-    def show(self, instance: Instance, outcome: AnOutcome, settings: Settings, machine: str | None = None) -> None: ...
+    def show(
+        self, instance: Instance, outcome: AnOutcome, settings: Settings, selection: Selection = EVERYTHING
+    ) -> None: ...
 
     @abstractmethod
     def details_header(self, listing: Listing) -> list[str]: ...
@@ -93,9 +95,9 @@ class _Plans(Presentation[Result]):
     def shows_a_lone_instance(self, shape: BatchShape) -> bool:
         return has_site(shape)
 
-    def show(self, instance: Instance, outcome: Result, settings: Settings, machine: str | None = None) -> None:
+    def show(self, instance: Instance, outcome: Result, settings: Settings, selection: Selection = EVERYTHING) -> None:
         if plan := plan_of(outcome):
-            instance_text.show_plan(PlanDescription(outcome, plan, machine))
+            instance_text.show_plan(PlanDescription(outcome, plan, selection))
 
     def details_header(self, listing: Listing) -> list[str]:
         return ["instance", "k", *_schedule_fields(listing.shape)]
@@ -105,7 +107,8 @@ class _Plans(Presentation[Result]):
         if plan is None:
             return ()
         cells = attrgetter(*_schedule_fields(listing.shape))
-        return ((instance.name, instance.k, *cells(fitting)) for fitting in fittings_of(plan, listing.machine))
+        fittings = filter(listing.selection.has, plan.fittings)
+        return ((instance.name, instance.k, *cells(fitting)) for fitting in fittings)
 
 
 def _schedule_fields(shape: BatchShape) -> list[str]:
@@ -116,6 +119,7 @@ def _schedule_fields(shape: BatchShape) -> list[str]:
         "kind": shape.site.kinds,
         "day": shape.site.rates,
         "date": shape.settings.start,
+        "meter": shape.site.meters,
     }
     always = ["position", "component", "slot", "installed_at", "fails_at", "replaces"]
     return always + [name for name, wanted in optional.items() if wanted]
@@ -139,7 +143,9 @@ class _Partitions(Presentation[Partition]):
     def shows_a_lone_instance(self, shape: BatchShape) -> bool:
         return True
 
-    def show(self, instance: Instance, outcome: Partition, settings: Settings, machine: str | None = None) -> None:
+    def show(
+        self, instance: Instance, outcome: Partition, settings: Settings, selection: Selection = EVERYTHING
+    ) -> None:
         instance_text.show_partition(PartitionDescription(outcome, instance, settings))
 
     def details_header(self, listing: Listing) -> list[str]:

@@ -8,9 +8,11 @@ from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
 from lexifleet.display.plan_description import PlanDescription
+from lexifleet.display.selection import Selection
 from lexifleet.display.words import cell
 from lexifleet.results.fields import brief_columns, data_columns, droppable_columns
 from lexifleet.results.outcome import Outcome
+from lexifleet.results.plan import Swap
 from lexifleet.results.result import NeedFindings, Result, answer, plan_of
 from lexifleet_cli.text.presentation import Listing, Solved
 from lexifleet_cli.text.tables import Layout
@@ -38,13 +40,13 @@ def rows_of(solved: Iterable[Solved], listing: Listing, *, brief: bool) -> Rows:
         layout = Layout(droppable_columns(presentation.fields, listing.shape), ends_in_preview=True)
         return Rows(header, map(_row_maker(header, _BRIEF_CELLS), outcomes), layout)
     header = data_columns(presentation.fields, listing.shape)
-    return Rows(header, map(full_row_maker(header, listing.machine), outcomes), Layout())
+    return Rows(header, map(full_row_maker(header, listing.selection), outcomes), Layout())
 
 
-def full_row_maker(header: Sequence[str], machine: str | None) -> Callable[[Outcome], Sequence[Any]]:
+def full_row_maker(header: Sequence[str], selection: Selection) -> Callable[[Outcome], Sequence[Any]]:
     derived: dict[str, Getter] = {
-        "swaps": lambda result: _swaps(result, machine),
-        "in words": lambda result: _in_words(result, machine),
+        "swaps": lambda result: _swaps(result, selection),
+        "in words": lambda result: _in_words(result, selection),
     }
     return _row_maker(header, derived)
 
@@ -57,16 +59,15 @@ def _row_maker(header: Sequence[str], special: dict[str, Getter]) -> Callable[[O
     return lambda outcome: [getter(outcome) for getter in getters]
 
 
-def _swaps(result: Result, machine: str | None) -> list[dict[str, Any]] | None:
+def _swaps(result: Result, selection: Selection) -> list[dict[str, Any]] | None:
     if plan_of(result) is None:
         return None
-    swaps = (swap._asdict() for swap in result.swaps)
-    return [swap for swap in swaps if machine in (None, swap.get("machine"))]
+    return [swap._asdict() for swap in result.swaps if isinstance(swap, Swap) or selection.has(swap)]
 
 
-def _in_words(result: Result, machine: str | None) -> str | None:
+def _in_words(result: Result, selection: Selection) -> str | None:
     plan = plan_of(result)
-    return None if plan is None else PlanDescription(result, plan, machine).summary()
+    return None if plan is None else PlanDescription(result, plan, selection).summary()
 
 
 def needed(result: NeedFindings) -> int | str | None:

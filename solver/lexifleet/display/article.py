@@ -25,7 +25,7 @@ def plan_article(description: PlanDescription, most_rows: int, where_all: str) -
     yield gantt_chart(plan, description.machine)
     tables = [
         tag("div", tag("h4", title), first_rows(table, most_rows, where_all))
-        for title, table in titled_tables(plan, description.machine).items()
+        for title, table in titled_tables(description).items()
     ]
     side_by_side = plan.instance.is_plain  # A site's tables are too wide for that.
     yield tag("div", tables, class_="lists" if side_by_side else None)

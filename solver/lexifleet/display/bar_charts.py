@@ -35,7 +35,7 @@ def _timed_bars(timeline: Timeline, bars: Sequence[Bar]) -> Iterator[Html]:
         names = [bar.name for bar in neighbours]
         start = neighbours[0].start
         end = neighbours[-1].end
-        tooltip = f"{start:.9g} to {end:.9g}"
+        tooltip = f"{neighbours[0].first} to {neighbours[-1].last}"
         yield _bar(names, timeline.share(start), timeline.share(end), tooltip, neighbours[0].is_new)
 
 
@@ -43,7 +43,7 @@ def _stop_line(timeline: Timeline) -> Html:
     plan = timeline.plan
     label = f"stops at {plan.instance.with_life_unit(plan.stop)}"
     if plan.settings.start:
-        label += f", on {plan.date_at(plan.stop)}"
+        label = f"stops on {plan.date_at(plan.stop)}"
     share = timeline.share(plan.stop)
     return tag("div", tag("b", label), class_="stopped" if share > 0.5 else "stopped early", style=f"left:{share:.2%}")
 

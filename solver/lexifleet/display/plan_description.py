@@ -1,8 +1,10 @@
 """The sentences that describe one plan."""
 
+from calendar import day_name
 from collections import Counter
 from collections.abc import Iterator
 
+from lexifleet.display.selection import EVERYTHING, Selection
 from lexifleet.display.words import count, percent
 from lexifleet.model.units import EXACT, Number, plain, tidy
 from lexifleet.results.own_order import own_order_life, own_order_needed
@@ -18,16 +20,25 @@ _PROOFS = {
 }
 
 
+def changes_in_words(changed: int, moved: int) -> str:
+    """Against an earlier plan."""
+    if not (changed or moved):
+        return "none has changed"
+    return f"{changed or 'none'} changed in slot or spare, and {moved or 'none'} only in time"
+
+
 class PlanDescription:
     """With a need that is met, the plan ends with the last component needed. The rest are on the shelf.
 
-    `machine` names the one machine of a pool whose tables and chart are wanted. The sentences are about the whole pool.
+    The `selection` is for the tables, and for the chart if it has one machine. The sentences are about the whole plan.
     """
 
-    def __init__(self, result: Result, plan: Plan, machine: str | None = None) -> None:
+    def __init__(self, result: Result, plan: Plan, selection: Selection = EVERYTHING) -> None:
         self.result = result
         self.plan = plan
-        self.machine = machine
+        self.selection = selection
+        is_of_one = len(selection.machines) == 1 and selection.machines[0] in plan.instance.site.machines
+        self.machine = selection.machines[0] if is_of_one else None
         self._instance = plan.instance
         self._site = plan.instance.site
         self._settings = plan.settings
@@ -55,12 +66,15 @@ class PlanDescription:
             sentences.append(self._stock_alone())
         elif self._settings.need is not None:
             sentences.append(self._need_verdict(self._settings.need))
-        return " ".join([*sentences, *self.against_earlier(), *self._against_longest_first()])
+        sentences += [*self.freeze(), *self.crew(), *self.against_earlier(), *self._changes()]
+        return " ".join([*sentences, *self._against_longest_first()])
 
     def facts(self) -> Iterator[str]:
         need = self._settings.need
         for notice in self._instance.notices().values():
             yield f"Note: {notice}."
+        if self._site.calendar and not self._settings.start:
+            yield f"Note: day 0 is taken to be a {day_name[self._site.calendar.first_weekday]}; --start gives dates."
         yield from self.purchase()
         if self.plan.bought:
             yield f"{self._stock_alone()} {self._life_verdict()}"
@@ -70,7 +84,10 @@ class PlanDescription:
             yield self._life_with_and_without_shelf()
         if not self.plan.needed:
             yield self._life_verdict()
+        yield from self.freeze()
+        yield from self.crew()
         yield from self.against_earlier()
+        yield from self._changes()
         yield from self._against_longest_first()
         yield from self._against_own_order()
         yield self._weakest_slot()
@@ -94,8 +111,31 @@ class PlanDescription:
     def against_earlier(self) -> Iterator[str]:
         earlier = self._site.earlier_life
         if earlier is not None:
-            change = "no change" if earlier == self.plan.end else self._change(earlier, self.plan.end)
+            change = "the end is the same" if earlier == self.plan.end else self._change(earlier, self.plan.end)
             yield f"The earlier plan had {self._dated(earlier)} left: {change}."
+
+    def _changes(self) -> Iterator[str]:
+        result = self.result
+        if result.swaps_changed is not None:
+            yield f"Of its swaps, {changes_in_words(result.swaps_changed, result.swaps_moved or 0)}."
+
+    def freeze(self) -> Iterator[str]:
+        result = self.result
+        if result.frozen is None or self._site.history is None:
+            return
+        swaps = count(result.frozen, "swap")
+        yield f"Frozen: {swaps} {self._site.history.freeze}. What is proved here is for plans that keep them."
+        if result.needed:  # Then the life is not what was aimed at.
+            return
+        if result.freeze_cost:
+            yield f"Without the freeze, a plan could last at most {self._life(result.freeze_cost)} longer."
+        else:
+            yield "The freeze costs no life, proved."
+
+    def crew(self) -> Iterator[str]:
+        if self._site.has_crew:
+            given_up = self._instance.with_unit(self.plan.given_up)
+            yield f"Swaps are made on {self._settings.crew}. Making some early gives up {given_up} of the parts' lives."
 
     def ending(self) -> str:
         date = self.plan.date_at(self.plan.stop)
@@ -149,8 +189,13 @@ class PlanDescription:
     def _life_verdict(self) -> str:
         result = self.result
         if result.life == result.bound:
-            return f"Optimal: no order lasts longer, proved by {_PROOFS[result.proof]}."
-        bound = self._life(result.bound)
+            proof = _PROOFS[result.proof]
+            if result.frozen:
+                return f"Optimal with the frozen swaps: no order of the rest lasts longer, proved by {proof}."
+            return f"Optimal: no order lasts longer, proved by {proof}."
+        bound = self._dated(result.bound)
+        if self._site.has_crew:
+            bound += ", even with swaps on any day"
         return f"Not proved best ({result.status}): no order passes {bound}, a gap of {percent(result.gap)}."
 
     def _need_verdict(self, need: Number) -> str:
@@ -173,7 +218,7 @@ class PlanDescription:
     def _against_longest_first(self) -> Iterator[str]:
         life = self.result.longest_first
         if life is not None and not self.plan.needed:
-            yield f"Longest first runs for {self._life(life)}: {self._change(life, self.result.life)}."
+            yield f"Longest first runs for {self._dated(life)}: {self._change(life, self.result.life)}."
 
     def _against_own_order(self) -> Iterator[str]:
         result = self.result
@@ -187,7 +232,7 @@ class PlanDescription:
                 yield f"The file's own order takes {count(needed, 'component')} to reach it."
         elif not self.plan.needed and not has_other_comparison:
             life = own_order_life(self._instance)
-            yield f"The file's own order runs for {self._life(life)}: {self._change(life, result.life)}."
+            yield f"The file's own order runs for {self._dated(life)}: {self._change(life, result.life)}."
 
     def _change(self, old: Number, new: Number) -> str:
         difference = tidy(EXACT.subtract(max(old, new), min(old, new)))

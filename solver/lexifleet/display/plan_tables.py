@@ -1,37 +1,35 @@
 """The tables of one plan: what to fit first, the swaps, and how it fares if the lives are off."""
 
-import itertools
+from functools import partial
 from operator import attrgetter
 
+from lexifleet.display.plan_description import PlanDescription
 from lexifleet.display.table import Column, Table, tabulate
-from lexifleet.display.words import count, in_unit
-from lexifleet.model.units import plain
+from lexifleet.display.words import cell, count, in_unit
+from lexifleet.model.units import Number
 from lexifleet.results.estimate import Estimate, Uncertainty
 from lexifleet.results.plan import Fitting, Plan
 
 
-def titled_tables(plan: Plan, machine: str | None = None) -> dict[str, Table]:
-    """Those that have rows, by title. With a `machine` of a pool, they have only its rows."""
+def titled_tables(description: PlanDescription) -> dict[str, Table]:
+    """Those that have rows, by title."""
     tables = {}
-    first_fit = _first_fit(plan, machine)
+    first_fit = _first_fit(description)
     if first_fit.rows:
         tables["Fit first"] = first_fit
-    swaps = _swaps(plan, machine)
+    swaps = _swaps(description)
     if swaps.rows:
-        tables["Then swap" if first_fit.rows else "Swaps"] = swaps
+        title = "Then swap" if first_fit.rows else "Swaps"
+        tables[f"{title} {description.selection.window}".rstrip()] = swaps
     return tables
 
 
-def fittings_of(plan: Plan, machine: str | None) -> list[Fitting]:
-    """Those of one machine of a pool, or else all."""
-    return [fitting for fitting in plan.fittings if machine in (None, fitting.machine)]
-
-
-def _first_fit(plan: Plan, machine: str | None) -> Table:
+def _first_fit(description: PlanDescription) -> Table:
+    plan = description.plan
     instance = plan.instance
     installed = set(instance.installed)
-    fittings = [fitting for fitting in fittings_of(plan, machine) if fitting.replaces is None]
-    columns = [*_slot_columns(plan, machine), Column("component", attrgetter("component")), _fails_at(plan)]
+    fittings = [one for one in plan.fittings if one.replaces is None and description.selection.has(one)]
+    columns = [*_slot_columns(description), Column("component", attrgetter("component")), *_carried(plan), _fails(plan)]
     if not instance.is_plain:  # Most of a site's slots are filled already, and would hide those that are not.
         fittings = [fitting for fitting in fittings if fitting.component not in installed]
     elif installed:
@@ -39,40 +37,53 @@ def _first_fit(plan: Plan, machine: str | None) -> Table:
     return tabulate(columns, sorted(fittings, key=attrgetter("place")))
 
 
-def _swaps(plan: Plan, machine: str | None) -> Table:
+def _swaps(description: PlanDescription) -> Table:
     """It leads with the date or the day if there is one, and otherwise with the running time."""
-    is_dated = plan.settings.start is not None
-    numbers = itertools.count(1)
-    columns: list[Column[Fitting]] = [Column("swap", lambda _: next(numbers))]
+    plan = description.plan
+    unit = plan.instance.unit
+    swaps = [one for one in plan.fittings if one.replaces and description.selection.at_any_time.has(one)]
+    swaps.sort(key=lambda one: one.day or 0)  # A crew brings some forward.
+    numbers = {one.position: number for number, one in enumerate(swaps, 1)}
+    columns: list[Column[Fitting]] = [Column("swap", lambda one: numbers[one.position])]
     times: list[Column[Fitting]] = [
-        Column(in_unit("at", plan.instance.unit), attrgetter("installed_at")),
-        Column("calendar", attrgetter("calendar_at"), wanted=plan.settings.swap_time is not None and not is_dated),
+        Column(in_unit("at", unit), attrgetter("installed_at")),
+        Column("calendar", attrgetter("calendar_at"), wanted=plan.settings.swap_time is not None),
     ]
     work = [
-        *_slot_columns(plan, machine),
+        *_slot_columns(description),
         Column("take out", attrgetter("replaces")),
         Column("put in", attrgetter("component")),
+        *_carried(plan),
     ]
-    if is_dated:
-        columns += [Column("date", attrgetter("date")), *work, *times]
+    if plan.settings.start:
+        columns += [Column("date", attrgetter("date")), *work, Column(in_unit("meter", unit), attrgetter("meter"))]
     elif plan.instance.site.rates:
         columns += [Column("day", attrgetter("day")), *work, *times]
     else:
         columns += [*times, *work]
-    columns.append(_fails_at(plan))
-    return tabulate(columns, (fitting for fitting in fittings_of(plan, machine) if fitting.replaces))
+    return tabulate([*columns, _fails(plan)], filter(description.selection.has, swaps))
 
 
-def _slot_columns(plan: Plan, machine: str | None) -> list[Column[Fitting]]:
-    site = plan.instance.site
+def _slot_columns(description: PlanDescription) -> list[Column[Fitting]]:
+    site = description.plan.instance.site
     return [
-        Column("machine", attrgetter("machine"), wanted=bool(site.machines) and not machine),
+        Column("machine", attrgetter("machine"), wanted=bool(site.machines) and not description.machine),
         Column("kind", attrgetter("kind"), wanted=bool(site.kinds)),
         Column("slot", attrgetter("slot")),
     ]
 
 
-def _fails_at(plan: Plan) -> Column[Fitting]:
+def _carried(plan: Plan) -> list[Column[Fitting]]:
+    return [Column(header, partial(_carried_cell, header)) for header in plan.instance.site.carried]
+
+
+def _carried_cell(header: str, fitting: Fitting) -> str:
+    return fitting.carried[header]
+
+
+def _fails(plan: Plan) -> Column[Fitting]:
+    if plan.settings.start:
+        return Column("fails on", lambda fitting: plan.date_of(fitting.place, fitting.fails_at))
     return Column(in_unit("fails at", plan.instance.unit), attrgetter("fails_at"))
 
 
@@ -83,14 +94,19 @@ def estimates_caption(uncertainty: Uncertainty) -> str:
     )
 
 
-def estimates_table(uncertainty: Uncertainty, estimates: list[Estimate]) -> Table:
+def estimates_table(plan: Plan, uncertainty: Uncertainty, estimates: list[Estimate]) -> Table:
+    """It has dates in place of lives, if the plan does."""
+
+    def shown(life: Number) -> object:
+        return plan.date_at(life) or life
+
     columns: list[Column[Estimate]] = [
         Column("order", attrgetter("order")),
-        Column("planned", attrgetter("planned")),
-        Column("5th percentile", attrgetter("p5")),
-        Column("median", attrgetter("p50")),
-        Column("95th percentile", attrgetter("p95")),
+        Column("planned", lambda estimate: shown(estimate.planned)),
+        Column("5th percentile", lambda estimate: shown(estimate.p5)),
+        Column("median", lambda estimate: shown(estimate.p50)),
+        Column("95th percentile", lambda estimate: shown(estimate.p95)),
     ]
     if uncertainty.need is not None:
-        columns.append(Column(f"chance of {plain(uncertainty.need)}", lambda estimate: f"{estimate.chance:.1%}"))
+        columns.append(Column(f"chance of {cell(shown(uncertainty.need))}", lambda estimate: f"{estimate.chance:.1%}"))
     return tabulate(columns, estimates)

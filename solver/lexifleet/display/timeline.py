@@ -17,6 +17,8 @@ class Bar(NamedTuple):
     start: Number
     end: Number
     is_new: bool
+    first: object  # Those two as they are shown: as dates, if the plan has them.
+    last: object
 
 
 class Timeline:
@@ -36,7 +38,8 @@ class Timeline:
             if fitting.place in self.rows:
                 start = plan.time_of(fitting.place, fitting.installed_at)
                 end = plan.time_of(fitting.place, fitting.fails_at)
-                self.rows[fitting.place].append(Bar(fitting.component, start, end, fitting.component in new))
+                shown = fitting.date or f"{start:.9g}", plan.date_of(fitting.place, fitting.fails_at) or f"{end:.9g}"
+                self.rows[fitting.place].append(Bar(fitting.component, start, end, fitting.component in new, *shown))
         last = max([plan.stop, *(bars[-1].end for bars in self.rows.values() if bars)])
         self.horizon = min(last, _PAST_THE_STOP * plan.stop) or last
 
@@ -55,13 +58,12 @@ class Timeline:
         end = self.plan.date_at(self.horizon)
         if start is None or end is None or not 2 <= (end - start).days <= 36_500:
             return list(_round_times(self.horizon))
-        ticks = []
+        ticks = {}
         for day, label in _round_dates(start, end):
-            days = (day - start).days
-            time = site.life_on(days)
-            if site.day_at(time) == days and (time or not site.lead):  # Otherwise that day began before the plan did.
-                ticks.append((as_decimal(time, FINEST, round), label))
-        return ticks
+            time = site.life_on((day - start).days)
+            if time or not site.lead:  # Otherwise that day began before the plan did.
+                ticks[as_decimal(time, FINEST, round)] = label
+        return list(ticks.items())
 
 
 def _round_times(end: Number) -> Iterator[tuple[Number, str]]:

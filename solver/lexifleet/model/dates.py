@@ -31,6 +31,14 @@ def as_date(value: object) -> date:
         raise InputError(f"there is no such date as {quoted(value)}") from None
 
 
+def days_in(span: object) -> int | None:
+    """Of a text such as 30d or 4 weeks, or of a `timedelta`. None if it is neither."""
+    if isinstance(span, timedelta) and span >= timedelta():
+        return -(-span // timedelta(1))
+    match = re.fullmatch(r"(\d{1,9}) ?(?:(d|days?)|w|wks?|weeks?)", str(span).strip().lower(), re.ASCII)
+    return None if match is None else int(match[1]) * (1 if match[2] else 7)
+
+
 def later(start: date, days: int) -> date:
     """The calendar ends with the year 9999, and so does this."""
     return start + timedelta(min(days, (date.max - start).days))

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 from numbers import Integral, Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from lexifleet.model.errors import InputError, quoted
 
 # From an option's name and the value that was given, to the value that is kept. It raises `InputError`.
 Check: TypeAlias = Callable[[str, Any], object]
+T = TypeVar("T")
 
 
 class Scope(Enum):
@@ -75,10 +76,10 @@ def true_or_false(name: str, value: object) -> bool:
     return bool(value)
 
 
-def read_by(reader: Callable[[Any], object]) -> Check:
+def read_by(reader: Callable[[Any], T]) -> Callable[[str, Any], T]:
     """The check that calls this reader, and begins its errors with the option's name."""
 
-    def check(name: str, value: object) -> object:
+    def check(name: str, value: object) -> T:
         try:
             return reader(value)
         except InputError as error:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from datetime import timedelta
 from typing import NamedTuple
 
 from lexifleet.display.words import count
@@ -14,8 +13,6 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import shelves
 from lexifleet.model.units import Exact, exact, tidy
 from lexifleet.readers.words import numerals
-
-_DAYS_IN = {"days": 1, "weeks": 7}
 
 
 class _End(NamedTuple):
@@ -56,15 +53,13 @@ def frozen(instance: Instance, settings: Settings, freeze: object) -> Instance:
 def _end(instance: Instance, settings: Settings, freeze: object) -> _End:
     if dates.is_date(freeze):
         return _after_days(instance, settings, _days_until(settings, freeze))
-    if isinstance(freeze, timedelta):
-        return _after_days(instance, settings, math.ceil(exact(freeze / timedelta(1))))
+    if (days := dates.days_in(freeze)) is not None and (instance.site.rates or instance.unit != "days"):
+        return _after_days(instance, settings, days)
     unit = ""
     if isinstance(freeze, str):
         text, unit = numerals.split_unit(freeze.strip())
         freeze = numerals.parse(text, ".")
     amount = tidy(exact(freeze))
-    if unit in _DAYS_IN and (instance.site.rates or unit != instance.unit):
-        return _after_days(instance, settings, math.ceil(amount * _DAYS_IN[unit]))
     if unit and unit.casefold() != instance.life_unit.casefold():
         raise InputError(f"it is in {quoted(unit)}; give days, as in 30d, a date, or a time in the unit of the life")
     if instance.site.in_days:

@@ -17,6 +17,7 @@ class Entry(NamedTuple):
     take_out: str | None
     put_in: str | None
     running_at: Number
+    meter: Number
 
 
 def agenda(plan: Plan) -> Iterator[Entry]:
@@ -31,12 +32,13 @@ def agenda(plan: Plan) -> Iterator[Entry]:
 
 
 def _entry(event: str, one: Fitting, take_out: str | None) -> Entry:
-    return Entry(one.date, event, one.machine, one.kind, one.slot, take_out, one.component, one.installed_at)
+    return Entry(one.date, event, one.machine, one.kind, one.slot, take_out, one.component, one.installed_at, one.meter)
 
 
 def _stop(plan: Plan) -> Entry:
     slot = plan.bottleneck
     last = next((one for one in reversed(plan.fittings) if one.place == plan.weakest), None)
+    running_at = last.fails_at if last else 0
     return Entry(
         date=plan.date_at(plan.stop),
         event="stop",
@@ -45,5 +47,6 @@ def _stop(plan: Plan) -> Entry:
         slot=slot.number,
         take_out=last.component if last else None,
         put_in=None,
-        running_at=last.fails_at if last else 0,
+        running_at=running_at,
+        meter=plan.instance.site.meter(plan.weakest, running_at),
     )

@@ -18,6 +18,10 @@ class Fate(StrEnum):
     DROPPED = "dropped"
     ADDED = "added"
 
+    @property
+    def is_a_change(self) -> bool:
+        return self not in (Fate.SAME, Fate.MOVED)
+
 
 class SwapPair(NamedTuple):
     slot: Slot

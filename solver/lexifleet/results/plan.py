@@ -14,6 +14,7 @@ import datetime
 import itertools
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -68,7 +69,8 @@ class Fitting(NamedTuple):
     day: int | None
     date: datetime.date | None
     place: int  # Its slot among all k, from 0.
-    due_at: Number  # When the component that it replaces would have failed.
+    meter: Number  # The machine's reading when it goes in.
+    carried: Mapping[str, str]  # Its cells in the stock list, by header.
 
 
 @dataclass(eq=False)
@@ -193,7 +195,8 @@ class Plan:
                 day=day,
                 date=self._date(day),
                 place=place,
-                due_at=due_at,
+                meter=instance.site.meter(place, at) if instance.site.meters or instance.site.history else at,
+                carried=instance.site.carried_by(int(sequence[position - 1])),
             )
             fittings.append(fitting)
             holders[place] = name
@@ -209,6 +212,10 @@ class Plan:
     def date_at(self, life: Number) -> datetime.date | None:
         """The date by which so much of the life has passed."""
         return self._date(self.instance.site.day_at(life))
+
+    def date_of(self, place: int, running: Number) -> datetime.date | None:
+        """The date on which a slot has run for so long."""
+        return self._date(self.instance.site.day(place, running))
 
     @property
     def swaps(self) -> list[Swap] | list[SiteSwap]:

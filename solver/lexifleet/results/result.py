@@ -1,6 +1,5 @@
 """A result in the user's terms."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import InitVar, dataclass
 from datetime import date
@@ -156,9 +155,9 @@ class Result(Outcome):
         if site.earlier_life is not None or site.history:
             self.state = "recorded" if site.history and site.history.differences is not None else "assumed"
         if site.history:
-            fates = Counter(pair.fate for pair in swap_pairs(plan))
-            self.swaps_moved = fates[Fate.MOVED]
-            self.swaps_changed = fates.total() - fates[Fate.MOVED] - fates[Fate.SAME]
+            fates = [pair.fate for pair in swap_pairs(plan)]
+            self.swaps_changed = sum(fate.is_a_change for fate in fates)
+            self.swaps_moved = fates.count(Fate.MOVED)
         if site.slots:
             slot = first_to_run_out(instance, sequence) if plan.bought else plan.first_to_run_out
             self.runs_out = slot.kind or None

@@ -203,6 +203,16 @@ estimate = Table(  # An instance's latest simulation. Lives here are decimals in
     Column("chance", Double),
 )
 
+edition = Table(  # An instance's calendar before its plan was last changed. `editions.py` has the format.
+    "lf_edition",
+    metadata,
+    Column("batch_id", BigInteger, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("k", Integer, primary_key=True),
+    _required("made_at", Double),
+    _required("events", Text),
+)
+
 worker = Table(  # A row for each live pool process.
     "lf_worker",
     metadata,

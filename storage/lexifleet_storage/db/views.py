@@ -126,7 +126,8 @@ class _Views:
         return f"""
             SELECT b.name AS batch, {item(0)} AS date, {item(1)} AS event, {item(2)} AS machine, {item(3)} AS kind,
                 {item(4, "integer")} AS slot, {item(5)} AS take_out, {item(6)} AS put_in,
-                {item(7, "NUMERIC")} AS running_at, i.name AS instance, i.k, {sql.position} AS position
+                {item(7, "NUMERIC")} AS running_at, i.name AS instance, i.k, {sql.position} AS position,
+                coalesce({item(8, "NUMERIC")}, {item(7, "NUMERIC")}) AS meter
             FROM {_WITH_RESULT}, {sql.expanded("r.calendar")}"""
 
     def details(self) -> str:

@@ -1,6 +1,6 @@
 """Reading progress and results."""
 
-from lexifleet_storage.queries.names import named, names_near, of_machine
+from lexifleet_storage.queries.names import named, names_near, of_machine, of_machines
 from lexifleet_storage.queries.progress import (
     STATUSES,
     all_batches,
@@ -15,7 +15,7 @@ from lexifleet_storage.queries.progress import (
     unfinished,
 )
 from lexifleet_storage.queries.record import Record
-from lexifleet_storage.queries.results import any_rounded, at, calendar, outlines, records, site_facts
+from lexifleet_storage.queries.results import any_rounded, at, calendar, outlines, records, site_facts, with_open_work
 
 __all__ = [
     "STATUSES",
@@ -31,6 +31,7 @@ __all__ = [
     "named",
     "names_near",
     "of_machine",
+    "of_machines",
     "open_gaps",
     "outlines",
     "queue_depth",
@@ -39,4 +40,5 @@ __all__ = [
     "seconds_idle",
     "site_facts",
     "unfinished",
+    "with_open_work",
 ]

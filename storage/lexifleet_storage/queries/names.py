@@ -42,6 +42,17 @@ def of_machine(db: Database, batch_row: BatchRow, name: str, k: int | None = Non
     return named(db, batch_row, pools[0], k), name
 
 
+def of_machines(db: Database, batch_row: BatchRow, names: Sequence[str]) -> tuple[list[Record], list[str]]:
+    """The instances that have these, in input order and once each, and the machines. A pool's name stands for all."""
+    records: dict[int, Record] = {}
+    machines = []
+    for name in names:
+        found, machine = of_machine(db, batch_row, name)
+        records |= {record.stored.position: record for record in found}
+        machines += [machine] if machine else found[0].instance.site.machines or [name]
+    return [records[position] for position in sorted(records)], list(dict.fromkeys(machines))
+
+
 def names_near(db: Database, batch_row: BatchRow, name: str) -> Sequence[str]:
     """The name itself if an instance has it, or else the names that might have been meant."""
     names = sa.select(instance.c.name).where(instance.c.batch_id == batch_row.id)

@@ -6,10 +6,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from lexifleet_storage.db.database import Database
-from lexifleet_storage.db.tables import SITE_FACTS, SqlRow, Values, instance, result
+from lexifleet_storage.db.tables import SITE_FACTS, SqlRow, Values, instance, result, work
 from lexifleet_storage.queries.clauses import UNPROVED, each_instance, status_column
 from lexifleet_storage.queries.record import Record
-from lexifleet_storage.queue.work import of_instance
+from lexifleet_storage.queue.work import OPEN, of_instance
 from lexifleet_storage.rows.batches import BatchRow
 from lexifleet_storage.rows.instances import READ_COLUMNS, to_instance
 from lexifleet_storage.rows.results import Outline, ResultRow
@@ -69,6 +69,11 @@ def at(db: Database, batch_row: BatchRow, positions: Collection[int]) -> list[Re
     return list(records(db, batch_row, instance.c.position.in_(positions), with_schedule=True))
 
 
+def with_open_work(db: Database, batch_row: BatchRow) -> Iterator[Record]:
+    has_work = instance.c.position.in_(sa.select(work.c.position).where(work.c.batch_id == batch_row.id, OPEN))
+    return records(db, batch_row, has_work, with_schedule=True)
+
+
 def outlines(db: Database, batch_row: BatchRow, unproved: bool = False) -> list[Outline]:
     """This is quick for any batch, since it reads no lives or plans."""
     others: dict[str, sa.ColumnElement[Any]] = {
@@ -96,7 +101,7 @@ def any_rounded(db: Database, batch_id: int) -> bool:
 def calendar(db: Database, batch_row: BatchRow, most: int) -> tuple[Sequence[SqlRow], int]:
     """The earliest rows of the `calendar` view, and how many it has in all."""
     query = sa.text(
-        "SELECT date, event, machine, kind, slot, take_out, put_in, count(*) OVER () AS total FROM calendar"
+        "SELECT date, event, machine, kind, slot, take_out, put_in, instance, count(*) OVER () AS total FROM calendar"
         " WHERE batch = :name ORDER BY date, instance, position LIMIT :most"
     )
     with db.reading() as connection:

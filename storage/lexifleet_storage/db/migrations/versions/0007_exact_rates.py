@@ -1,4 +1,4 @@
-"""Readings, working calendars, recorded states and freezes. Never edit this once released.
+"""Readings, working calendars, recorded states, freezes and calendar ids. Never edit this once released.
 
 Sites may hold fractions, and checkpoints have a checksum.
 
@@ -33,6 +33,14 @@ def upgrade() -> None:
         op.add_column("lf_result", sa.Column(name, sa.Text))
     op.add_column("lf_result", sa.Column("unfrozen_bound", sa.BigInteger))
     op.add_column("lf_source", sa.Column("is_state", sa.Boolean))
+    op.create_table(
+        "lf_edition",
+        sa.Column("batch_id", sa.BigInteger, primary_key=True),
+        sa.Column("name", sa.Text, primary_key=True),
+        sa.Column("k", sa.Integer, primary_key=True),
+        sa.Column("made_at", sa.Double, nullable=False),
+        sa.Column("events", sa.Text, nullable=False),
+    )
     _correct_ties(op.get_bind())
 
 
