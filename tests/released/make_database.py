@@ -82,8 +82,8 @@ def main():
         "ga": (Settings("ga", 0.01, generations=30), [instance(20, 4, 1, "genes")]),
         "fractions": (Settings(need=300, buy=500), [pool("yard", [2200, 9000], [Fraction(22, 3), 8])]),
         "crew": (
-            Settings(time_limit=0.05, start="2027-01-04", closed="2027-02-01..2027-02-14", crew="mon"),
-            [pool("yard", [life % 900 + 100 for life in fine], [24, 16, 24, 8])],
+            Settings(time_limit=0.03, start="2027-01-04", crew="mon"),
+            [pool("yard", [life % 900 + 100 for life in fine[:14]], [24, 16, 24, 8])],
         ),
         "paper-ga": (Settings("paper-ga", 0.004, generations=300), [instance(20, 4, 1, "genes")]),
     }

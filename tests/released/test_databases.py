@@ -84,7 +84,9 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
                 assert result.status in ("optimal", "feasible")
                 assert result.to_buy == result.to_buy_at_least
                 assert result.needed == result.needed_at_least or result.rounded_to or result.to_buy
-                if batch.method not in ("ga", "paper-ga") and not result.needed:
+                if batch.settings.crew:
+                    assert result.life <= result.bound == Decimal(best)
+                elif batch.method not in ("ga", "paper-ga") and not result.needed:
                     assert (result.status, result.life) == ("optimal", Decimal(best))
 
 
