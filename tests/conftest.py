@@ -128,3 +128,13 @@ def solved(cli, db, redis):
         return run
 
     return solve
+
+
+@pytest.fixture
+def replan(cli, db, redis):
+    def run(*arguments):
+        done = cli("replan", *arguments, "--detach", "--broker", redis.url)
+        work_here(db, redis)
+        return done
+
+    return run

@@ -14,7 +14,7 @@ import lexifleet
 from lexifleet_cli.documents import list_sheets
 from lexifleet_client import Client
 from tests.cli.test_output import Page
-from tests.harness import read_jsonl, work_here, write_jsonl
+from tests.harness import read_jsonl, write_jsonl
 from tests.marks import on_both
 
 STATION = Path(__file__).parents[2] / "examples/synthetic-station.csv"
@@ -37,16 +37,6 @@ def sheets(path):
     book = CalamineWorkbook.from_path(path)
     tables = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
     return {name: [dict(zip(rows[0], row, strict=True)) for row in rows[1:]] for name, rows in tables.items()}
-
-
-@pytest.fixture
-def replan(cli, db, redis):
-    def run(*arguments):
-        done = cli("replan", *arguments, "--detach", "--broker", redis.url)
-        work_here(db, redis)
-        return done
-
-    return run
 
 
 @on_both

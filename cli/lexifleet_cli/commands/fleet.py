@@ -49,7 +49,9 @@ def submit(
     if dry_run:
         check_name("batch" if name is None else name, "batch")
         end_time(deadline)  # Only to check it.
-        show_reading(Submission(paths, k, **options))
+        with notes():
+            submission = Submission(paths, k, **options)
+        show_reading(submission)
         return
     with client_for(running) as client:
         with notes():

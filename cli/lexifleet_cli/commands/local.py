@@ -52,7 +52,9 @@ def solve(
       lexifleet solve fleet.jsonl -o results.csv
     """
     form = exports.choose(destination.form, destination.output)
-    _solve_and_write(Submission(paths, k, **o.keywords(reading, search, planning)), form, destination.output)
+    with notes():
+        submission = Submission(paths, k, **o.keywords(reading, search, planning))
+    _solve_and_write(submission, form, destination.output)
 
 
 def partition(

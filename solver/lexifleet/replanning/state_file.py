@@ -18,6 +18,8 @@ from lexifleet.readers.rows import Draft
 from lexifleet.replanning.stock_list import check_one_list, rows_of, stock_list
 from lexifleet.results.plan import Plan
 
+_GUARD = re.compile(r"^'(?=[=+\-@])")  # In a CSV file it keeps a cell from being a formula.
+
 
 def read_state(source: Source, hints: Hints, plans: Sequence[Plan], expected: Sequence[Instance]) -> list[Instance]:
     """A machine that the plans know has its name. The others are new."""
@@ -36,7 +38,7 @@ def read_state(source: Source, hints: Hints, plans: Sequence[Plan], expected: Se
 
 
 class _Spellings(dict[str, str]):
-    """Names by what may become of them in a table, such as the apostrophe that keeps one from being a formula."""
+    """Names by what may become of them in a table."""
 
     def __init__(self, names: Iterable[str]) -> None:
         names = list(names)
@@ -44,7 +46,7 @@ class _Spellings(dict[str, str]):
 
     @staticmethod
     def _key(name: str) -> str:
-        return safe(" ".join(unicodedata.normalize("NFC", name).removeprefix("'").split()))
+        return safe(" ".join(unicodedata.normalize("NFC", _GUARD.sub("", name)).split()))
 
     def true_name(self, name: str) -> str:
         return self.get(name) or self.get(self._key(name), name)
@@ -69,6 +71,7 @@ class _Amender:
         self._parts = _Spellings([*names, *(row.name for one in expected for row in rows_of(one))])
         self._machines = _Spellings(self._sizes)
         self._kinds = _Spellings(kind for sizes in self._sizes.values() for kind in sizes)
+        self._headers = _Spellings(header for one in expected for header in one.site.carried)
         self._lines: dict[str, int] = {}  # Where each part was first seen.
 
     def amended(self, drafts: list[Draft], reading: Reading) -> Iterator[Draft]:
@@ -92,6 +95,10 @@ class _Amender:
             draft.name = self._only
         draft.ks = {self._kinds.true_name(kind): k for kind, k in draft.ks.items()}
         draft.kinds = list(map(self._kinds.true_name, draft.kinds))
+        draft.carried = [
+            {self._headers.true_name(header): _GUARD.sub("", text) for header, text in cells.items()}
+            for cells in draft.carried
+        ]
         if draft.stock and draft.stock.names:
             draft.stock.names = list(map(self._parts.true_name, draft.stock.names))
 
