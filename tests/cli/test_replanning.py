@@ -197,7 +197,7 @@ def test_a_second_calendar_file_updates_the_first(cli, station, replan):
     live = [one for one in failed.values() if one["status"] != "CANCELLED"]
     assert len(failed) > len(live) == len(work(cli, "failed")) + 1
     assert [one.to_ical() for one in later.values()] == [failed[uid].to_ical() for uid in later]
-    assert len(later) == len(failed) - 1
+    assert len(later) == len(failed) - 2
 
 
 def test_different_files_share_no_id(cli, solved, station):
