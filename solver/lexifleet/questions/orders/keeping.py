@@ -4,6 +4,7 @@ A kept spare's life is added to its slot's load, as a frozen one's is. When a sw
 slot's later ones, and the search goes on with the other slots.
 """
 
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 
 from lexifleet.engine.effort import STEP
@@ -21,22 +22,26 @@ REFUSALS = 8  # In a row, after which the other slots are unlikely to do better.
 
 
 class Keeper:
-    """It takes the kinds that have changes one by one, and starts a kind again if its goal has moved."""
+    """The kinds that have changes take turns by effort. One starts again if its goal has moved."""
 
     def __init__(self, fitnesses: Sequence[StockFitness], settings: Settings, review: Callable[[str], None]) -> None:
         self.has_work = False
         self._fitnesses = fitnesses
         self._settings = settings
         self._review = review
+        self._spent: Counter[StockFitness] = Counter()
         self._goals: dict[StockFitness, Goal] = {}
         self._searches: dict[StockFitness, Iterator[int]] = {}
 
     def step(self) -> int:
         """Returns its effort, or 0 if there is nothing to do."""
-        efforts = (effort for one in self._fitnesses if one.has_changes for effort in self._search(one))
-        effort = next(efforts, None)
-        self.has_work = effort is not None
-        return 0 if effort is None else effort + 1
+        for fitness in sorted(self._fitnesses, key=self._spent.__getitem__):
+            for effort in self._search(fitness) if fitness.has_changes else ():
+                self._spent[fitness] += effort
+                self.has_work = True
+                return effort + 1
+        self.has_work = False
+        return 0
 
     def _search(self, fitness: StockFitness) -> Iterator[int]:
         def found(chains: Chains) -> None:
@@ -44,6 +49,7 @@ class Keeper:
             self._review("earlier-plan")
 
         if self._goals.get(fitness) != fitness.goal:
+            self._spent[fitness] = 0
             self._goals[fitness] = fitness.goal
             self._searches[fitness] = _keeping(fitness.stock, fitness.goal, self._settings, found)
         return self._searches[fitness]

@@ -28,6 +28,9 @@ from lexifleet.questions.supply.question import Supply, SupplyTasks
 from lexifleet.search.heuristics.order_search import OrderIsland, OrderState
 
 RING = 4
+ISLAND_SHARE = 1 / 8
+KEEPING = 3  # While the life is open, the exact search gets so many times the effort of the keeper.
+HEAD_START = 10 * BRIEF_SEARCH  # With a crew, the effort for which the exact search has the largest share.
 # The births with no gain after which the search rests: if only changes could be saved, and for each spare otherwise.
 PATIENCE = 24
 PATIENCE_FOR_LIFE = 40
@@ -160,7 +163,10 @@ class Ordering(ByKind[OrderedStock], OrderState):
         job.check(self)
         if not sum(fitness.size for fitness in self.fitnesses):
             return [job]
-        return [job, *OrderIsland.ring_of(1 if self.settings.buy else RING, self)]  # Workers cannot share a purchase.
+        return [
+            job,
+            *OrderIsland.ring_of(1 if self.settings.buy else RING, ISLAND_SHARE, self),
+        ]  # Workers cannot share a purchase.
 
     def _bound_without_freeze(self) -> int | None:
         site = self.instance.site
@@ -223,14 +229,19 @@ class ExactTasks(SupplyTasks, job_type="exact-orders"):
     def steps(self, state: SearchState) -> Steps:
         assert isinstance(state, Ordering)
         searching = super().steps(state.exact)
-        lead = -BRIEF_SEARCH  # The exact search's effort, less that of keeping.
+        lead = -BRIEF_SEARCH  # The exact search's effort, less `KEEPING` times that of the keeper.
+        spent = 0
         while True:
             is_searching = not state.exact.satisfied
             effort = state.keeper.step() if lead > 0 or not is_searching else 0
-            lead -= effort
+            lead -= KEEPING * effort
             if is_searching and not effort:
                 effort = next(searching)
                 lead += effort
                 state.keeper.has_work = True
             state.exchange()
+            spent += effort
+            # Workers share the islands out only once no other job has a larger share.
+            leads = effort and not (state.instance.site.has_crew and spent > HEAD_START)
+            self.share = 1 if leads else ISLAND_SHARE
             yield effort or STEP

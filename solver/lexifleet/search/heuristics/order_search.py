@@ -71,8 +71,8 @@ class OrderIsland(Job, job_type="order-island"):
     births: int = 0
 
     @classmethod
-    def ring_of(cls, size: int, state: OrderState) -> list[Job]:
-        return [cls(number, size, stream(state.settings.seed, number), share=1 / size) for number in range(size)]
+    def ring_of(cls, size: int, share: float, state: OrderState) -> list[Job]:
+        return [cls(number, size, stream(state.settings.seed, number), share=share) for number in range(size)]
 
     def check(self, state: SearchState) -> None:
         require(isinstance(state, OrderState), "it belongs to another question")
