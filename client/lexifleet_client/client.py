@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, Self
 
 from lexifleet.model.instance import check_name
@@ -88,3 +89,8 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def preparing(client: Client) -> AbstractContextManager[None]:
+    """For a command that has much to load before it stores a batch. See `Session.preparing`."""
+    return client._session.preparing()

@@ -20,6 +20,7 @@ from lexifleet_cli.documents import exports, files
 from lexifleet_cli.text.formats import Export
 from lexifleet_cli.text.terminal import command, notes, notice
 from lexifleet_client import Client
+from lexifleet_client.client import preparing
 
 At = Annotated[str, Option(metavar="TIME|DATE", help="How far the stored plan has been followed.")]
 
@@ -84,22 +85,22 @@ def replan(
       lexifleet replan pumps --at 2027-03-01 --failed S-102
       lexifleet replan pumps --at 1500 --add delivery.csv --need 9000 --buy 5000
     """
-    from lexifleet_cli.commands.following import follow
-    from lexifleet_cli.text import changes
-    from lexifleet_storage import queries
-
-    with opened_batch(running.db, batch_name) as (db, row):
-        first = queries.at(db, row, [0])[0].instance
     options = o.input_keywords(reading)
-    moment = _moment(at, first, options["decimal"])
-    options["unit"] = options["unit"] or first.unit or None
-    options |= o.planning_keywords(planning, options, by_day=bool(first.site.rates))
     options |= {key: limit for key, limit in (("time_limit", time_limit), ("gap", gap)) if limit is not None}
-    options |= {"state": state, "failed": failed or (), "add": add or (), "freeze": freeze}
+    options |= {"state": state, "failed": failed or (), "add": add or (), "freeze": freeze, "machines": machine or ()}
     with client_for(running) as client:
-        with notes():
-            batch = client.batch(row.name).replan(moment, name=name, machines=machine or (), **options)
+        with preparing(client), notes():
+            from lexifleet_storage import queries
+
+            with opened_batch(running.db, batch_name) as (db, row):
+                first = queries.at(db, row, [0])[0].instance
+            options["unit"] = options["unit"] or first.unit or None
+            options |= o.planning_keywords(planning, options, by_day=bool(first.site.rates))
+            batch = client.batch(row.name).replan(_moment(at, first, options["decimal"]), name=name, **options)
         print(safe(batch.name), flush=True)
+        from lexifleet_cli.commands.following import follow
+        from lexifleet_cli.text import changes
+
         follow(batch, running, then=lambda: changes.show(cast(Iterable[Result], batch.results())))
 
 

@@ -224,7 +224,7 @@ def interleaved(runs: Iterable[tuple[Shelf, Run]]) -> Schedule:
         steps = heapq.merge(*frozen, free, key=attrgetter("time", "slot"))
         swaps.append([step for step in steps if firsts.setdefault(step.slot, step) is not step])
     in_order = [*sorted(firsts.values(), key=attrgetter("slot")), *heapq.merge(*swaps, key=attrgetter("time"))]
-    return Schedule(*np.array([(step.component, step.slot, step.start) for step in in_order], np.int64).T)
+    return Schedule(*np.array([(step.component, step.slot, step.start) for step in in_order], np.int64).T.copy())
 
 
 def _frozen_in(shelf: Shelf, slot: int) -> Iterator[tuple[int, int, int]]:

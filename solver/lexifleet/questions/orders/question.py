@@ -30,7 +30,7 @@ from lexifleet.search.heuristics.order_search import OrderIsland, OrderState
 RING = 4
 ISLAND_SHARE = 1 / 8
 KEEPING = 3  # While the life is open, the exact search gets so many times the effort of the keeper.
-HEAD_START = 10 * BRIEF_SEARCH  # With a crew, the effort for which the exact search has the largest share.
+HEAD_START = 20 * BRIEF_SEARCH  # The effort for which `ExactTasks` leads, apart from an exact search with no crew.
 # The births with no gain after which the search rests: if only changes could be saved, and for each spare otherwise.
 PATIENCE = 24
 PATIENCE_FOR_LIFE = 40
@@ -240,8 +240,8 @@ class ExactTasks(SupplyTasks, job_type="exact-orders"):
                 lead += effort
                 state.keeper.has_work = True
             state.exchange()
-            spent += effort
+            if state.instance.site.has_crew or not is_searching:
+                spent += effort
             # Workers share the islands out only once no other job has a larger share.
-            leads = effort and not (state.instance.site.has_crew and spent > HEAD_START)
-            self.share = 1 if leads else ISLAND_SHARE
+            self.share = 1 if effort and spent < HEAD_START else ISLAND_SHARE
             yield effort or STEP
