@@ -30,7 +30,7 @@ def test_the_commands_print_what_the_page_shows(cli, tmp_path, monkeypatch, page
         assert " -o " not in command or (tmp_path / command.split()[-1]).stat().st_size
 
 
-@pytest.mark.parametrize(("page", "name"), [("README.md", "seals"), ("docs/walkthrough.md", "station")])
+@pytest.mark.parametrize(("page", "name"), [("README.md", "seals"), ("docs/walkthrough.md", "plant")])
 def test_the_page_shows_its_input_file(page, name):
     assert blocks(page, "csv") == [(ROOT / f"examples/synthetic-{name}.csv").read_text()]
 

@@ -168,7 +168,7 @@ def test_a_freeze_is_said_stored_and_verified(cli, station, replan, db):
     for bad, says in [("soon", "not a number"), ("2027-02-01", "before the new plan's start"), ("500h", "give days")]:
         assert says in replan("station", *MARCH, "--freeze", bad).err
     with db.writing() as connection:
-        connection.exec_driver_sql("UPDATE lf_instance SET site = replace(site, 'true,true]', 'true,false]')")
+        connection.exec_driver_sql("UPDATE lf_instance SET site = replace(site, 'false,true]', 'false,false]')")
     assert cli("verify", "frozen").code == 1
 
 

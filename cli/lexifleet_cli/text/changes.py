@@ -58,7 +58,7 @@ def _show_differences(differences: Sequence[Difference]) -> None:
     counts = Counter(one.what for one in differences)
     tally = ", ".join(f"{number:,} {what}" for what, number in counts.items())
     say(f"The state differs from the plan in {count(len(differences), 'way')}: {tally}.")
-    rarest_first = sorted(differences, key=lambda one: counts[one.what])
+    rarest_first = sorted(differences, key=lambda one: (counts[one.what], one.what))
     table = Table(list(Difference._fields), list(rarest_first[:_MOST_DIFFERENCES]))
     print_table(*table.without(*table.empty_columns()), Layout(["kind"]))
     if len(differences) > _MOST_DIFFERENCES:
@@ -114,7 +114,7 @@ def _print_swaps(title: str, rows: Sequence[_Row]) -> None:
         Column("machine", lambda row: row.pair.slot.machine or row.plan.instance.name),
         Column("kind", lambda row: row.pair.slot.kind, wanted=bool(plan.instance.site.kinds)),
         Column("slot", lambda row: row.pair.slot.number),
-        Column("take out", lambda row: row.pair.new and row.pair.new.replaces),
+        Column("take out", lambda row: row.pair.new.replaces if row.pair.new else row.pair.old and row.pair.old.out),
         Column("put in", lambda row: row.pair.new.component if row.pair.new else "(dropped)"),
         Column("was", _was),
     ]

@@ -125,9 +125,9 @@ class PlanDescription:
             return
         swaps = count(result.frozen, "swap")
         yield f"Frozen: {swaps} {self._site.history.freeze}. What is proved here is for plans that keep them."
-        if result.needed:  # Then the life is not what was aimed at.
-            return
-        if result.freeze_cost:
+        if self.plan.needed:  # Then the life is not what was aimed at.
+            yield "Without the freeze, fewer components might do."
+        elif result.freeze_cost:
             yield f"Without the freeze, a plan could last at most {self._life(result.freeze_cost)} longer."
         else:
             yield "The freeze costs no life, proved."

@@ -18,6 +18,7 @@ class EarlierSwap(NamedTuple):
     at: Number
     day: int | None  # If the plan is counted in days.
     was_listed: bool  # Otherwise it came after the need was met.
+    is_purchase: bool  # Whether its spare was yet to be bought.
     is_frozen: bool = False
 
 

@@ -59,6 +59,7 @@ class Followed:
 
     def as_earlier(self, fittings: Iterable[Fitting]) -> list[EarlierSwap]:
         instance = self.plan.instance
+        purchases = {one.component for one in self.plan.purchases}
         zeros = [self.cut(running) for running in self.used]
         return [
             EarlierSwap(
@@ -68,6 +69,7 @@ class Followed:
                 at=tidy(EXACT.subtract(one.installed_at, zeros[one.place])),
                 day=None if one.day is None or self.moved is None else one.day - self.moved,
                 was_listed=one.position <= self.listed,
+                is_purchase=one.component in purchases,
             )
             for one in fittings
         ]

@@ -5,9 +5,10 @@ Fewer changes in the next `SOON` days come first, then fewer in all, and then la
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from lexifleet.model.arrays import INT_MAX
 from lexifleet.model.instance import Instance
 from lexifleet.model.limits import SOON
 from lexifleet.model.shelves import Chains, Shelf
@@ -41,6 +42,7 @@ class EarlierPlan:
         ]
         self.chains = shelf.chains((spare, slot) for slot, spare, _ in swaps)
         self.size = len(swaps)
+        self.first_purchase = min(_purchases(instance, shelf.kind), default=INT_MAX)  # As a life.
         self._by_slot: list[list[Kept]] = [[] for _ in shelf.slots]
         loads = shelf.held
         for rank, (slot, spare, is_soon) in enumerate(swaps):
@@ -60,3 +62,9 @@ class EarlierPlan:
                 kept += 1
             lost += swaps[kept:]
         return Changes(sum(swap.is_soon for swap in lost), len(lost), sum(self.size - swap.rank for swap in lost))
+
+
+def _purchases(instance: Instance, kind: str) -> Iterator[int]:
+    for swap in instance.site.history.swaps if instance.site.history else ():
+        if swap.is_purchase and swap.kind == kind:
+            yield swap.day or 0 if instance.site.in_days else instance.in_ticks(swap.at)

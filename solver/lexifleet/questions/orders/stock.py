@@ -58,8 +58,18 @@ class OrderedStock(Stock):
         self.gains += self.reaching is not before
 
     def rank(self, reaching: Reaching) -> tuple[int, ...]:
+        """Swaps that are not due soon may change to put the first purchase off, as far as the earlier plan had it."""
         changes = self.changes(reaching.run, self.need or 0)
-        return -reaching.taken, *(-number for number in changes), reaching.until
+        put_off = min(reaching.until, self.earlier.first_purchase) if reaching.taken > self.size else 0
+        return (
+            -reaching.taken,
+            not any(changes),
+            -changes.soon,
+            put_off,
+            -changes.in_all,
+            -changes.nearness,
+            reaching.until,
+        )
 
     def runs(self) -> list[Run]:
         return self._front if self.reaching is None else [*self._front, self.reaching.run]
