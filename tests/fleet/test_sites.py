@@ -2,8 +2,10 @@
 
 import random
 
+from benchmarks.plants import write_plant
 from lexifleet_client import Client
 from tests import fleets
+from tests.servers import until
 
 
 def test_every_question_gets_brute_force_s_answer_across_a_resume(fleet, redis, tmp_path):
@@ -31,3 +33,22 @@ def test_every_question_gets_brute_force_s_answer_across_a_resume(fleet, redis, 
                 names.append(replanned.name)
             assert all("No faults" in fleet.run_here("verify", name, "--deep") for name in names)
     assert parked >= 4
+
+
+def test_workers_share_the_order_search_and_its_plan_verifies(fleet, redis, tmp_path):
+    """A crew that comes once a week leaves a gap, so the search goes on until both processes have had islands."""
+    fleet.workers(1, "--concurrency", 2)
+    path = write_plant(tmp_path / "plant.csv", machines=4, seed=0)
+    with Client(fleet.db_url, redis.url) as client:
+        options = {"pool": True, "type_column": "Part type", "start": fleets.START, "crew": "wed"}
+        batch = client.submit(path, time_limit=600, **options)
+        until(lambda: fleet.value("SELECT count(*) FROM lf_work WHERE size = 0 AND status = 'leased'") == 2)
+        migrants = fleet.value("SELECT migrants FROM details")
+        until(lambda: fleet.value("SELECT migrants FROM details") > migrants)
+        batch.cancel()
+        (old,) = batch.wait().resume(0.5).wait().results()
+        (new,) = batch.replan(100, state=batch.stock(100), freeze="30d").wait().results()
+    assert old.longest_first < old.life < old.bound
+    assert {swap.date.weekday() for swap in old.swaps} == {2}
+    assert new.life > new.earlier_life or (new.swaps_changed, new.swaps_moved) == (0, 0)
+    assert all("No faults" in fleet.run_here("verify", name) for name in ("plant", "plant-2"))
