@@ -176,7 +176,10 @@ class Instance:
         return {self.slot(number): number for number in range(self.k)}
 
     def earlier_swaps(self) -> Iterator[tuple[EarlierSwap, int, int]]:
-        """Those of the earlier plan that can still be made, each with its slot and its spare."""
+        """Those of the earlier plan that can still be made, each with its slot and its spare.
+
+        Those of a slot end at a component that is yet to be bought, since the stock goes in before any such.
+        """
         if self.site.history is None:
             return
         places = self.places
@@ -186,7 +189,9 @@ class Instance:
         for swap in self.site.history.swaps:
             place = places.get(Slot(swap.machine, swap.kind, swap.number))
             spare = spares.get(swap.into)
-            if place is not None and spare is not None and kinds[spare] == swap.kind:
+            if swap.is_purchase and spare is None:
+                places.pop(Slot(swap.machine, swap.kind, swap.number), None)
+            elif place is not None and spare is not None and kinds[spare] == swap.kind:
                 yield swap, place, spare
 
     @property
