@@ -25,6 +25,7 @@ _MOST_SWAPS = 8
 class _Row(NamedTuple):
     plan: Plan
     pair: SwapPair
+    fate: Fate
 
     @property
     def time(self) -> Number:
@@ -47,7 +48,7 @@ def show(results: Iterable[Result]) -> None:
     if descriptions[0].result.state == "recorded":
         _show_differences([one for description in descriptions for one in description.result.differences])
     _show_ends(descriptions)
-    rows = [_Row(one.plan, pair) for one in descriptions for pair in swap_pairs(one.plan)]
+    rows = [_Row(one.plan, pair, pair.fate) for one in descriptions for pair in swap_pairs(one.plan)]
     _show_swaps(sorted(rows, key=lambda row: row.time))
 
 
@@ -93,14 +94,14 @@ def _show_swaps(rows: list[_Row]) -> None:
     soon = [
         row for row in rows if row.pair.in_days and any(time is not None and time < SOON for time in row.pair.times)
     ]
-    if 0 < len(soon) < len(rows) and any(row.pair.fate != Fate.SAME for row in rows):
+    if 0 < len(soon) < len(rows) and any(row.fate != Fate.SAME for row in rows):
         say(f"Of the {len(soon):,} in the next {SOON} days, {_tally(soon)}.")
     _print_swaps("Next swaps", rows)
-    _print_swaps("Next changes after those", [row for row in rows[_MOST_SWAPS:] if row.pair.fate.is_a_change])
+    _print_swaps("Next changes after those", [row for row in rows[_MOST_SWAPS:] if row.fate.is_a_change])
 
 
 def _tally(rows: Sequence[_Row]) -> str:
-    fates = [row.pair.fate for row in rows]
+    fates = [row.fate for row in rows]
     return changes_in_words(sum(fate.is_a_change for fate in fates), fates.count(Fate.MOVED))
 
 
@@ -124,6 +125,6 @@ def _print_swaps(title: str, rows: Sequence[_Row]) -> None:
 
 def _was(row: _Row) -> str:
     pair = row.pair
-    if pair.old is None or pair.fate == Fate.SAME:
+    if pair.old is None or row.fate == Fate.SAME:
         return "the same" if pair.old else "not planned"
     return f"{cell(row.when(pair.times[0]))} {pair.old.into}"

@@ -55,11 +55,14 @@ class History:
 
     @classmethod
     def from_json(cls, values: Mapping[str, Any]) -> Self:
-        swaps = map(EarlierSwap._make, values["swaps"])
         return cls(
-            swaps=[swap._replace(at=from_text(str(swap.at))) for swap in swaps],
+            swaps=[_swap(*swap) for swap in values["swaps"]],
             use={machine: from_text(use) for machine, use in values["use"].items()},
             bought=values["bought"],
             freeze=values["freeze"],
             differences=list(map(Difference._make, values["differences"])) if "differences" in values else None,
         )
+
+
+def _swap(machine: str, kind: str, number: int, out: str | None, into: str, at: str, *rest: Any) -> EarlierSwap:
+    return EarlierSwap(machine, kind, number, out, into, from_text(at), *rest)

@@ -68,7 +68,7 @@ class Site:
 
     def rate(self, slot: int) -> Exact | None:
         """The use per day of a slot's machine."""
-        return self.rates.get(self.machine(slot))
+        return self.rates.get(self.machine(slot)) if self.rates else None
 
     def running_days(self, slot: int) -> WorkingDays | None:
         """None stands for all."""
@@ -90,7 +90,8 @@ class Site:
         """The reading at this running time. A meter that was never read counts from the first plan's start."""
         machine = self.machine(slot)
         use = self.history.use.get(machine, 0) if self.history else 0
-        return tidy(EXACT.add(self.meters.get(machine, use), running))
+        zero = self.meters.get(machine, use)
+        return zero + running if type(zero) is type(running) is int else tidy(EXACT.add(zero, running))
 
     def carried_by(self, component: int) -> dict[str, str]:
         """One that is yet to be bought has no cells."""

@@ -165,7 +165,7 @@ def plain(number: Number) -> str:
 
 def from_text(text: str) -> Number:
     """What `plain` wrote."""
-    return tidy(Decimal(text))
+    return tidy(Decimal(text)) if "." in text else int(text)
 
 
 def simplest(number: Exact) -> Exact:

@@ -164,6 +164,8 @@ class Plan:
     def fittings(self) -> list[Fitting]:
         """A machine stands still for each of its swaps, which puts its later ones off on the calendar."""
         instance = self.instance
+        site = instance.site
+        slots = list(instance.places)
         swap_time = self.settings.swap_time
         sequence = self.sequence[: self.used]
         ends = self.starts[: self.used] + instance.ticks[sequence]
@@ -173,15 +175,16 @@ class Plan:
         swaps: Counter[str] = Counter()  # So far, by machine.
         fittings = []
         for position, (name, place, start, end) in enumerate(steps, 1):
-            slot = instance.slot(place)
+            slot = slots[place]
             out = holders.get(place)
             at = instance.in_units(start)
             calendar_at = None
             if swap_time is not None and out is not None:
                 calendar_at = tidy(EXACT.fma(swaps[slot.machine], swap_time, at))
                 swaps[slot.machine] += 1
-            due_at = instance.in_units(int(self._dues[position - 1]))
-            day = instance.site.day(place, at) if name in installed else instance.site.swap_day(place, due_at)
+            day = site.day(place, at)
+            if site.has_crew and name not in installed:
+                day = site.swap_day(place, instance.in_units(int(self._dues[position - 1])))
             fitting = Fitting(
                 position=position,
                 component=name,
@@ -195,8 +198,8 @@ class Plan:
                 day=day,
                 date=self._date(day),
                 place=place,
-                meter=instance.site.meter(place, at) if instance.site.meters or instance.site.history else at,
-                carried=instance.site.carried_by(int(sequence[position - 1])),
+                meter=site.meter(place, at),
+                carried=site.carried_by(sequence[position - 1]) if site.carried else {},
             )
             fittings.append(fitting)
             holders[place] = name

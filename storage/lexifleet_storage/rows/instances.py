@@ -10,7 +10,6 @@ import orjson
 
 from lexifleet.model.chunk import Chunk, Details, instance_of
 from lexifleet.model.instance import Instance
-from lexifleet.model.site import unpacked
 from lexifleet_storage.db.tables import SqlRow
 from lexifleet_storage.rows.encoding import pack, pack_runs, to_json, unpack, unpack_runs
 
@@ -44,7 +43,7 @@ def _encode(details: Details) -> tuple[object, ...]:
         pack(np.array(details.slots)) if details.slots else None,
         details.unit or None,
         details.site,
-        None if details.site is None else unpacked(details.site).in_days,
+        None if details.site is None else orjson.loads(details.site)["in_days"],
     )
 
 
