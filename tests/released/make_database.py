@@ -20,6 +20,7 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.site import Site, Slot
 from lexifleet.questions.preparing import prepared
 from lexifleet.search.exact import branch_and_bound, column_generation, weakening
+from lexifleet_client import Client
 from lexifleet_storage import batches
 from lexifleet_storage.db import tables
 from lexifleet_storage.db.database import Database
@@ -92,6 +93,12 @@ def main():
         with closing(Database(f"sqlite:///{path}")) as db:
             for name, (settings, instances) in contents.items():
                 batches.create(db, name, settings, [prepared(one, settings) for one in instances])
+            work_here(db, redis)
+            with Client(path, redis.url) as client:
+                earlier = client.batch("crew")
+                state = earlier.stock("2027-01-13")
+                state[0]["Life left"] += 90
+                earlier.replan("2027-01-13", state=state, freeze="14d", name="recorded")
             work_here(db, redis)
             batches.create(db, "pending", Settings(), [pump])
         with closing(sqlite3.connect(path)) as connection:

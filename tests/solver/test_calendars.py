@@ -233,3 +233,10 @@ def test_a_freeze_keeps_its_swaps_and_the_rest_is_the_best_with_them(crew):
             assert all(a == b for a, b in zip(chain, frozen[slot], strict=False))
         costs += new.life < truth.longest()
     assert costs
+
+
+def test_with_a_gap_the_old_plan_stays_if_it_is_close_enough():
+    old = lexifleet.solve({"a": 500, "b": 400, "c": 300, "d": 210}, 2, installed=["a", "b"])
+    state = lexifleet.stock(old, 0)
+    state[1]["Life left"] = 510
+    assert [lexifleet.replan(old, 0, state=state, gap=gap).swaps_changed for gap in (0, 0.05)] == [2, 0]

@@ -12,6 +12,7 @@ from lexifleet.model.errors import InputError
 from lexifleet.model.instance import check_name
 from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import real, share
+from lexifleet_cli.commands.keywords import keywords
 from lexifleet_cli.text.dry_run import show_reading
 from lexifleet_cli.text.terminal import command, notes, notice
 from lexifleet_client import Client
@@ -45,7 +46,7 @@ def submit(
       lexifleet submit jobs.csv -k 8 --objective makespan
       lexifleet submit fleet.jsonl --deadline 8h --broker redis://localhost --detach
     """
-    options = o.keywords(reading, search, planning) | vars(grouping)
+    options = keywords(reading, search, planning) | vars(grouping)
     if dry_run:
         check_name("batch" if name is None else name, "batch")
         end_time(deadline)  # Only to check it.

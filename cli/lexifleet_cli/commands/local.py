@@ -21,6 +21,7 @@ from lexifleet.results.fields import BatchShape
 from lexifleet.results.own_order import own_order_life
 from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import whole
+from lexifleet_cli.commands.keywords import keywords
 from lexifleet_cli.documents import exports, files
 from lexifleet_cli.documents.provenance import Provenance
 from lexifleet_cli.text import formats
@@ -53,7 +54,7 @@ def solve(
     """
     form = exports.choose(destination.form, destination.output)
     with notes():
-        submission = Submission(paths, k, **o.keywords(reading, search, planning))
+        submission = Submission(paths, k, **keywords(reading, search, planning))
     _solve_and_write(submission, form, destination.output)
 
 
@@ -82,7 +83,7 @@ def partition(
     form = exports.choose(destination.form, destination.output)
     if grouping.objective is None:
         grouping.objective = "maximin"
-    submission = Submission(paths, k, **o.keywords(reading, effort, planning), **vars(grouping))
+    submission = Submission(paths, k, **keywords(reading, effort, planning), **vars(grouping))
     _solve_and_write(submission, form, destination.output, detailed=members)
 
 
@@ -144,7 +145,7 @@ def evaluate(
         own = own_order_life(instance)
         return [instance.name, instance.n, instance.k, own, best.life, best.life - own, best.status, best.bound]
 
-    with _solving(Submission(path, k, **o.keywords(reading, effort))) as (_, solved):
+    with _solving(Submission(path, k, **keywords(reading, effort))) as (_, solved):
         header = ["instance", "n", "k", "own_order", "life", "gain", "status", "bound"]
         formats.write(form, header, (row(*pair) for pair in solved), Layout(droppable=["bound"]))
 

@@ -15,6 +15,7 @@ from lexifleet.model.units import Number
 from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import amount, real, share, without_unit
 from lexifleet_cli.commands.fleet import client_for
+from lexifleet_cli.commands.keywords import input_keywords, planning_keywords
 from lexifleet_cli.commands.session import opened_batch
 from lexifleet_cli.documents import exports, files
 from lexifleet_cli.text.formats import Export
@@ -85,7 +86,7 @@ def replan(
       lexifleet replan pumps --at 2027-03-01 --failed S-102
       lexifleet replan pumps --at 1500 --add delivery.csv --need 9000 --buy 5000
     """
-    options = o.input_keywords(reading)
+    options = input_keywords(reading)
     options |= {key: limit for key, limit in (("time_limit", time_limit), ("gap", gap)) if limit is not None}
     options |= {"state": state, "failed": failed or (), "add": add or (), "freeze": freeze, "machines": machine or ()}
     with client_for(running) as client:
@@ -95,7 +96,7 @@ def replan(
             with opened_batch(running.db, batch_name) as (db, row):
                 first = queries.at(db, row, [0])[0].instance
             options["unit"] = options["unit"] or first.unit or None
-            options |= o.planning_keywords(planning, options, by_day=bool(first.site.rates))
+            options |= planning_keywords(planning, options, by_day=bool(first.site.rates))
             batch = client.batch(row.name).replan(_moment(at, first, options["decimal"]), name=name, **options)
         print(safe(batch.name), flush=True)
         from lexifleet_cli.commands.following import follow

@@ -108,7 +108,8 @@ class PlanSheets:
                 table = found.table()
                 table = table.without(*_idle_columns(table))
                 header = [in_unit(title, unit) if title in _IN_THE_UNIT else title for title in table.header]
-                sheet = self._book.sheet(found.name, header, table.rows, ticked="done")
+                hidden = [in_unit("running time", unit)] if "meter" in table.header else []
+                sheet = self._book.sheet(found.name, header, table.rows, hidden, ticked="done")
                 if found is self._swaps and found.total and self._is_for_a_crew:
                     sheet.show_first()
             if found.total > LISTED:

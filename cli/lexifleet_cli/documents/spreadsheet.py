@@ -89,7 +89,7 @@ class Sheet:
         self._hidden = hidden
         self._ticked = header.index(ticked) if ticked in header else None
         self._widths = [len(title) + 1 for title in header]  # With room for the filter's button.
-        self._empty = set(header if hidden else ())
+        self._empty = set(header if hidden else ()) - {ticked}
         self._worksheets: list[Any] = []
         self._start_worksheet()
 

@@ -41,7 +41,7 @@ class SmallGaps:
             amount, unit = self._widest_amount
             subject = count(self._count, f"unproved {self._noun}")
             verb = "is" if self._count == 1 else "are"
-            widest = f"{plain(amount)} {unit}".strip()
+            widest = "1 day" if (amount, unit) == (1, "days") else f"{plain(amount)} {unit}".strip()
             yield f"{subject} {verb} at most {widest} ({percent(float(self._widest_share))}) short of the best."
         if float(self._widest_share) > asked:
             enough = Context(1, ROUND_CEILING).create_decimal(100 * self._widest_share)

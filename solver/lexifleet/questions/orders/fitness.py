@@ -15,6 +15,7 @@ from lexifleet.model.arrays import Ints
 from lexifleet.model.instance import Instance
 from lexifleet.model.shelves import Chains, Run
 from lexifleet.questions.bisection import REPLAY_EFFORT
+from lexifleet.questions.orders.earlier import Changes
 from lexifleet.questions.orders.local_search import annealed
 from lexifleet.questions.orders.stock import Goal, OrderedStock
 
@@ -76,9 +77,13 @@ class StockFitness:
         raise NotImplementedError
 
     @property
-    def has_changes(self) -> bool:
-        """Whether the plan to follow is this one, and changes any swap."""
+    def changes(self) -> Changes:
+        """None count unless the plan to follow is this one."""
         raise NotImplementedError
+
+    @property
+    def has_changes(self) -> bool:
+        return any(self.changes)
 
     @property
     def is_open(self) -> bool:
@@ -154,9 +159,8 @@ class LifeFitness(StockFitness):
         return Goal(self._shelf.wear.needs(level + gain), self.stock.size)
 
     @property
-    def has_changes(self) -> bool:
-        question = self._question
-        return not question.meets_need and any(self.stock.changes(self.run, question.level))
+    def changes(self) -> Changes:
+        return Changes() if self._question.meets_need else self.stock.changes(self.run, self._question.level)
 
     def score(self, order: Ints) -> tuple[float, ...]:
         run = self.stock.offer(self._spares_in(order))
@@ -182,8 +186,8 @@ class NeedFitness(StockFitness):
         return Goal(self.stock.needs, self.goal.most - 1)
 
     @property
-    def has_changes(self) -> bool:
-        return self._question.meets_need and any(self.stock.changes(self.run, self.stock.need or 0))
+    def changes(self) -> Changes:
+        return self.stock.changes(self.run, self.stock.need or 0) if self._question.meets_need else Changes()
 
     def score(self, order: Ints) -> tuple[float, ...]:
         stock = self.stock

@@ -18,14 +18,14 @@ from lexifleet.questions.orders.stock import Goal, OrderedStock
 from lexifleet.questions.supply.offsets import OffsetProblem
 from lexifleet.search import portfolio
 
-REFUSALS = 8  # In a row, after which the other slots are unlikely to do better.
+REFUSALS = 8  # In a row, after which the other slots are unlikely to do better. With a gap, one is enough.
 
 
 class Keeper:
     """The kinds that have changes take turns by effort. One starts again if its goal has moved."""
 
     def __init__(self, fitnesses: Sequence[StockFitness], settings: Settings, review: Callable[[str], None]) -> None:
-        self.has_work = False
+        self.has_work = any(fitness.stock.earlier.size for fitness in fitnesses)
         self._fitnesses = fitnesses
         self._settings = settings
         self._review = review
@@ -61,7 +61,7 @@ def _keeping(stock: OrderedStock, goal: Goal, settings: Settings, found: Callabl
     kept: list[Kept] = []
     refusals = 0
     stride = len(waiting)
-    while waiting and refusals < REFUSALS:
+    while waiting and refusals < (1 if settings.gap else REFUSALS):
         chains = yield from _completed(stock, goal, settings, kept + waiting[:stride])
         if chains is not None:
             found(chains)

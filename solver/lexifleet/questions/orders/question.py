@@ -136,13 +136,15 @@ class Ordering(ByKind[OrderedStock], OrderState):
 
     @property
     def _rests(self) -> bool:
-        """Whether the order search has nothing to find, or has given up."""
+        """Whether the order search has nothing to find, or has given up. With a gap, the next swaps are all to keep."""
         if not self._is_open:
             return True
-        if self.keeper.has_work or self.stalled < PATIENCE:
+        if self.keeper.has_work:
             return False
         gaining = [fitness.size for fitness in self._fitnesses if fitness.can_gain]
-        return self.stalled >= PATIENCE_FOR_LIFE * sum(gaining)
+        if self.settings.gap and not gaining and not any(fitness.changes.soon for fitness in self._fitnesses):
+            return True
+        return self.stalled >= max(PATIENCE, PATIENCE_FOR_LIFE * sum(gaining))
 
     @property
     def satisfied(self) -> bool:

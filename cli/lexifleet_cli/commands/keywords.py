@@ -1,0 +1,83 @@
+"""From groups of options to the keywords that the client takes."""
+
+from typing import Any
+
+from lexifleet.model.dates import is_date
+from lexifleet.model.errors import InputError
+from lexifleet.model.units import Number
+from lexifleet.readers.profile import with_profile
+from lexifleet.readers.words.numerals import split_unit
+from lexifleet_cli.commands.amounts import amount, without_unit
+from lexifleet_cli.commands.options import Effort, Layout, NoPlanning, Planning, Replanning
+
+
+def keywords(reading: Layout, search: Effort, planning: Planning | NoPlanning | None = None) -> dict[str, Any]:
+    """The groups as the client takes them."""
+    planning = planning or Planning()
+    options = input_keywords(reading) | vars(search)
+    if search.time_limit is None:
+        del options["time_limit"]
+    if "method" in options:
+        options["method"] = _only_method(options["method"] or ["auto"])
+    by_day = any([*map(options.get, ("pool", "per_day_column", "per_week_column")), planning.start, planning.per_day])
+    return options | planning_keywords(planning, options, by_day)
+
+
+def _only_method(given: list[str]) -> str:
+    if len(set(given)) > 1:
+        raise InputError("--method was given more than once; a batch has one method, so submit one for each")
+    return given[0]
+
+
+def input_keywords(reading: Layout) -> dict[str, Any]:
+    """With those of its profile, since the unit and the decimal mark also hold for the amounts in other flags."""
+    flags = dict(vars(reading))
+    if (value_column := flags.pop("value_column", None)) is not None:
+        flags["life_column"] = value_column
+    return with_profile(flags)
+
+
+def planning_keywords(planning: Replanning | NoPlanning, reading: dict[str, Any], by_day: bool) -> dict[str, Any]:
+    """The amounts that were given, and the `unit` that any of them named. With `by_day`, a need may be in days."""
+    options: dict[str, Any] = {"unit": reading["unit"]}
+
+    def in_the_unit(text: str, flag: str) -> tuple[Number | None, str]:
+        """A life or a time, and the unit that it names. The first such unit binds the other flags."""
+        number, unit = without_unit(text, flag, options["unit"])
+        if unit:
+            options["unit"] = unit
+        return amount(number, flag, reading["decimal"]), unit
+
+    def need(text: str) -> dict[str, Any]:
+        if is_date(text):
+            return {"need": text}
+        number, unit = split_unit(text)
+        if by_day and unit == "days":
+            return {"need": amount(number, "--need", reading["decimal"]), "need_unit": "days"}
+        life, unit = in_the_unit(text, "--need")
+        return {"need": life, "need_unit": unit} if by_day and unit else {"need": life}
+
+    def new_lives(texts: list[str]) -> object:
+        lives = {}
+        for text in texts:
+            kind, _, life = text.rpartition("=")
+            lives[kind], _ = in_the_unit(life, "--buy")
+        if len(lives) < len(texts) or ("" in lives and len(lives) > 1):
+            raise InputError("--buy takes one life, or else KIND=LIFE once for each kind")
+        return lives.get("", lives)
+
+    for name, given in vars(planning).items():
+        if given is None or given == []:
+            continue
+        flag = f"--{name.replace('_', '-')}"
+        if name == "need":
+            options.update(need(given))
+        elif name == "buy":
+            options[name] = new_lives(given)
+        elif name in ("start", "runs", "closed", "crew"):
+            options[name] = given
+        elif name == "swap_cost":  # Money is not in the lives' unit.
+            options[name] = amount(given, flag, reading["decimal"])
+        else:
+            options[name], _ = in_the_unit(given, flag)
+    return options
