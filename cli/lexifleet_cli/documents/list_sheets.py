@@ -74,10 +74,7 @@ class PlanSheets:
     def _add_work(self, plan: Plan) -> None:
         """It is sorted by date, or else by day where machines run at different rates, or else by running time."""
         instance = plan.instance
-        installed = set(instance.installed)
-        for one in plan.fittings:
-            if one.component in installed or not self._selection.has(one):
-                continue
+        for one in filter(self._selection.has, plan.work):
             day = one.day if instance.site.in_days and not one.date else None
             key = (one.date or datetime.date.min, day or 0, one.installed_at if day is None and not one.date else 0)
             where = (one.machine, instance.k, one.kind, one.slot)

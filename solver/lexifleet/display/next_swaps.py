@@ -16,11 +16,7 @@ class Task(NamedTuple):
 
 
 def tasks_of(plans: Iterable[Plan], selection: Selection) -> list[Task]:
-    """Each component that has yet to go in."""
-    tasks = []
-    for plan in plans:
-        installed = set(plan.instance.installed)
-        tasks += [Task(plan, one) for one in plan.fittings if one.component not in installed and selection.has(one)]
+    tasks = (Task(plan, one) for plan in plans for one in plan.work if selection.has(one))
     return sorted(tasks, key=lambda task: task.fitting.date or date.min)
 
 

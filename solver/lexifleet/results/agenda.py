@@ -21,13 +21,11 @@ class Entry(NamedTuple):
 
 
 def agenda(plan: Plan) -> Iterator[Entry]:
-    installed = set(plan.instance.installed)
     first_purchases = {one.kind: one for one in reversed(plan.purchases)}
-    for one in plan.fittings:
+    for one in plan.work:
         if one is first_purchases.get(one.kind):
             yield _entry("deliver", one, take_out=None)
-        if one.component not in installed:
-            yield _entry("swap" if one.replaces else "fit", one, take_out=one.replaces)
+        yield _entry("swap" if one.replaces else "fit", one, take_out=one.replaces)
     yield _stop(plan)
 
 

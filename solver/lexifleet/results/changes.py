@@ -58,11 +58,9 @@ def swap_pairs(plan: Plan) -> list[SwapPair]:
         if swap.was_listed:
             old[Slot(swap.machine, swap.kind, swap.number)][swap.into] = swap
     new: defaultdict[Slot, dict[str, Fitting]] = defaultdict(dict)
-    installed = set(instance.installed)
     slots = list(instance.places)
-    for fitting in plan.fittings:
-        if fitting.component not in installed:
-            new[slots[fitting.place]][fitting.component] = fitting
+    for fitting in plan.work:
+        new[slots[fitting.place]][fitting.component] = fitting
     pairs = []
     for slot in old | new:
         both = [spare for spare in old[slot] if spare in new[slot]]

@@ -206,6 +206,12 @@ class Plan:
         return fittings
 
     @property
+    def work(self) -> list[Fitting]:
+        """The fittings that are yet to be made."""
+        installed = set(self.instance.installed)
+        return [one for one in self.fittings if one.component not in installed]
+
+    @property
     def _emptied(self) -> dict[int, str]:
         return dict(self.instance.site.emptied) if self.life else {}
 
