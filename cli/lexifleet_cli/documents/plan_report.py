@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from lexifleet.display.article import first_rows, plan_article, selection_note
 from lexifleet.display.markup import Html, aside, html_table, tag
-from lexifleet.display.next_swaps import task_table, tasks_of
+from lexifleet.display.next_swaps import NextSwaps
 from lexifleet.display.plan_description import PlanDescription
 from lexifleet.display.plan_tables import estimates_caption, estimates_table
 from lexifleet.display.selection import EVERYTHING, Selection
@@ -58,11 +58,11 @@ class PlanReport(Report):
         """Those of `SOON` days from the first."""
         if self.settings.start is None:
             return
-        tasks = tasks_of((record.plan for record in records if record.plan), selection)
-        if not tasks:
+        swaps = NextSwaps((record.plan for record in records if record.plan), selection)
+        if not swaps.dates:
             return
-        soon = selection.soon_after(tasks[0].fitting.date or self.settings.start)
-        table = task_table([task for task in tasks if soon.has(task.fitting)])
+        soon = selection.soon_after(swaps.dates[0])
+        table = swaps.table(soon)
         boxed = Table([*table.header, "done"], [[*row, tag("span", class_="box")] for row in table.rows])
         yield tag("h2", f"Next swaps, until {soon.until}")
         yield from first_rows(boxed, self.most_rows, "“lexifleet results -o plan.xlsx” has all")

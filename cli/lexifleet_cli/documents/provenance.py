@@ -31,7 +31,7 @@ class Provenance(NamedTuple):
         from lexifleet_storage import editions, sources
 
         made = datetime.datetime.fromtimestamp(batch.created_at).astimezone()
-        state = "as recorded" if batch.columns["state"] == "recorded" else "taken to have been followed"
+        state = "as recorded" if batch.state == "recorded" else "taken to have been followed"
         replans = batch.replans and f"{batch.replans}, at {batch.replanned_at}, {state}"
         files = sources.names(db, batch.id)
         return cls(batch.name, batch.settings, files, made, partial(editions.load, db, batch), batch.version, replans)

@@ -11,7 +11,7 @@ from lexifleet.model import dates
 from lexifleet.model.history import Difference
 from lexifleet.model.limits import SOON
 from lexifleet.model.units import Number
-from lexifleet.results.changes import Fate, SwapPair, swap_pairs
+from lexifleet.results.changes import Fate, SwapPair
 from lexifleet.results.plan import Plan
 from lexifleet.results.result import Result, plan_of
 from lexifleet_cli.text.tables import Layout, print_table
@@ -48,7 +48,7 @@ def show(results: Iterable[Result]) -> None:
     if descriptions[0].result.state == "recorded":
         _show_differences([one for description in descriptions for one in description.result.differences])
     _show_ends(descriptions)
-    rows = [_Row(one.plan, pair, pair.fate) for one in descriptions for pair in swap_pairs(one.plan)]
+    rows = [_Row(one.plan, pair, pair.fate) for one in descriptions for pair in one.plan.swap_pairs]
     _show_swaps(sorted(rows, key=lambda row: row.time))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 from itertools import chain
 
-from lexifleet.display.next_swaps import task_table, tasks_of
+from lexifleet.display.next_swaps import NextSwaps
 from lexifleet.display.selection import Selection
 from lexifleet.display.words import count
 from lexifleet.model.settings import Settings
@@ -22,18 +22,18 @@ def is_wanted(settings: Settings, selection: Selection) -> bool:
 
 def show(plans: Iterable[Plan], selection: Selection) -> None:
     """It counts from today, or from the first swap if that is later or the plans are over."""
-    tasks = tasks_of(plans, selection)
-    days = [task.fitting.date for task in tasks if task.fitting.date]
+    swaps = NextSwaps(plans, selection)
+    days = swaps.dates
     if not days:
         say("There is no swap to make.")
         return
-    if len(tasks) <= _FEW:
+    if len(days) <= _FEW:
         print("Swaps:")
-        print_table(*task_table(tasks))
+        print_table(*swaps.table())
         return
     soon = selection.soon_after(next(chain((day for day in days if day >= date.today()), days)))
-    shown = [task for task in tasks if soon.has(task.fitting)]
+    shown = swaps.table(soon)
     print(f"Due {soon.window}:")
-    print_table(*task_table(shown))
-    if others := len(tasks) - len(shown):
+    print_table(*shown)
+    if others := len(days) - len(shown.rows):
         say(f"There are {count(others, 'more swap')}. --from and --until choose dates, and --from {days[0]} shows all.")

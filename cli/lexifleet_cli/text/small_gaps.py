@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, Context, Decimal
 
 from lexifleet.display.words import count, percent
-from lexifleet.model.units import EXACT, Number, plain, tidy
+from lexifleet.model.units import EXACT, Number, life_in_words, tidy
 
 SMALL = 0.01
 
@@ -38,10 +38,9 @@ class SmallGaps:
     def lines(self, asked: float) -> Iterator[str]:
         """`asked` is the gap that the search was allowed."""
         if self._count:
-            amount, unit = self._widest_amount
             subject = count(self._count, f"unproved {self._noun}")
             verb = "is" if self._count == 1 else "are"
-            widest = "1 day" if (amount, unit) == (1, "days") else f"{plain(amount)} {unit}".strip()
+            widest = life_in_words(*self._widest_amount)
             yield f"{subject} {verb} at most {widest} ({percent(float(self._widest_share))}) short of the best."
         if float(self._widest_share) > asked:
             enough = Context(1, ROUND_CEILING).create_decimal(100 * self._widest_share)

@@ -91,7 +91,7 @@ class _Verification:
         if searched:
             bounds = count(searched, "bound")
             yield f"Not rechecked: {bounds} from exhausted search. `verify --deep` proves those again."
-        if batch.columns["freeze"] is not None:
+        if batch.freeze is not None:
             yield "The frozen swaps were replayed. `freeze_cost` rests on the search being right."
         if batch.need is not None:
             counts = "`needed` and `to_buy`" if batch.buy else "`needed`"

@@ -1,43 +1,35 @@
 """The work of several plans in one list, by date: what a crew takes along."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date
-from typing import Any, NamedTuple
+from operator import attrgetter
 
-from lexifleet.display.selection import Selection
+from lexifleet.display.plan_tables import carried_column
+from lexifleet.display.selection import EVERYTHING, Selection
 from lexifleet.display.table import Column, Table, tabulate
 from lexifleet.display.words import in_unit
-from lexifleet.results.plan import Fitting, Plan
+from lexifleet.results.fitting import Fitting
+from lexifleet.results.plan import Plan
 
 
-class Task(NamedTuple):
-    plan: Plan
-    fitting: Fitting
+class NextSwaps:
+    def __init__(self, plans: Iterable[Plan], selection: Selection) -> None:
+        work = [(one, plan.instance.unit) for plan in plans for one in plan.work if selection.has(one)]
+        self._work = sorted(work, key=lambda pair: pair[0].date or date.min)
+        self.dates = [one.date for one, _ in self._work if one.date]
 
-
-def tasks_of(plans: Iterable[Plan], selection: Selection) -> list[Task]:
-    tasks = (Task(plan, one) for plan in plans for one in plan.work if selection.has(one))
-    return sorted(tasks, key=lambda task: task.fitting.date or date.min)
-
-
-def task_table(tasks: Sequence[Task]) -> Table:
-    units = {task.plan.instance.unit for task in tasks}
-    headers = dict.fromkeys(header for task in tasks for header in task.fitting.carried)
-    columns: list[Column[Task]] = [
-        Column("date", lambda task: task.fitting.date),
-        Column("machine", lambda task: task.fitting.machine),
-        Column("kind", lambda task: task.fitting.kind, wanted=any(task.fitting.kind for task in tasks)),
-        Column("slot", lambda task: task.fitting.slot),
-        Column("take out", lambda task: task.fitting.replaces),
-        Column("put in", lambda task: task.fitting.component),
-        *map(_carried, headers),
-        Column(in_unit("meter", units.pop() if len(units) == 1 else ""), lambda task: task.fitting.meter),
-    ]
-    return tabulate(columns, tasks)
-
-
-def _carried(header: str) -> Column[Task]:
-    def cell(task: Task) -> Any:
-        return task.fitting.carried.get(header)
-
-    return Column(header, cell)
+    def table(self, window: Selection = EVERYTHING) -> Table:
+        fittings = [one for one, _ in self._work if window.has(one)]
+        units = {unit for one, unit in self._work if window.has(one)}
+        headers = dict.fromkeys(header for one in fittings for header in one.carried)
+        columns: list[Column[Fitting]] = [
+            Column("date", attrgetter("date")),
+            Column("machine", attrgetter("machine")),
+            Column("kind", attrgetter("kind"), wanted=any(one.kind for one in fittings)),
+            Column("slot", attrgetter("slot")),
+            Column("take out", attrgetter("replaces")),
+            Column("put in", attrgetter("component")),
+            *map(carried_column, headers),
+            Column(in_unit("meter", units.pop() if len(units) == 1 else ""), attrgetter("meter")),
+        ]
+        return tabulate(columns, fittings)

@@ -1,6 +1,5 @@
 """The tables of one plan: what to fit first, the swaps, and how it fares if the lives are off."""
 
-from functools import partial
 from operator import attrgetter
 
 from lexifleet.display.plan_description import PlanDescription
@@ -8,7 +7,8 @@ from lexifleet.display.table import Column, Table, tabulate
 from lexifleet.display.words import cell, count, in_unit
 from lexifleet.model.units import Number
 from lexifleet.results.estimate import Estimate, Uncertainty
-from lexifleet.results.plan import Fitting, Plan
+from lexifleet.results.fitting import Fitting
+from lexifleet.results.plan import Plan
 
 
 def titled_tables(description: PlanDescription) -> dict[str, Table]:
@@ -74,11 +74,11 @@ def _slot_columns(description: PlanDescription) -> list[Column[Fitting]]:
 
 
 def _carried(plan: Plan) -> list[Column[Fitting]]:
-    return [Column(header, partial(_carried_cell, header)) for header in plan.instance.site.carried]
+    return list(map(carried_column, plan.instance.site.carried))
 
 
-def _carried_cell(header: str, fitting: Fitting) -> str:
-    return fitting.carried[header]
+def carried_column(header: str) -> Column[Fitting]:
+    return Column(header, lambda fitting: fitting.carried.get(header))
 
 
 def _fails(plan: Plan) -> Column[Fitting]:

@@ -18,7 +18,7 @@ from lexifleet.model.arrays import INT_MAX, Ints
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.history import EarlierSwap
 from lexifleet.model.site import NO_SITE, Site, Slot
-from lexifleet.model.units import EXACT, Number, from_ticks, plain, rescaled, to_ticks
+from lexifleet.model.units import EXACT, Number, from_ticks, life_in_words, plain, rescaled, to_ticks
 
 
 @dataclass(slots=True, eq=False)
@@ -140,8 +140,7 @@ class Instance:
         return life if self.site.in_days else self.in_units(life)
 
     def with_life_unit(self, life: Number) -> str:
-        unit = "day" if life == 1 and self.life_unit == "days" else self.life_unit
-        return f"{plain(life)} {unit}".rstrip()
+        return life_in_words(life, self.life_unit)
 
     @property
     def tick(self) -> Fraction:

@@ -163,6 +163,10 @@ def plain(number: Number) -> str:
     return str(number) if isinstance(number, int) else f"{number:f}"
 
 
+def life_in_words(life: Number, unit: str) -> str:
+    return f"{plain(life)} {'day' if (life, unit) == (1, 'days') else unit}".rstrip()
+
+
 def from_text(text: str) -> Number:
     """What `plain` wrote."""
     return tidy(Decimal(text)) if "." in text else int(text)

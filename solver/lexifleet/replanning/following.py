@@ -13,7 +13,8 @@ from lexifleet.model import dates
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.history import EarlierSwap
 from lexifleet.model.units import EXACT, Exact, Number, as_decimal, exact, plain, tidy
-from lexifleet.results.plan import Fitting, Plan
+from lexifleet.results.fitting import Fitting
+from lexifleet.results.plan import Plan
 
 _MINUTES = Decimal("0.001")  # Fine enough to tell them apart.
 

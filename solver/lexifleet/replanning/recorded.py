@@ -18,7 +18,7 @@ from lexifleet.replanning.following import Followed
 from lexifleet.replanning.remains import what_is_left
 from lexifleet.replanning.state_file import read_state
 from lexifleet.replanning.stock_list import is_a_part
-from lexifleet.results.plan import Fitting
+from lexifleet.results.fitting import Fitting
 
 log = logging.getLogger("lexifleet")
 

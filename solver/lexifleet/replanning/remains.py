@@ -17,7 +17,8 @@ from lexifleet.model.units import EXACT, Number, simplest, tidy
 from lexifleet.readers.rows.sites import Part
 from lexifleet.replanning.components import Component, components_of, delivered, restocked
 from lexifleet.replanning.following import Followed
-from lexifleet.results.plan import Fitting, Plan
+from lexifleet.results.fitting import Fitting
+from lexifleet.results.plan import Plan
 
 
 def what_is_left(followed: Followed, failed: Collection[str] = (), added: Sequence[Part] = ()) -> Instance:

@@ -16,7 +16,7 @@ from lexifleet.model.instance import Instance
 from lexifleet.model.site import Site, Slot
 from lexifleet.model.units import Exact
 from lexifleet.readers.hints import keyword
-from lexifleet.readers.words import fact_in, normal, tier
+from lexifleet.readers.words import fact_in, is_sure, normal, tier
 from lexifleet.readers.words.sense import Sense, sense, unit_of
 from lexifleet.replanning.components import Component, components_of
 
@@ -33,7 +33,6 @@ _HEADERS = {
     "life": "Life left",
     "installed": "Installed",
 }
-_SURE_TIERS = {"name": 4}  # A header in a role's first two tiers, or this many, is read without a word.
 
 
 def _placeholder(slot: Slot) -> str:
@@ -94,7 +93,7 @@ def _header(role: str, reading: Mapping[str, Any], unit: str) -> str:
         header = old if holds and unit_of(old) in ("", unit) else _HEADERS[role]
         return header if unit_of(header) else in_unit(header, unit)
     if role in ("instance", "k", "slot", "name", "installed"):
-        holds = tier(role, normal(old)) in range(_SURE_TIERS.get(role, 2))
+        holds = is_sure(role, tier(role, normal(old)))
     else:
         holds = fact_in(old) == role
     return old if holds else _HEADERS[role]

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from lexifleet.model.units import Number
-from lexifleet.results.plan import Fitting, Plan
+from lexifleet.results.fitting import Fitting
+from lexifleet.results.plan import Plan
 
 
 class Entry(NamedTuple):

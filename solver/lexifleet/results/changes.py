@@ -2,13 +2,15 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterable
 from enum import StrEnum
 from typing import NamedTuple
 
 from lexifleet.model.history import EarlierSwap
+from lexifleet.model.instance import Instance
 from lexifleet.model.site import Slot
 from lexifleet.model.units import Number
-from lexifleet.results.plan import Fitting, Plan
+from lexifleet.results.fitting import Fitting
 
 
 class Fate(StrEnum):
@@ -47,19 +49,17 @@ class SwapPair(NamedTuple):
         return Fate.SAME if len(set(self.times)) == 1 else Fate.MOVED
 
 
-def swap_pairs(plan: Plan) -> list[SwapPair]:
+def paired(instance: Instance, work: Iterable[Fitting], in_days: bool) -> list[SwapPair]:
     """Within a slot, swaps with the same spare are paired first, and then the others in their order."""
-    instance = plan.instance
     if instance.site.history is None:
         return []
-    in_days = plan.settings.start is not None or instance.site.in_days
     old: defaultdict[Slot, dict[str, EarlierSwap]] = defaultdict(dict)
     for swap in instance.site.history.swaps:
         if swap.was_listed:
             old[Slot(swap.machine, swap.kind, swap.number)][swap.into] = swap
     new: defaultdict[Slot, dict[str, Fitting]] = defaultdict(dict)
     slots = list(instance.places)
-    for fitting in plan.work:
+    for fitting in work:
         new[slots[fitting.place]][fitting.component] = fitting
     pairs = []
     for slot in old | new:

@@ -14,7 +14,6 @@ import datetime
 import itertools
 import math
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -30,6 +29,8 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.site import Slot
 from lexifleet.model.units import EXACT, FINEST, Number, as_decimal, tidy
 from lexifleet.model.wear import Wear
+from lexifleet.results.changes import SwapPair, paired
+from lexifleet.results.fitting import Fitting
 
 
 class Swap(NamedTuple):
@@ -52,25 +53,6 @@ class SiteSwap(NamedTuple):
     kind: str | None
     day: int | None  # Whole days from the start.
     date: datetime.date | None
-
-
-class Fitting(NamedTuple):
-    """A component that goes in, at the start or by a swap."""
-
-    position: int
-    component: str
-    slot: int  # Among its machine's slots of its kind.
-    installed_at: Number
-    fails_at: Number
-    replaces: str | None
-    calendar_at: Number | None
-    machine: str
-    kind: str | None
-    day: int | None
-    date: datetime.date | None
-    place: int  # Its slot among all k, from 0.
-    meter: Number  # The machine's reading when it goes in.
-    carried: Mapping[str, str]  # Its cells in the stock list, by header.
 
 
 @dataclass(eq=False)
@@ -210,6 +192,11 @@ class Plan:
         """The fittings that are yet to be made."""
         installed = set(self.instance.installed)
         return [one for one in self.fittings if one.component not in installed]
+
+    @cached_property
+    def swap_pairs(self) -> list[SwapPair]:
+        """Its work beside that of the plan before it."""
+        return paired(self.instance, self.work, self.settings.start is not None or self.instance.site.in_days)
 
     @property
     def _emptied(self) -> dict[int, str]:

@@ -12,7 +12,7 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import first_to_run_out, simple_life
 from lexifleet.model.solution import NO_COUNTS, Counts, Solution, Standing
 from lexifleet.model.units import EXACT, Number, tidy
-from lexifleet.results.changes import Fate, swap_pairs
+from lexifleet.results.changes import Fate
 from lexifleet.results.outcome import Outcome, gap_between
 from lexifleet.results.plan import Plan, SiteSwap, Swap
 
@@ -155,7 +155,7 @@ class Result(Outcome):
         if site.earlier_life is not None or site.history:
             self.state = "recorded" if site.history and site.history.differences is not None else "assumed"
         if site.history:
-            fates = [pair.fate for pair in swap_pairs(plan)]
+            fates = [pair.fate for pair in plan.swap_pairs]
             self.swaps_changed = sum(fate.is_a_change for fate in fates)
             self.swaps_moved = fates.count(Fate.MOVED)
         if site.slots:

@@ -31,6 +31,8 @@ class BatchRow:
     unlimited: bool | None
     replans: str | None
     replanned_at: str | None
+    state: str | None
+    freeze: str | None
     read_at: float  # On the database's clock.
     # The options that are wanted without the rest of the settings, as they are stored.
     method: str

@@ -17,7 +17,6 @@ from lexifleet.readers.words import BYSTANDER, FACTS, IDENTIFIER, ITEM, NOT_ON_H
 from lexifleet.readers.words.sense import Sense
 from lexifleet.readers.words.states import State
 
-_SURE = {"name": 4, "scrapped": 1}  # A role's first two tiers, or this many, are taken without a word.
 _PLAIN = ("life", "lives", "lifetime", "value", "values")
 
 
@@ -114,7 +113,7 @@ class Layout:
             raise Refusal(self._line, f"{labels(found)} could each be the {role} column; choose with --{role}-column")
         if len(found) != 1:
             return
-        self._take(role, column := found[0], sure=ranked[0][0] < _SURE.get(role, 2))
+        self._take(role, column := found[0], sure=words.is_sure(role, ranked[0][0]))
         if role == "quantity" and words.WEAK_QUANTITY.fullmatch(column.name):
             used = "" if self._hints.of_values else f"{column.flag('used')} takes it off the life, "
             self._doubt(role, "it may count something else", f"{used}and {column.flag('ignore')} leaves it out")

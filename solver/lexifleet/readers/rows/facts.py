@@ -66,9 +66,13 @@ class Facts(dict[str, Fact]):
 def site_of(machines: dict[str, Facts], unit: str, reading: Reading) -> Site:
     """`unit` is that of the lives."""
     _check_units([fact for facts in machines.values() for fact in facts.values()], unit, reading)
-    rates, weekly, weeks, meters = (
-        {machine: facts[role].value for machine, facts in machines.items() if role in facts} for role in FACTS
-    )
+
+    def by_machine(role: str) -> dict[str, Any]:
+        return {machine: facts[role].value for machine, facts in machines.items() if role in facts}
+
+    rates = by_machine("per-day")
+    weekly = by_machine("per-week")
+    weeks = by_machine("days-per-week")
     for machine in [one for one in weekly if one in rates]:
         days = Fraction(weekly.pop(machine)) / Fraction(rates[machine])
         if machine not in weeks and days in range(1, 8):
@@ -77,7 +81,7 @@ def site_of(machines: dict[str, Facts], unit: str, reading: Reading) -> Site:
             text = f"left out a use per week that is {float(days):.3g} times the use per day"
             reading.doubt("rates", f"{text}; --per-day-column '' leaves out the use per day instead")
     in_days = reading.hints.pool and bool(rates or weekly)
-    return Site(rates=rates, weekly=weekly, weeks=weeks, meters=meters, in_days=in_days)
+    return Site(rates=rates, weekly=weekly, weeks=weeks, meters=by_machine("meter"), in_days=in_days)
 
 
 def _check_units(facts: list[Fact], unit: str, reading: Reading) -> None:

@@ -38,6 +38,8 @@ ROLES = {
     ],
 }
 
+_SURE = {"name": 4, "scrapped": 1}  # A role's first two tiers, or this many.
+
 # The roles that describe a machine, with what messages call them.
 FACTS = {"per-day": "use per day", "per-week": "use per week", "days-per-week": "week", "meter": "meter reading"}
 # On all of a header's words, brackets included, since `Use (h/day)` says it there.
@@ -116,6 +118,11 @@ def fact_in(header: str) -> str | None:
     """
     said = "" if _MONEY.search(header[:200]) else " ".join(words(header.replace("/", " per ")))
     return next((role for role, pattern in _FACT_HEADERS.items() if re.fullmatch(pattern, said)), None)
+
+
+def is_sure(role: str, rank: int | None) -> bool:
+    """Whether a header of this tier is taken without a word."""
+    return rank is not None and rank < _SURE.get(role, 2)
 
 
 def tier(role: str, name: str) -> int | None:

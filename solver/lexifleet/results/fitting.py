@@ -1,0 +1,24 @@
+"""A component that goes in, at the start or by a swap."""
+
+import datetime
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from lexifleet.model.units import Number
+
+
+class Fitting(NamedTuple):
+    position: int
+    component: str
+    slot: int  # Among its machine's slots of its kind.
+    installed_at: Number
+    fails_at: Number
+    replaces: str | None
+    calendar_at: Number | None
+    machine: str
+    kind: str | None
+    day: int | None
+    date: datetime.date | None
+    place: int  # Its slot among all k, from 0.
+    meter: Number  # The machine's reading when it goes in.
+    carried: Mapping[str, str]  # Its cells in the stock list, by header.
