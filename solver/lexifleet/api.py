@@ -30,6 +30,8 @@ from lexifleet.results.result import Result, plan_of
 Amount: TypeAlias = float | Decimal
 Date: TypeAlias = date | str
 Days: TypeAlias = str | int  # Of the week, as in "mon-fri" or 5.
+Share: TypeAlias = Amount | str  # As in 0.1 or "10%".
+Span: TypeAlias = int | str | timedelta  # Days, as in 60 or "60d".
 Lives: TypeAlias = Iterable[Amount] | Mapping[Any, Amount] | np.ndarray[Any, Any] | Instance
 
 log = logging.getLogger("lexifleet")
@@ -51,6 +53,11 @@ def solve(
     runs: Days | None = None,
     closed: Date | PathLike[str] | Iterable[Date | PathLike[str]] | None = None,
     crew: Days | None = None,
+    cv: Share | Mapping[str, Share] | None = None,
+    confidence: Share | None = None,
+    distribution: str | None = None,
+    lead_time: Span | Mapping[str, Span] | None = None,
+    price: Amount | Mapping[str, Amount] | None = None,
     swap_time: Amount | None = None,
     swap_cost: Amount | None = None,
     population: int | None = None,
@@ -63,6 +70,7 @@ def solve(
     `lives` is a sequence, an array, a series, a mapping from name to life, or an `Instance`, which has its own k.
     The `installed` components are in slots 1, 2, … in the order given. Bad input raises `InputError`.
     With a `gap`, it stops once the life is within that share of the bound.
+    With a `cv`, the lives are estimates, and the result has a `pick_list` and the `safe_life` that it reaches.
 
     >>> result = solve([4, 7, 8, 9, 10, 15, 15, 20], k=3)
     >>> result.life, result.status
@@ -80,6 +88,11 @@ def solve(
         runs=runs,
         closed=closed,
         crew=crew,
+        cv=cv,
+        confidence=confidence,
+        distribution=distribution,
+        lead_time=lead_time,
+        price=price,
         swap_time=swap_time,
         swap_cost=swap_cost,
         population=population,
@@ -105,8 +118,8 @@ def replan(
     The `failed` components fail at that moment. `add` has spares that have arrived: whatever `solve` or `read` takes.
     `state` is the true stock list then: a path, a frame, or rows as `stock` gives them. Without it, the plan is taken
     to have been followed. The swaps within `freeze`, such as "30d", keep their slots and spares.
-    `options` replace the result's own `need`, `buy`, `time_limit`, `gap`, `seed`, `swap_time`, `swap_cost`, `runs` or
-    `crew`. `closed` adds to its own.
+    `options` replace the result's own `time_limit`, `gap`, `seed`, or any for planning but `start` and `per_day`.
+    `closed` adds to its own.
 
     >>> again = replan(solve({"a": 3, "b": 2, "c": 9, "d": 4}, k=2), at=1, failed=["c"], add={"e": 5})
     >>> again.earlier_life, again.life
@@ -175,8 +188,8 @@ def _prepare_and_solve(lives: Lives, k: int | None, installed: Iterable[str], se
     began = perf_counter()
     try:
         instance = _instance(lives, k, installed)
-        if settings.buy is not None:
-            preparing.check_kinds(settings, instance.site.slot_kinds)
+        if settings.needs_a_site:
+            preparing.check_kinds(vars(settings), instance.site.slot_kinds)
         instance = preparing.prepared(instance, settings)
     except InputError as error:
         raise InputError(_worded(str(error), settings)) from None
@@ -247,7 +260,7 @@ def simulate(
         if not instance.fitted:
             instance = instance.with_installed(plan.instance.installed)
     uncertainty = Uncertainty(cv, distribution, need, replays, seed)  # type: ignore[arg-type]
-    if plan is not None and plan.bought:
+    if plan is not None and (plan.bought or plan.forecast):
         return estimate(plan.instance, plan.sequence, uncertainty, plan.needed)
     if plan is not None and (plan.instance.is_compound or plan.instance.depends_on_order):
         ticks = instance.ticks[[index[name] for name in plan.instance.components]]

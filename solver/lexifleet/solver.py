@@ -34,6 +34,7 @@ def _search(instance: Instance, settings: Settings, spent: float, interrupted: S
     """`spent` is time that the caller has used of the limit already. Also returns the seconds that it took."""
     stop = Deadline(settings.time_limit - spent - NAMING_SECONDS * instance.n)
     state = pose(instance, settings)
+    state.pace(settings.time_limit)
     if jobs := state.begin():
         Scheduler(state, jobs).run(lambda: stop() or interrupted())
     return state.solution(), stop.elapsed

@@ -38,7 +38,7 @@ def load(db: Database, where: InstanceKey) -> tuple[Uncertainty, list[Estimate]]
         return None
     first = rows[0]
     need = None if first.need is None else Decimal(first.need)
-    uncertainty = Uncertainty(first.cv, first.distribution, need, first.replays, first.seed)
+    uncertainty = Uncertainty(first.cv, first.distribution, need, first.replays, first.seed, bool(first.own_cvs))
     return uncertainty, [_to_estimate(row) for row in rows]
 
 

@@ -1,7 +1,8 @@
 """A plan as a result row holds it: packed for the library, and as JSON for the views to expand.
 
 The JSON of a schedule has a step for each position: [component, slot, installed_at, fails_at], in ticks. With a site,
-each step that goes in also has [slot number, machine, kind, date, swap number, calendar_at].
+each step that goes in also has [slot number, machine, kind, date, swap number, calendar_at], and then its
+window, if it has one.
 """
 
 import itertools
@@ -33,7 +34,12 @@ def values(instance: Instance, settings: Settings, solution: Solution) -> Values
     if instance.is_plain:
         return stored | {"schedule": schedule(solution.steps(instance.ticks), instance.names)}
     purchase = None if solution.purchase is None else pack(solution.purchase)
-    return stored | {"purchase": purchase} | site_values(Result.found(instance, settings, solution, 0))
+    forecast = solution.forecast and solution.forecast.packed()
+    return (
+        stored
+        | {"purchase": purchase, "forecast": forecast}
+        | site_values(Result.found(instance, settings, solution, 0))
+    )
 
 
 def site_values(result: Result) -> Values:
@@ -44,7 +50,7 @@ def site_values(result: Result) -> Values:
     for name in SITE_FACTS:
         stored[name] = _text(plan.settings.need if name == "need" else getattr(result, name))
     stored["schedule"] = to_json(_site_steps(plan))
-    stored["stock"] = to_json(result.sequence) if plan.bought else None
+    stored["stock"] = to_json(result.sequence) if plan.bought or plan.forecast else None
     stored["calendar"] = to_json(list(map(_calendar_row, agenda(plan)))) if result.stops_on else None
     return stored
 
@@ -59,6 +65,7 @@ def _site_steps(plan: Plan) -> list[list[object]]:
     for step, fitting in zip(steps, whole_plan.fittings, strict=False):
         swap = next(swap_numbers) if fitting.replaces and fitting.position <= plan.used else None
         step += [fitting.slot, fitting.machine, fitting.kind, fitting.date, swap, _text(fitting.calendar_at)]
+        step += map(_text, fitting.window or ())
     return steps
 
 
@@ -81,6 +88,8 @@ def _calendar_row(entry: Entry) -> list[object]:
 def _text(value: object) -> str | None:
     if value is None:
         return None
+    if isinstance(value, list):
+        return to_json(value)
     return plain(value) if isinstance(value, Decimal) else str(value)
 
 

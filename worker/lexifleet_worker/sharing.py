@@ -5,6 +5,7 @@ import orjson
 
 from lexifleet.engine.state import Mailbox
 from lexifleet.model.arrays import Ints
+from lexifleet.model.forecast import Forecast
 from lexifleet.model.solution import Standing
 from lexifleet.questions.question import Question
 from lexifleet_storage.rows.encoding import pack, unpack
@@ -32,6 +33,8 @@ class Sharing(Mailbox):
 
     def catch_up(self, stored: ResultSoFar) -> None:
         """Take in a stored result. No tree may be closed without its plan, which others have pruned with."""
+        if stored.forecast:
+            self.state.recall(Forecast.unpacked(stored.forecast))
         if self.state.catch_up(Standing.of(stored)) or self.state.breaks_ties:
             self._adopt(stored.worker, unpack(stored.sequence), stored.found_by)
             if self.state.catch_up(Standing.of(stored)):

@@ -1,5 +1,7 @@
 """From groups of options to the keywords that the client takes."""
 
+from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from lexifleet.model.dates import is_date
@@ -57,27 +59,41 @@ def planning_keywords(planning: Replanning | NoPlanning, reading: dict[str, Any]
         life, unit = in_the_unit(text, "--need")
         return {"need": life, "need_unit": unit} if by_day and unit else {"need": life}
 
-    def new_lives(texts: list[str]) -> object:
-        lives = {}
-        for text in texts:
-            kind, _, life = text.rpartition("=")
-            lives[kind], _ = in_the_unit(life, "--buy")
-        if len(lives) < len(texts) or ("" in lives and len(lives) > 1):
-            raise InputError("--buy takes one life, or else KIND=LIFE once for each kind")
-        return lives.get("", lives)
+    def money(text: str, flag: str) -> Number | None:
+        return amount(text, flag, reading["decimal"])
 
+    def cv(text: str, flag: str) -> object:
+        number = amount(text.strip().removesuffix("%").strip(), flag, reading["decimal"]) or 0
+        return Decimal(number) / 100 if text.strip().endswith("%") else number
+
+    per_kind: dict[str, Callable[[str, str], object]] = {
+        "buy": lambda text, flag: in_the_unit(text, flag)[0],
+        "cv": cv,
+        "lead_time": lambda text, flag: text,
+        "price": money,
+    }
     for name, given in vars(planning).items():
         if given is None or given == []:
             continue
         flag = f"--{name.replace('_', '-')}"
         if name == "need":
             options.update(need(given))
-        elif name == "buy":
-            options[name] = new_lives(given)
-        elif name in ("start", "runs", "closed", "crew"):
+        elif name in per_kind:
+            options[name] = _by_kind(given, flag, per_kind[name])
+        elif name in ("start", "runs", "closed", "crew", "confidence", "distribution"):
             options[name] = given
-        elif name == "swap_cost":  # Money is not in the lives' unit.
-            options[name] = amount(given, flag, reading["decimal"])
+        elif name == "swap_cost":
+            options[name] = money(given, flag)
         else:
             options[name], _ = in_the_unit(given, flag)
     return options
+
+
+def _by_kind(texts: list[str], flag: str, read: Callable[[str, str], object]) -> object:
+    amounts = {}
+    for text in texts:
+        kind, _, amount_text = text.rpartition("=")
+        amounts[kind] = read(amount_text, flag)
+    if len(amounts) < len(texts):
+        raise InputError(f"{flag} takes one amount for all kinds, and KIND=AMOUNT once for each kind that differs")
+    return amounts[""] if list(amounts) == [""] else amounts

@@ -82,6 +82,8 @@ class _Lives:
     per_week_column: Annotated[str | None, _text("C", "Input: each machine's use per week; '' for none.")] = None
     days_per_week_column: Annotated[str | None, _text("C", "Input: each machine's week, as in 5; '' for none.")] = None
     meter_column: Annotated[str | None, _text("C", "Input: each machine's meter reading; '' for none.")] = None
+    cv_column: Annotated[str | None, _text("C", "Input: each life's cv, as in 0.1 or 10%; '' for none.")] = None
+    sd_column: Annotated[str | None, _text("C", "Input: each life's standard deviation; '' for none.")] = None
     carry: Annotated[list[str] | None, _text("C", "Input: a column to show beside each swap. May repeat.")] = None
     pool: Annotated[bool, Option("--pool", help="A file's machines share one shelf of spares.")] = False
 
@@ -142,6 +144,18 @@ class Replanning:
         list[str] | None, _text("DATES", "Days with no running and no swap: DATE, DATE..DATE or FILE.ics. May repeat.")
     ] = None
     crew: Annotated[list[str] | None, _text("DAYS", "When swaps can be made, as in mon-fri.")] = None
+    cv: Annotated[
+        list[str] | None,
+        _text(
+            "CV", "Lives are estimates, off by this much, as in 10%: give a safe life. Or KIND=CV, repeated.", "--cv"
+        ),
+    ] = None
+    confidence: Annotated[float | None, number(share, "P", "With a cv: the chance that is safe. [default: 90%]")] = None
+    distribution: Annotated[str | None, _text("D", "With a cv: lognormal or weibull. [default: lognormal]")] = None
+    lead_time: Annotated[
+        list[str] | None, _text("60d", "With --buy: the days from order to delivery. Or KIND=60d, repeated.")
+    ] = None
+    price: Annotated[list[str] | None, _text("P", "With --buy: that of a new one. Or KIND=P, repeated.")] = None
 
 
 @dataclass
@@ -165,6 +179,11 @@ class NoPlanning:
     runs: Unlisted = None
     closed: Annotated[list[str] | None, Option(hidden=True)] = None
     crew: Unlisted = None
+    cv: Annotated[list[str] | None, Option(hidden=True)] = None
+    confidence: Unlisted = None
+    distribution: Unlisted = None
+    lead_time: Annotated[list[str] | None, Option(hidden=True)] = None
+    price: Annotated[list[str] | None, Option(hidden=True)] = None
 
 
 _AIMS = ", ".join(f"{name} for {objective.aim}" for name, objective in OBJECTIVES.items())

@@ -1,4 +1,4 @@
-"""Commands that read the database. Only `simulate` and `verify --deep` load kernels."""
+"""Commands that read the database. Only `simulate`, `verify --deep` and the report on a pick list load kernels."""
 
 import os
 import sys
@@ -143,8 +143,13 @@ def report(
 def simulate(
     batch_name: o.Batch = None,
     instance: Annotated[str | None, Argument(metavar="INSTANCE", help="Only this one.")] = None,
-    cv: Annotated[float, o.number(share, "CV", "Each life's standard deviation over its mean.", "--cv")] = 0.1,
-    distribution: Annotated[str, Option(metavar="D", help="lognormal or weibull.")] = "lognormal",
+    cv: Annotated[
+        float | None,
+        o.number(share, "CV", "Each life's standard deviation over its mean. [default: the batch's, or 10%]", "--cv"),
+    ] = None,
+    distribution: Annotated[
+        str | None, Option(metavar="D", help="lognormal or weibull. [default: the batch's, or lognormal]")
+    ] = None,
     need: Annotated[
         str | None, Option(metavar="LIFE", help="Give the chance of reaching it, or a date. [default: the batch's]")
     ] = None,
@@ -172,11 +177,16 @@ def simulate(
         if asked and not is_date(asked):
             number, _ = without_unit(need, "--need", first.instance.life_unit)
             asked = amount(number, "--need", None)
-        uncertainty = Uncertainty(cv, distribution, simulating.need_of(first, asked), replays, seed)
+        distribution = batch.settings.life_distribution if distribution is None else distribution
+        uncertainty = Uncertainty(
+            0.1 if cv is None else cv, distribution, simulating.need_of(first, asked), replays, seed
+        )
+        if cv is None:
+            uncertainty = simulating.with_own_cvs(uncertainty, first)
         records: Iterable[queries.Record]
         records = queries.records(db, batch) if instance is None else queries.named(db, batch, instance, k)
         records = (record for record in records if k in (None, record.instance.k))
-        simulating.write(db, records, uncertainty, form, asked)
+        simulating.write(db, records, batch.size if instance is None else 1, uncertainty, form, asked)
 
 
 def sql(

@@ -69,6 +69,8 @@ def _summary(entry: Entry) -> str:
         "fit": f"{slot}: put in {entry.put_in}",
         "swap": f"{slot}: take out {entry.take_out}, put in {entry.put_in}",
         "deliver": f"The first new {entry.kind or 'component'} must be here, for {entry.machine}",
+        "order": f"Last day to order the first new {entry.kind or 'component'}",
+        "safe": "The spares are safe until today, by estimate",
         "stop": f"{slot}: the plan ends, as this slot runs out",
     }[entry.event]
 

@@ -61,8 +61,11 @@ class Report(ABC):
         """Figures with their labels: how many instances have each answer, and then these."""
         figures = [(f"{self.batch.size:,}", "instances" if self.batch.size > 1 else "instance")]
         figures += [(f"{number:,}", answer) for answer, number in queries.answers(self.db, self.batch).items()]
-        figures += more
-        return tag("div", (tag("div", tag("b", figure), label) for figure, label in figures), class_="tiles")
+        return tiles([*figures, *more])
+
+
+def tiles(figures: Iterable[tuple[str, str]]) -> Html:
+    return tag("div", (tag("div", tag("b", figure), label) for figure, label in figures), class_="tiles")
 
 
 def unit_in_words(instance: Instance) -> str:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from lexifleet.display.pick_description import describe
 from lexifleet.display.plan_description import PlanDescription, changes_in_words
 from lexifleet.display.table import Column, Table, tabulate
 from lexifleet.display.words import cell, count
@@ -42,7 +43,7 @@ def show(results: Iterable[Result]) -> None:
     descriptions = []
     for result in results:
         if plan := plan_of(result):
-            descriptions.append(PlanDescription(result, plan))
+            descriptions.append(describe(result, plan))
     if not descriptions:
         return
     if descriptions[0].result.state == "recorded":
@@ -84,6 +85,8 @@ def _show_ends(descriptions: list[PlanDescription]) -> None:
 
 def _has_changed(description: PlanDescription) -> bool:
     plan = description.plan
+    if plan.forecast:
+        return True
     return plan.end != plan.instance.site.earlier_life or plan.bought > 0 or bool(description.result.freeze_cost)
 
 

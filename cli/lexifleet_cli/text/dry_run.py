@@ -9,7 +9,7 @@ import numpy as np
 
 from lexifleet import Instance
 from lexifleet.display.table import Table
-from lexifleet.display.words import count
+from lexifleet.display.words import count, percent
 from lexifleet.model.chunk import gathered
 from lexifleet.model.errors import of_values
 from lexifleet.readers.reading import Listener
@@ -35,7 +35,7 @@ def show_reading(submission: Submission) -> None:
     submission.listener = listener
     instances: list[tuple[str, int, int, int, str]] = []
     slots = Table(["machine", "kind", "slots", "installed", "use per day", "week"], [])
-    shown = Table(["instance", "component", "life", "kind", "installed"], [])
+    shown = Table(["instance", "component", "life", "kind", "installed", "cv"], [])
     with notes():
         for chunk in gathered(submission):
             installed = [len(details.fitted) for details in chunk.details]
@@ -71,7 +71,9 @@ def _add_components(table: Table, instance: Instance) -> None:
     for i, name in enumerate(instance.named(np.arange(min(instance.n, _SHOWN - len(table.rows))))):
         life = instance.with_unit(instance.in_units(int(instance.ticks[i])))
         kind = instance.site.kinds[i] if instance.site.kinds else None
-        table.rows.append((instance.name, name, life, kind, "yes" if i in instance.fitted else None))
+        cv = instance.site.cv(i)
+        installed = "yes" if i in instance.fitted else None
+        table.rows.append((instance.name, name, life, kind, installed, None if cv is None else percent(cv)))
 
 
 def _add_slots(table: Table, instance: Instance) -> None:

@@ -12,7 +12,7 @@ from lexifleet.model.units import plain
 from lexifleet.results.estimate import Estimate, Uncertainty
 from lexifleet.results.plan import Plan
 from lexifleet_cli.text import due_soon
-from lexifleet_cli.text.tables import Layout, print_table
+from lexifleet_cli.text.tables import print_table
 from lexifleet_cli.text.terminal import columns, say
 
 _DRAWN_SLOTS = 40
@@ -20,13 +20,16 @@ _RUNS_OUT = " <- runs out"
 
 
 def show_plan(description: PlanDescription) -> None:
-    """On a terminal, a plan that has dates begins with what is due soon."""
+    """On a terminal, a plan that has dates begins with what is due soon, unless it has a safe date to lead with."""
     plan = description.plan
     begins_with_swaps = due_soon.is_wanted(plan.settings, description.selection)
-    if begins_with_swaps:
+    if begins_with_swaps and not plan.forecast:
         due_soon.show([plan], description.selection)
         say()
     _introduce(description)
+    if begins_with_swaps and plan.forecast:
+        say()
+        due_soon.show([plan], description.selection)
     timeline = Timeline(plan, _DRAWN_SLOTS, description.machine)
     if timeline.horizon and not description.selection.has_window:
         say()
@@ -34,15 +37,14 @@ def show_plan(description: PlanDescription) -> None:
     tables = {} if begins_with_swaps else titled_tables(description)
     for title, table in tables.items():
         print(f"\n{title}:")
-        fails = table.header[-1]
-        droppable = [] if plan.instance.is_plain else [fails, "swap"]  # A site's tables have more columns.
-        print_table(table.header, table.rows, Layout(droppable))
+        droppable = [] if plan.instance.is_plain else [table.header[-1], "swap"]  # A site's tables have more columns.
+        print_table(table.header, table.rows, due_soon.layout_of(table, droppable))
     if description.selection.has_window and not tables:
         say(f"There is no swap {description.selection.window}.")
     say()
     say(description.ending())
-    if shelf := description.shelf():
-        say(f"On the shelf: {', '.join(shelf)}")
+    for title, names in description.name_lists().items():
+        say(f"{title}: {', '.join(names)}")
 
 
 def show_partition(description: PartitionDescription) -> None:

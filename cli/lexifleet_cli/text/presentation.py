@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 from lexifleet import Instance, Partition, Result
 from lexifleet.display.groups import PartitionDescription
-from lexifleet.display.plan_description import PlanDescription
+from lexifleet.display.pick_description import describe
 from lexifleet.display.selection import EVERYTHING, Selection
 from lexifleet.model.settings import Settings
 from lexifleet.model.units import Number
@@ -90,14 +90,14 @@ class _Plans(Presentation[Result]):
         return "life"
 
     def searched_value(self, outcome: Result) -> Number | None:
-        return outcome.life if outcome.needed is None else None
+        return outcome.life if outcome.needed is None and not outcome.safe_life_error else None
 
     def shows_a_lone_instance(self, shape: BatchShape) -> bool:
         return has_site(shape)
 
     def show(self, instance: Instance, outcome: Result, settings: Settings, selection: Selection = EVERYTHING) -> None:
         if plan := plan_of(outcome):
-            instance_text.show_plan(PlanDescription(outcome, plan, selection))
+            instance_text.show_plan(describe(outcome, plan, selection))
 
     def details_header(self, listing: Listing) -> list[str]:
         return ["instance", "k", *_schedule_fields(listing.shape)]
@@ -120,6 +120,8 @@ def _schedule_fields(shape: BatchShape) -> list[str]:
         "day": shape.site.rates,
         "date": shape.settings.start,
         "meter": shape.site.meters,
+        "earliest": shape.site.cvs,
+        "latest": shape.site.cvs,
     }
     always = ["position", "component", "slot", "installed_at", "fails_at", "replaces"]
     return always + [name for name, wanted in optional.items() if wanted]

@@ -2,11 +2,14 @@
 
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from decimal import Decimal
+from functools import partial
 from itertools import islice
 
 from lexifleet.display.words import cell, count, percent
+from lexifleet.model.units import life_in_words
 from lexifleet_cli.text.figures import figures_of
 from lexifleet_cli.text.presentation import presentation_of
 from lexifleet_cli.text.small_gaps import SmallGaps
@@ -27,17 +30,45 @@ def shown(db: Database, batch: BatchRow) -> Iterator[Progress]:
     if not sys.stderr.isatty():
         yield _throttled(_LOG_EVERY, lambda done, total: notice(line(db, batch, done)))
         return
+    with _drawn_bar() as update:
+
+        def draw(done: int, total: int) -> None:
+            update(completed=done, total=total if total > 1 else None, description=line(db, batch, done))
+
+        yield _throttled(_DRAW_EVERY, draw)
+
+
+@contextmanager
+def bar(doing: str) -> Iterator[Callable[[float], None]]:
+    """For work in this process. Yields what to call with each further share of it that is done."""
+    share = 0.0
+    with _drawn_bar() if sys.stderr.isatty() else nullcontext() as update:
+
+        def draw(done: int, total: int) -> None:
+            text = f"{doing}: {done}%"
+            if update:
+                update(completed=done, total=total, description=text)
+            else:
+                notice(text)
+
+        show = _throttled(_DRAW_EVERY if update else _LOG_EVERY, draw)
+
+        def advance(more: float) -> None:
+            nonlocal share
+            share += more
+            show(min(int(100 * share), 100), 100)
+
+        yield advance
+
+
+@contextmanager
+def _drawn_bar() -> Iterator[Callable[..., None]]:
     from rich import progress
     from rich.console import Console
 
     columns = progress.BarColumn(20), progress.TextColumn("{task.description}", markup=False)
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=None)
-
-        def draw(done: int, total: int) -> None:
-            bar.update(task, completed=done, total=total if total > 1 else None, description=line(db, batch, done))
-
-        yield _throttled(_DRAW_EVERY, draw)
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as drawn:
+        yield partial(drawn.update, drawn.add_task("", total=None))
 
 
 def _throttled(seconds: float, show: Progress) -> Progress:
@@ -58,7 +89,7 @@ def line(db: Database, batch: BatchRow, done: int) -> str:
     """How the batch stands, in a line."""
     if batch.size == 1:
         return "".join(_standing(one, batch) for one in queries.outlines(db, batch))
-    if batch.need is not None:
+    if batch.need is not None or queries.has_estimates(db, batch):
         return f"{done:,}/{batch.size:,} instances: {tally(db, batch)}"
     proved = queries.counts(db, batch)["optimal"]
     gaps, widest = queries.open_gaps(db, batch.id)
@@ -70,11 +101,20 @@ def _standing(outline: Outline, batch: BatchRow) -> str:
     presentation = presentation_of(batch.objective)
     if outline.life is None:
         return f"no {presentation.contents} yet"
+    if outline.safe_life_error:
+        return _safety(outline, batch)
     if outline.needed is not None:
         return f"{outline.needed:,} components reach the need, and it takes at least {outline.needed_at_least:,}"
     figures = figures_of(outline)
     gap = f"gap {percent(figures.gap)}" if figures.gap else "proved"
     return f"{presentation.value_name(batch.objective)} {cell(figures.value)}, bound {cell(figures.bound)}, {gap}"
+
+
+def _safety(outline: Outline, batch: BatchRow) -> str:
+    life = life_in_words(Decimal(outline.safe_life or 0), outline.unit or "")
+    words = f"safe until {outline.safe_until}" if outline.safe_until else f"safe for {life}"
+    words += f" with a chance of {percent(batch.settings.wanted_chance)}"
+    return f"{words}, if you buy {outline.to_buy:,}" if outline.to_buy else words
 
 
 def tally(db: Database, batch: BatchRow) -> str:
@@ -87,11 +127,18 @@ def sum_up(db: Database, batch: BatchRow, seconds: float) -> bool:
     name = batch.name
     counts = queries.counts(db, batch)
     question = "" if batch.need is None else f" to reach {batch.need} {batch.need_unit or ''}".rstrip() + ","
+    has_estimates = queries.has_estimates(db, batch)
+    if has_estimates:
+        planned = (one for one in queries.outlines(db, batch) if one.safe_life)
+        first_to_stop = min(planned, key=lambda one: (one.safe_until or "", Decimal(one.safe_life or 0)))
+        notice(
+            f"{first_to_stop.name}{', the first to be at risk,' * (batch.size > 1)} is {_safety(first_to_stop, batch)}."
+        )
     notice(f"{name}: {count(batch.size, 'instance')}{question} after {seconds:.1f} s: {tally(db, batch)}.")
     if counts["failed"]:
         for record in islice(queries.records(db, batch, statuses=["failed"]), 5):
             notice(f"{record.instance.name} failed: {record.stored.reason}")
-    if not counts["cancelled"]:
+    if not (counts["cancelled"] or has_estimates):
         _note_small_gaps(db, batch)
     if queries.resumable(db, batch.id):
         notice(f"To go on with what is open: {command(db.url, 'resume', name, *_resume_options(db, batch))}")

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
 
-from lexifleet.display.plan_description import PlanDescription
+from lexifleet.display.pick_description import describe
 from lexifleet.display.selection import Selection
-from lexifleet.display.words import cell
+from lexifleet.display.words import cell, chance_in_words
 from lexifleet.results.fields import brief_columns, data_columns, droppable_columns
 from lexifleet.results.outcome import Outcome
 from lexifleet.results.plan import Swap
@@ -67,7 +67,7 @@ def _swaps(result: Result, selection: Selection) -> list[dict[str, Any]] | None:
 
 def _in_words(result: Result, selection: Selection) -> str | None:
     plan = plan_of(result)
-    return None if plan is None else PlanDescription(result, plan, selection).summary()
+    return None if plan is None else describe(result, plan, selection).summary()
 
 
 def needed(result: NeedFindings) -> int | str | None:
@@ -80,7 +80,9 @@ def needed(result: NeedFindings) -> int | str | None:
 
 def to_buy(result: NeedFindings) -> int | str | None:
     """What is known of the fewest new components that reach the need."""
-    return None if result.to_buy is None else _between(result.to_buy_at_least or 0, result.to_buy)
+    if result.to_buy is None or result.to_buy_at_least is None:
+        return result.to_buy
+    return _between(result.to_buy_at_least, result.to_buy)
 
 
 def _between(least: int, found: int | None) -> int | str:
@@ -101,5 +103,7 @@ _BRIEF_CELLS: dict[str, Getter] = {
     "gap": lambda outcome: outcome.gap and float(f"{outcome.gap:.2g}"),
     "seconds": lambda outcome: round(outcome.seconds, 4),
     "sequence": lambda result: _preview((result.sequence or [])[: result.needed]),
+    "pick_list": lambda result: _preview(result.pick_list or []),
+    "chance": lambda result: None if result.chance is None else chance_in_words(result.chance),
     "sums": lambda partition: _preview(partition.sums or []),
 }

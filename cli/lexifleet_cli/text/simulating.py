@@ -1,16 +1,17 @@
 """What `simulate` does with each stored plan."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from operator import attrgetter
 
 from lexifleet import Estimate, Instance
 from lexifleet.display.plan_tables import estimates_caption
 from lexifleet.display.words import count
+from lexifleet.model.spreads import cvs_of
 from lexifleet.model.units import Number
 from lexifleet.questions.preparing import need_at
 from lexifleet.results.estimate import Uncertainty, estimate
-from lexifleet_cli.text import formats
+from lexifleet_cli.text import formats, progress
 from lexifleet_cli.text.formats import Format
 from lexifleet_cli.text.terminal import notice, say
 from lexifleet_storage import estimates
@@ -24,8 +25,21 @@ def need_of(record: Record, asked: Number | str | None) -> Number | None:
     return settings.need if asked is None else need_at(record.instance, settings, asked)
 
 
+def with_own_cvs(uncertainty: Uncertainty, record: Record) -> Uncertainty:
+    """Those that the instance was solved with, if any."""
+    if not record.instance.site.cvs:
+        return uncertainty
+    cvs = cvs_of(record.instance, record.settings)[:-1]
+    return replace(uncertainty, cv=float(f"{cvs.mean():.6g}"), own_cvs=bool(cvs.min() < cvs.max()))
+
+
 def write(
-    db: Database, records: Iterable[Record], uncertainty: Uncertainty, form: Format, asked: Number | str | None
+    db: Database,
+    records: Iterable[Record],
+    size: int,
+    uncertainty: Uncertainty,
+    form: Format,
+    asked: Number | str | None,
 ) -> None:
     fields = ["order", "planned", "p5", "p50", "p95"]
     if uncertainty.need is not None:
@@ -35,14 +49,18 @@ def write(
     else:
         notice(estimates_caption(uncertainty))
     cells = attrgetter(*fields)
-    found = _estimates(db, records, uncertainty, asked)
-    formats.write(
-        form, ["instance", "k", *fields], ((instance.name, instance.k, *cells(one)) for instance, one in found)
-    )
+    with progress.bar("Replaying") as advance:
+        found = _estimates(db, records, uncertainty, asked, lambda share: advance(share / size))
+        rows = [(instance.name, instance.k, *cells(one)) for instance, one in found]
+    formats.write(form, ["instance", "k", *fields], rows)
 
 
 def _estimates(
-    db: Database, records: Iterable[Record], uncertainty: Uncertainty, asked: Number | str | None
+    db: Database,
+    records: Iterable[Record],
+    uncertainty: Uncertainty,
+    asked: Number | str | None,
+    advance: Callable[[float], None],
 ) -> Iterator[tuple[Instance, Estimate]]:
     """Each is stored as it is made."""
     skipped = 0
@@ -51,10 +69,13 @@ def _estimates(
             skipped += 1
             continue
         ours = replace(uncertainty, need=need_of(record, asked))
-        if record.purchase is not None and record.plan:
-            found = estimate(record.plan.instance, record.plan.sequence, ours, record.plan.needed)
-        else:
-            found = estimate(record.instance, record.sequence, ours, record.stored.needed)
+        if ours.own_cvs:
+            ours = with_own_cvs(ours, record)
+        plan = record.plan if record.purchase is not None else None
+        instance = plan.instance if plan else record.instance
+        sequence = plan.sequence if plan else record.sequence
+        cvs = cvs_of(instance, record.settings) if ours.own_cvs else None
+        found = estimate(instance, sequence, ours, plan.needed if plan else record.stored.needed, cvs, advance)
         estimates.save(db, record.stored, ours, found)
         yield from ((record.instance, one) for one in found)
     if skipped:

@@ -34,6 +34,7 @@ class _Verification:
         self._deep = deep
         self._noun = presentation_of(batch.objective).noun
         self._proofs: Counter[str] = Counter()
+        self._estimates = 0
         self._verdicts: Counter[bool | None] = Counter()  # Whether each claim holds.
 
     def faults(self, record: Record) -> list[str]:
@@ -42,6 +43,7 @@ class _Verification:
             lacks = "groups" if self._batch.objective else "plan"
             return [f"it is {record.status}, but has no {lacks}"] if record.status in ("optimal", "feasible") else []
         self._proofs[answer.standing.proof] += 1
+        self._estimates += answer.forecast is not None
         check = check_for(record.instance, record.settings, answer)
         faults = list(check.answer_faults())
         if not (faults or record.instance.is_plain):
@@ -77,6 +79,8 @@ class _Verification:
         batch = self._batch
         verb = "Summed" if batch.objective else "Replayed"
         yield f"{verb} {count(self._proofs.total(), self._noun)} of {count(batch.size, 'instance')}."
+        if self._estimates:
+            yield f"Drew again: the estimates of {count(self._estimates, 'pick list')}, on fresh random lives."
         rechecked = self._proofs.copy()
         searched = rechecked.pop("search", 0)
         if rechecked:
@@ -93,6 +97,6 @@ class _Verification:
             yield f"Not rechecked: {bounds} from exhausted search. `verify --deep` proves those again."
         if batch.freeze is not None:
             yield "The frozen swaps were replayed. `freeze_cost` rests on the search being right."
-        if batch.need is not None:
+        if batch.need is not None and not self._estimates:
             counts = "`needed` and `to_buy`" if batch.buy else "`needed`"
             yield f"Each {counts} was replayed. That no fewer will do rests on the search being right."

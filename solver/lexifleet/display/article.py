@@ -1,6 +1,6 @@
 """One plan or one partition in HTML: its facts, its chart and its tables. A notebook shows one, and the report many."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import resources
 
 from lexifleet.display.bar_charts import gantt_chart, group_chart
@@ -18,10 +18,13 @@ def style() -> Html:
     return Html(resources.files(__package__).joinpath("article.css").read_text("utf-8"))
 
 
-def plan_article(description: PlanDescription, most_rows: int, where_all: str) -> Iterator[Html]:
-    """`where_all` tells where to find the rows that a long table leaves out."""
+def plan_article(
+    description: PlanDescription, most_rows: int, where_all: str, charts: Iterable[Html] = ()
+) -> Iterator[Html]:
+    """`where_all` tells where to find the rows that a long table leaves out. `charts` go before the plan's own."""
     plan = description.plan
     yield from _introduction(description)
+    yield from charts
     yield gantt_chart(plan, description.machine)
     tables = [
         tag("div", tag("h4", title), first_rows(table, most_rows, where_all))
@@ -29,8 +32,8 @@ def plan_article(description: PlanDescription, most_rows: int, where_all: str) -
     ]
     side_by_side = plan.instance.is_plain  # A site's tables are too wide for that.
     yield tag("div", tables, class_="lists" if side_by_side else None)
-    if shelf := description.shelf():
-        yield tag("p", tag("b", "On the shelf: "), _unbroken(shelf[:most_rows]), and_more(len(shelf), most_rows))
+    for title, names in description.name_lists().items():
+        yield tag("p", tag("b", f"{title}: "), _unbroken(names[:most_rows]), and_more(len(names), most_rows))
 
 
 def partition_article(description: PartitionDescription, most_rows: int, where_all: str) -> Iterator[Html]:

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from lexifleet.display.groups import PartitionDescription
 from lexifleet.display.markup import Html, tag
-from lexifleet.display.timeline import Bar, Timeline
+from lexifleet.display.timeline import Bar, Timeline, ticks_between
 from lexifleet.model.units import Number, plain
 from lexifleet.results.plan import Plan
 
@@ -23,7 +23,10 @@ def gantt_chart(plan: Plan, machine: str | None = None) -> Html:
         _row(labels[place], list(_timed_bars(timeline, bars)), is_marked=place == plan.weakest)
         for place, bars in timeline.rows.items()
     ]
-    ticks = (tag("span", label, style=f"left:{timeline.share(time):.2%}") for time, label in timeline.ticks())
+    ticks = (
+        tag("span", label, style=f"left:{timeline.share(time):.2%}")
+        for time, label in ticks_between(plan, 0, timeline.horizon)
+    )
     axis = tag("div", ticks, class_="axis")
     longest_label = min(max(map(len, labels.values())), 36)
     margin = f"--labels:{0.58 * longest_label + 1:.1f}em"
@@ -57,6 +60,8 @@ def _gantt_caption(timeline: Timeline) -> str:
     else:
         time = "Running time"
     caption = f"{time} goes left to right. Hatched life is never used."
+    if plan.forecast:
+        caption = f"The pick list, if every life is as listed. {caption}"
     if plan.weakest in timeline.rows:
         caption += " Orange is the slot that runs out first."
     if plan.bought:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from operator import attrgetter
 
-from lexifleet.display.plan_tables import carried_column
+from lexifleet.display.plan_tables import WINDOW, carried_column
 from lexifleet.display.selection import EVERYTHING, Selection
 from lexifleet.display.table import Column, Table, tabulate
 from lexifleet.display.words import in_unit
@@ -31,5 +31,6 @@ class NextSwaps:
             Column("put in", attrgetter("component")),
             *map(carried_column, headers),
             Column(in_unit("meter", units.pop() if len(units) == 1 else ""), attrgetter("meter")),
+            *(WINDOW if any(one.window for one in fittings) else ()),
         ]
         return tabulate(columns, fittings)

@@ -3,10 +3,12 @@
 from calendar import day_name
 from collections import Counter
 from collections.abc import Iterator
+from datetime import date
 
 from lexifleet.display.selection import EVERYTHING, Selection
 from lexifleet.display.words import count, percent
 from lexifleet.model.units import EXACT, Number, plain, tidy
+from lexifleet.results.order import order_lines
 from lexifleet.results.own_order import own_order_life, own_order_needed
 from lexifleet.results.plan import Plan
 from lexifleet.results.result import Result
@@ -73,8 +75,7 @@ class PlanDescription:
         need = self._settings.need
         for notice in self._instance.notices().values():
             yield f"Note: {notice}."
-        if self._site.calendar and not self._settings.start:
-            yield f"Note: day 0 is taken to be a {day_name[self._site.calendar.first_weekday]}; --start gives dates."
+        yield from self._first_weekday()
         yield from self.purchase()
         if self.plan.bought:
             yield f"{self._stock_alone()} {self._life_verdict()}"
@@ -93,6 +94,10 @@ class PlanDescription:
         yield self._weakest_slot()
         yield from self._downtime_and_cost()
 
+    def _first_weekday(self) -> Iterator[str]:
+        if self._site.calendar and not self._settings.start:
+            yield f"Note: day 0 is taken to be a {day_name[self._site.calendar.first_weekday]}; --start gives dates."
+
     def purchase(self) -> Iterator[str]:
         result = self.result
         if self._settings.buy and result.to_buy is None:
@@ -105,8 +110,29 @@ class PlanDescription:
             yield f"Buy {self._new_components()}. Not proved: the lives were rounded down, and the stock may be enough."
         else:
             yield f"Buy {self._new_components()}. Not proved fewest: it takes at least {result.to_buy_at_least:,}."
-        when = f"by {result.buy_by}" if result.buy_by else f"within {self._life(result.buy_at or 0)}"
-        yield f"The first must be there {when}."
+        yield "That is enough only if every life is as listed; --cv 10% allows for lives that are off."
+        yield from self._order()
+
+    def _order(self) -> Iterator[str]:
+        result = self.result
+        if not self.plan.bought:
+            return
+        if result.order_total is not None:
+            yield f"The order comes to {plain(result.order_total)}."
+        elif self._settings.price is not None:
+            yield "The order has no total, since --price leaves out one of its kinds."
+        if result.order_by is None:
+            when = f"by {result.buy_by}" if result.buy_by else f"within {self._life(result.buy_at or 0)}"
+            yield f"The first must be there {when}."
+            return
+        for line in sorted(order_lines(self.plan), key=lambda line: str(line.order_by)):
+            first = f"first {line.kind or 'one'}"
+            if line.order_by == line.needed_by:
+                yield f"The {first} must be there by {line.needed_by}."
+            else:
+                yield f"Order the {first} by {line.order_by}, to be there by {line.needed_by}."
+        if result.order_by < max(date.today(), self._settings.start or date.min):
+            yield f"The day to order, {result.order_by}, has passed. An order placed now may come too late."
 
     def against_earlier(self) -> Iterator[str]:
         earlier = self._site.earlier_life
@@ -143,9 +169,9 @@ class PlanDescription:
         machine = "that machine" if self._site.machines else "the machine"
         return f"{when} {self.plan.bottleneck} has nothing left to go in, and {machine} stops."
 
-    def shelf(self) -> list[str]:
-        """The unused spares. A pool's are no one machine's."""
-        return [] if self.machine else self.plan.shelf
+    def name_lists(self) -> dict[str, list[str]]:
+        """By title. The unused spares of a pool are no one machine's."""
+        return {"On the shelf": self.plan.shelf} if self.plan.shelf and not self.machine else {}
 
     def _life(self, life: Number) -> str:
         return self._instance.with_life_unit(life)
@@ -154,11 +180,11 @@ class PlanDescription:
         date = self.plan.date_at(life)
         return f"{self._life(life)} ({date})" if date else self._life(life)
 
-    def _stock(self) -> str:
+    def _stock(self, own: int | None = None) -> str:
         """What the plan runs on, and in how many slots."""
         plan = self.plan
         components = count(self.result.n, "component")
-        own = plan.used - plan.bought
+        own = own or plan.used - plan.bought
         if own < self.result.n:
             components = f"{own:,} of its {components}"
         if plan.bought:

@@ -7,8 +7,10 @@ from lexifleet.display.table import Column, Table, tabulate
 from lexifleet.display.words import cell, count, in_unit
 from lexifleet.model.units import Number
 from lexifleet.results.estimate import Estimate, Uncertainty
-from lexifleet.results.fitting import Fitting
+from lexifleet.results.fitting import Fitting, Window
 from lexifleet.results.plan import Plan
+
+WINDOW: list[Column[Fitting]] = [Column(name, attrgetter(name)) for name in Window._fields]
 
 
 def titled_tables(description: PlanDescription) -> dict[str, Table]:
@@ -19,7 +21,7 @@ def titled_tables(description: PlanDescription) -> dict[str, Table]:
         tables["Fit first"] = first_fit
     swaps = _swaps(description)
     if swaps.rows:
-        title = "Then swap" if first_fit.rows else "Swaps"
+        title = "Expected swaps" if description.plan.forecast else "Then swap" if first_fit.rows else "Swaps"
         tables[f"{title} {description.selection.window}".rstrip()] = swaps
     return tables
 
@@ -61,7 +63,9 @@ def _swaps(description: PlanDescription) -> Table:
         columns += [Column("day", attrgetter("day")), *work, *times]
     else:
         columns += [*times, *work]
-    return tabulate([*columns, _fails(plan)], filter(description.selection.has, swaps))
+    return tabulate(
+        [*columns, *(WINDOW if plan.forecast else [_fails(plan)])], filter(description.selection.has, swaps)
+    )
 
 
 def _slot_columns(description: PlanDescription) -> list[Column[Fitting]]:
@@ -90,7 +94,7 @@ def _fails(plan: Plan) -> Column[Fitting]:
 def estimates_caption(uncertainty: Uncertainty) -> str:
     return (
         f"Estimate, not a proof: {count(uncertainty.replays, 'replay')} with {uncertainty.distribution} lives,"
-        f" cv {uncertainty.cv:g}, seed {uncertainty.seed}."
+        f" cv {uncertainty.cv:g}{' on average' * uncertainty.own_cvs}, seed {uncertainty.seed}."
     )
 
 

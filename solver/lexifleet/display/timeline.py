@@ -1,5 +1,6 @@
 """A plan as bars on one time axis, for the charts in the terminal and in HTML."""
 
+import math
 from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
@@ -51,25 +52,27 @@ class Timeline:
         """How far along the axis a time lies."""
         return min(1.0, float(Decimal(time) / (self.horizon or 1)))
 
-    def ticks(self) -> list[tuple[Number, str]]:
-        """Round times with their labels, or round dates if the plan has them."""
-        site = self.plan.instance.site
-        start = self.plan.settings.start
-        end = self.plan.date_at(self.horizon)
-        if start is None or end is None or not 2 <= (end - start).days <= 36_500:
-            return list(_round_times(self.horizon))
-        ticks = {}
-        for day, label in _round_dates(start, end):
-            time = site.life_on((day - start).days)
-            if time or not site.lead:  # Otherwise that day began before the plan did.
-                ticks[as_decimal(time, FINEST, round)] = label
-        return list(ticks.items())
+
+def ticks_between(plan: Plan, low: Number, high: Number) -> list[tuple[Number, str]]:
+    """Round times with their labels, or round dates if the plan has them."""
+    site = plan.instance.site
+    start = plan.settings.start
+    first = plan.date_at(low)
+    last = plan.date_at(high)
+    if start is None or first is None or last is None or not 2 <= (last - first).days <= 36_500:
+        return list(_round_times(low, high))
+    ticks = {}
+    for day, label in _round_dates(first, last):
+        time = site.life_on((day - start).days)
+        if time >= low and (time or not site.lead):  # Otherwise that day began before the axis does.
+            ticks[as_decimal(time, FINEST, round)] = label
+    return list(ticks.items())
 
 
-def _round_times(end: Number) -> Iterator[tuple[Number, str]]:
-    power = Decimal(1).scaleb((Decimal(end or 1) / _TICKS).adjusted())
-    step = next(size * power for size in (1, 2, 5, 10) if size * power * _TICKS >= end)
-    for index in range(int(end / step) + 1):
+def _round_times(low: Number, high: Number) -> Iterator[tuple[Number, str]]:
+    power = Decimal(1).scaleb((Decimal(high - low or 1) / _TICKS).adjusted())
+    step = next(size * power for size in (1, 2, 5, 10) if size * power * _TICKS >= high - low)
+    for index in range(math.ceil(low / step), int(high / step) + 1):
         time = tidy(index * step)
         yield time, plain(time) if len(plain(time)) < 10 else f"{Decimal(time):.2e}"
 

@@ -45,3 +45,10 @@ def and_more(total: int, shown: int) -> str:
 def listed(names: Sequence[str], most: int | None = None) -> str:
     shown = names[:most]
     return ", ".join(shown) + and_more(len(names), len(shown))
+
+
+def chance_in_words(chance: float) -> str:
+    """An estimate, so never quite 0 or 100%."""
+    if 0.001 <= chance <= 0.999:
+        return f"{chance:.1%}"
+    return "under 0.1%" if chance < 0.5 else "over 99.9%"

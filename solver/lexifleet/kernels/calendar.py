@@ -1,16 +1,17 @@
-"""A site's calendar as tables, and a replay on it. They work in doubles, so what they find is replayed exactly."""
+"""A site's calendar as tables. They are in doubles, so a plan that is found with them is replayed exactly."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lexifleet.kernels.jit import inlined, kernel
-from lexifleet.model.arrays import Array, FloatGrid, Floats, Grid, Ints, grid
+from lexifleet.kernels.jit import inlined
+from lexifleet.model.arrays import Array, Floats, Grid, Ints, grid
 from lexifleet.model.calendar import Calendar, weekdays
 from lexifleet.model.site import Site
 
 _FARTHEST = 40_000  # Days. Closed days that lie further ahead are left out.
+_AHEAD = 1400  # Days for which the tables go on, since a day past them costs a division.
 _LAST_DAY = 1e15
 ON_TIME = -1
 
@@ -33,7 +34,7 @@ def clocks_of(site: Site, slots: Sequence[int], unit: float) -> Clocks:
     own_weeks = [site.weeks.get(site.machine(slot), calendar.runs) for slot in slots]
     weeks = list(dict.fromkeys(own_weeks))
     closed = [(first, last) for first, last in calendar.closed if first < _FARTHEST]
-    span = np.arange(max((last for _, last in closed), default=0) + 15)
+    span = np.arange(max((last for _, last in closed), default=0) + 15 + _AHEAD)
     is_open = np.ones(len(span), bool)
     for first, last in closed:
         is_open[first : last + 1] = False
@@ -83,41 +84,11 @@ def start_of(clocks: Clocks, slot: int, due: float) -> float:
     return float(max((day - early) * clocks.rates[slot] - clocks.leads[slot], 0.0))
 
 
-@kernel
-def _time(clocks: Clocks, slot: int, load: float) -> float:
+@inlined
+def time_of(clocks: Clocks, slot: int, load: float) -> float:
     """In days from the start."""
     week = clocks.weeks[slot]
     day = _running_day(clocks, slot, load)
     weeks = _weeks_past_the_table(clocks, week, day)
     part = max(load + clocks.leads[slot], 0.0) / clocks.rates[slot] - day
     return float(clocks.days[week, day - clocks.periods[week] * weeks] + 7 * weeks + part)
-
-
-@kernel
-def replay_on_calendar(
-    clocks: Clocks, lives: FloatGrid, order: Ints, homes: Ints, in_days: bool, scratch: FloatGrid, lasted: Floats
-) -> None:
-    """The life of one order under each row of lives. The first components of the order have their slots in `homes`."""
-    loads = scratch[0]
-    times = scratch[1]
-    for row in range(len(lives)):
-        for slot in range(len(loads)):
-            loads[slot] = 0.0
-            times[slot] = -1.0  # So that the empty slots are filled first.
-        for position in range(len(order)):
-            slot = homes[position] if position < len(homes) else _earliest(times)
-            loads[slot] = max(start_of(clocks, slot, loads[slot]) + lives[row, order[position]], loads[slot])
-            times[slot] = _time(clocks, slot, loads[slot])
-        weakest = _earliest(times)
-        lasted[row] = _time(clocks, weakest, loads[weakest]) if in_days else loads[weakest]
-
-
-@kernel
-def _earliest(times: Floats) -> int:
-    earliest = 0
-    least = times[0]
-    for slot in range(1, len(times)):
-        if times[slot] < least:
-            earliest = slot
-            least = times[slot]
-    return earliest

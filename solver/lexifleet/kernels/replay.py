@@ -9,10 +9,8 @@
 [0, 1, 2, 0, 1, 2, 0, 1]
 """
 
-import numpy as np
-
 from lexifleet.kernels.jit import kernel
-from lexifleet.model.arrays import INT_MAX, FloatGrid, Floats, Ints
+from lexifleet.model.arrays import INT_MAX, Ints
 
 CLOCK_CELLS = 4  # A clock for k slots is an array of 4k cells.
 
@@ -102,35 +100,3 @@ def fill_weakest(lives: Ints, room: Ints, slots: Ints, clock: Ints) -> None:
         slot = slots[component] = clock[2 * k + 1]
         room[slot] -= 1
         _postpone(clock, slot, min(clock[1] + lives[component], INT_MAX - 1) if room[slot] else INT_MAX)
-
-
-def new_heaps(k: int) -> FloatGrid:
-    """Room for several replays side by side: their steps are independent, so the processor overlaps them."""
-    return np.empty((8, 1 << k.bit_length()))
-
-
-@kernel
-def replay_each(lives: FloatGrid, sequence: Ints, k: int, heaps: FloatGrid, lasted: Floats) -> None:
-    """The life of one sequence under each row of lives, for simulation.
-
-    Invariant: a row of `heaps` holds the slots' failure times from cell 1 on, the earliest first, padded with infinity.
-    Each time sinks the whole way with no branch, since a mispredicted one costs more than the levels it saves.
-    """
-    lanes, size = heaps.shape
-    for first in range(0, len(lives), lanes):
-        block = lives[first : first + lanes]
-        for lane in range(len(block)):
-            for cell in range(size):
-                heaps[lane, cell] = 0.0 if cell <= k else np.inf
-        for component in sequence:
-            for lane in range(len(block)):
-                heap = heaps[lane]
-                time, node, width = heap[1] + block[lane, component], np.uint64(1), size
-                while width > 2:
-                    left, right = heap[node + node], heap[node + node + np.uint64(1)]
-                    child = left if left < right else right
-                    heap[node], time = (time if time < child else child), (time if time > child else child)
-                    node, width = node + node + np.uint64(right < left), width >> 1
-                heap[node] = time
-        for lane in range(len(block)):
-            lasted[first + lane] = heaps[lane, 1]

@@ -40,5 +40,5 @@ def days_in(span: object) -> int | None:
 
 
 def later(start: date, days: int) -> date:
-    """The calendar ends with the year 9999, and so does this."""
-    return start + timedelta(min(days, (date.max - start).days))
+    """The calendar runs from the year 1 to 9999, and so does this."""
+    return start + timedelta(max(min(days, (date.max - start).days), (date.min - start).days))

@@ -5,7 +5,8 @@ needs a keyword in `api.py`, a flag, and a column in the batch table and its vie
 """
 
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from decimal import Decimal
@@ -13,18 +14,19 @@ from functools import lru_cache
 from numbers import Real
 from typing import Annotated, Any, get_args
 
-import orjson
-
 from lexifleet.model import dates
 from lexifleet.model.calendar import Week, as_week
 from lexifleet.model.closed_days import ClosedDays
 from lexifleet.model.errors import InputError, quoted
-from lexifleet.model.limits import RATE_RANGE
+from lexifleet.model.limits import CV, RATE_RANGE
 from lexifleet.model.option import Label, Option, Scope, TextForm, probability, read_by, true_or_false, whole_number
+from lexifleet.model.per_kind import PER_KIND, PerKind, each_read_by, in_words, of_kind
 from lexifleet.model.site import Site
 from lexifleet.model.units import FINEST, Number, as_decimal, exact, plain, tidy
 
 METHODS = ("auto", "lexisearch", "ga", "paper-ga")
+DISTRIBUTIONS = ("lognormal", "weibull")
+CONFIDENCE = 0.9
 
 
 def _method(name: str, value: object) -> object:
@@ -63,12 +65,6 @@ def checked_rate(value: object) -> Number:
     return rate
 
 
-def _new_lives(given: object) -> Number | dict[str, Number]:
-    if isinstance(given, Mapping) and given:
-        return {str(kind): _new_life(life) for kind, life in given.items()}
-    return _new_life(given)
-
-
 def _new_life(given: object) -> Number:
     life = _amount(given)
     if not life:
@@ -76,21 +72,43 @@ def _new_life(given: object) -> Number:
     return life
 
 
-def _write_new_lives(buy: Number | Mapping[str, Number]) -> str:
-    if isinstance(buy, Mapping):
-        return orjson.dumps({kind: plain(life) for kind, life in buy.items()}).decode()
-    return plain(buy)
+def _share(given: object) -> Number:
+    """A number, or a percentage."""
+    if isinstance(given, str) and re.fullmatch(r"\d{1,9}(\.\d{1,9})? ?%", given):
+        given = Decimal(given[:-1]) / 100
+    return _amount(given)
 
 
-def _read_new_lives(text: str) -> Decimal | dict[str, Decimal]:
-    if text.startswith("{"):
-        return {kind: Decimal(life) for kind, life in orjson.loads(text).items()}
-    return Decimal(text)
+def checked_cv(given: object) -> Number:
+    cv = _share(given)
+    if cv > CV:
+        raise InputError(f"it must be from 0 to {CV}, and not {plain(cv)}; for {plain(cv)} percent write {plain(cv)}%")
+    return cv
 
 
-def _show_new_lives(settings: "Settings") -> str:
-    lives = settings.buy if isinstance(settings.buy, Mapping) else {"": settings.buy or 0}
-    return ", ".join(f"{kind} {plain(life)}".lstrip() for kind, life in lives.items())
+def _confidence(given: object) -> float:
+    chance = float(_share(given))
+    if not 0.001 <= chance <= 0.999:
+        raise InputError(f"it must be from 0.1% to 99.9%, as in 0.9 or 90%, and not {chance:g}")
+    return chance
+
+
+def checked_distribution(name: str, value: object) -> object:
+    if value not in DISTRIBUTIONS:
+        raise InputError(f"unknown distribution {quoted(value)}; choose from {', '.join(DISTRIBUTIONS)}")
+    return value
+
+
+def _lead_time(given: object) -> int:
+    days = dates.days_in(given)
+    days = dates.days_in(f"{given}d") if days is None else days
+    if days is None:
+        raise InputError(f"it must be whole days or weeks, as in 60d or 8w, and not {quoted(given)}")
+    return days
+
+
+def _percent(share: Number | float) -> str:
+    return f"{100 * float(share):g}%"
 
 
 def _show_need(settings: "Settings") -> str:
@@ -106,7 +124,17 @@ def _show_closed(settings: "Settings") -> str:
 _MOST_SPANS = 6  # That a document lists.
 _DECIMAL = TextForm(plain, Decimal)
 _DATE = TextForm(date.isoformat, str)
-_NEW_LIVES = TextForm(_write_new_lives, _read_new_lives)
+
+
+def _per_kind(reader: Callable[[Any], Number], label: Label) -> Option:
+    return Option(each_read_by(reader), Scope.PLANS, changeable=True, text=PER_KIND, label=label)
+
+
+_BUY = Label(4, "Life of a new one", lambda settings: in_words(settings.buy))
+_CV = Label(10, "cv", lambda settings: in_words(settings.cv, _percent))
+_CONFIDENCE = Label(11, "Confidence", lambda settings: _percent(settings.confidence))
+_LEAD_TIME = Label(13, "Lead time", lambda settings: in_words(settings.lead_time, "{} days".format))
+_PRICE = Label(14, "Price", lambda settings: in_words(settings.price))
 
 
 @dataclass(frozen=True)
@@ -150,17 +178,7 @@ class Settings:
         date | None,
         Option(read_by(dates.as_date), Scope.PLANS, text=_DATE, label=Label(1, "Start")),
     ] = None
-    # The life of a new component, perhaps by its kind.
-    buy: Annotated[
-        Number | Mapping[str, Number] | None,
-        Option(
-            read_by(_new_lives),
-            Scope.PLANS,
-            changeable=True,
-            text=_NEW_LIVES,
-            label=Label(4, "Life of a new one", _show_new_lives),
-        ),
-    ] = None
+    buy: Annotated[PerKind, _per_kind(_new_life, _BUY)] = None  # The life of a new component.
     # For a machine that has no week of its own.
     runs: Annotated[Week | None, Option(read_by(as_week), Scope.PLANS, changeable=True, label=Label(7, "Runs"))] = None
     closed: Annotated[
@@ -168,6 +186,17 @@ class Settings:
         Option(scope=Scope.PLANS, changeable=True, text=TextForm(str, str), label=Label(8, "Closed", _show_closed)),
     ] = None
     crew: Annotated[Week | None, Option(read_by(as_week), Scope.PLANS, changeable=True, label=Label(9, "Crew"))] = None
+    # For a component that has no cv of its own.
+    cv: Annotated[PerKind, _per_kind(checked_cv, _CV)] = None
+    # For these two, None stands for `CONFIDENCE` and the first of the `DISTRIBUTIONS`.
+    confidence: Annotated[
+        float | None, Option(read_by(_confidence), Scope.PLANS, changeable=True, label=_CONFIDENCE)
+    ] = None
+    distribution: Annotated[
+        str | None, Option(checked_distribution, Scope.PLANS, changeable=True, label=Label(12, "Distribution"))
+    ] = None
+    lead_time: Annotated[PerKind, _per_kind(_lead_time, _LEAD_TIME)] = None  # In days.
+    price: Annotated[PerKind, _per_kind(_amount, _PRICE)] = None
 
     def __post_init__(self) -> None:
         given = [name for name, default in _DEFAULTS.items() if getattr(self, name) is not default]
@@ -203,6 +232,11 @@ class Settings:
                 raise InputError(f"--{name} names days of the week, so the plan needs dates; give --start")
         if self.buy is not None and self.need is None:
             raise InputError("--buy takes a life or a date to reach: give --need too")
+        for name in ("lead_time", "price"):
+            if getattr(self, name) is not None and self.buy is None:
+                raise InputError(f"--{name.replace('_', '-')} is for new components: give --need and --buy too")
+        if self.lead_time is not None and self.start is None:
+            raise InputError("--lead-time gives a date to order by, so the plan needs dates; give --start")
 
     def _check(self, name: str) -> None:
         self._set(name, OPTIONS[name].check(name, getattr(self, name)))
@@ -251,22 +285,43 @@ class Settings:
     @property
     def needs_a_site(self) -> bool:
         """Whether each instance must be `prepared` for these settings."""
+        return self.wants_rates or self.speaks_of_spread
+
+    @property
+    def wants_rates(self) -> bool:
         return (self.start, self.per_day, self.buy) != (None, None, None) or self.need_unit == "days"
+
+    @property
+    def speaks_of_spread(self) -> bool:
+        return (self.cv, self.confidence, self.distribution) != (None, None, None)
+
+    @property
+    def wanted_chance(self) -> float:
+        return self.confidence or CONFIDENCE
+
+    @property
+    def life_distribution(self) -> str:
+        return self.distribution or DISTRIBUTIONS[0]
 
     def at(self, site: Site) -> "Settings":
         """With the need as it comes out at this site."""
         if site.need is None:
             return self
         if site.need == 0:  # An earlier plan has reached it.
-            return replace(self, need=None, need_unit=None, buy=None)
+            return replace(self, **NO_NEED)
         return replace(self, need=as_decimal(site.need, FINEST, math.ceil), need_unit=None)
 
     def new_life(self, kind: str) -> Number | None:
-        return self.buy.get(kind) if isinstance(self.buy, Mapping) else self.buy
+        return of_kind(self.buy, kind)
+
+    def lead_days(self, kind: str) -> int:
+        return int(of_kind(self.lead_time, kind) or 0)
 
 
 OPTIONS: dict[str, Option] = {field.name: get_args(field.type)[1] for field in fields(Settings)}
 CHANGEABLE = tuple(name for name, option in OPTIONS.items() if option.changeable)
+NO_PURCHASE: dict[str, Any] = dict.fromkeys(("buy", "lead_time", "price"))
+NO_NEED: dict[str, Any] = NO_PURCHASE | dict.fromkeys(("need", "need_unit"))
 
 _DEFAULTS = {field.name: field.default for field in fields(Settings)}
 _LABELS = sorted((option.label, name) for name, option in OPTIONS.items() if option.label)

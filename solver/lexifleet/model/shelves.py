@@ -17,6 +17,7 @@ import numpy as np
 
 from lexifleet.model.arrays import Ints
 from lexifleet.model.instance import Instance
+from lexifleet.model.settings import Settings
 from lexifleet.model.site import Slot
 from lexifleet.model.wear import Wear
 
@@ -171,6 +172,15 @@ def shelves(instance: Instance) -> list[Shelf]:
         if component not in placed:
             found[kind].spares.append(component)
     return list(found.values())
+
+
+def shelves_with_new(instance: Instance, settings: Settings) -> list[Shelf]:
+    """Component n is a new one, on each shelf for which one can be bought."""
+    found = shelves(instance)
+    for shelf in found:
+        if life := settings.new_life(shelf.kind):
+            shelf.lives[instance.n] = instance.in_ticks(life)
+    return found
 
 
 def _brought_forward(instance: Instance, tick: Fraction, slot: int, load: int) -> int:

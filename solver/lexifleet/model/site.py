@@ -38,6 +38,7 @@ class Site:
     calendar: Calendar | None = None  # With none, machines run and crews work every day.
     meters: Mapping[str, Number] = field(default_factory=dict)  # The readings at running time 0, where they are known.
     carried: Mapping[str, Sequence[str]] = field(default_factory=dict)  # By header: a text for each component.
+    cvs: Sequence[float | None] = ()  # By component, if lives are estimates: its own, if it has one.
     in_days: bool = False  # Whether the life is in whole days, as machines used at different rates require.
     need: Exact | None = None  # The batch's, as it comes out for this instance. 0 once it has been reached.
     # Only after replanning:
@@ -97,6 +98,10 @@ class Site:
         """One that is yet to be bought has no cells."""
         return {header: cells[component] if component < len(cells) else "" for header, cells in self.carried.items()}
 
+    def cv(self, component: int) -> float | None:
+        """Its own. One that is yet to be bought has none."""
+        return self.cvs[component] if component < len(self.cvs) else None
+
     def lead_of(self, slot: int) -> Fraction:
         return Fraction(self.lead) - Fraction(self.spent.get(slot, 0))
 
@@ -120,6 +125,10 @@ class Site:
             return day
         latest = self.crew_days.latest(day)
         return self.day(slot, 0) if latest is None else latest
+
+    def crew_day(self, day: int) -> int:
+        """This one, or the crew's last before it."""
+        return self.crew_days.latest(day) or 0 if self.crew_days else day
 
     def swapped_at(self, slot: int, due: Exact) -> Exact:
         """The running time at which that swap is made: when it is due, or else as the crew's last day before ends."""
@@ -175,6 +184,7 @@ class Site:
             "calendar": self.calendar and tuple(self.calendar),
             "meters": {machine: plain(reading) for machine, reading in self.meters.items()},
             "carried": self.carried,
+            "cvs": self.cvs,
             "history": self.history and self.history.to_json(),
         }
         return orjson.dumps(values | {name: value for name, value in optional.items() if value}).decode()
@@ -187,6 +197,11 @@ def as_columns(rows: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:
     """For `carried`, from each component's cells."""
     headers = dict.fromkeys(header for row in rows for header in row)
     return {header: [row.get(header, "") for row in rows] for header in headers}
+
+
+def if_any(cvs: Sequence[float | None]) -> Sequence[float | None]:
+    """For `cvs`, from each component's own."""
+    return cvs if any(cv is not None for cv in cvs) else ()
 
 
 def unpacked(text: str | None) -> Site:
@@ -203,6 +218,7 @@ def unpacked(text: str | None) -> Site:
         calendar=_calendar(*values["calendar"]) if "calendar" in values else None,
         meters={machine: from_text(reading) for machine, reading in values.get("meters", {}).items()},
         carried=values.get("carried", {}),
+        cvs=values.get("cvs", ()),
         in_days=values["in_days"],
         need=values["need"] and _exact(values["need"]),
         lead=_exact(values["lead"]),

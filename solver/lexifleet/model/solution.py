@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, Self, TypeAlias
 import numpy as np
 
 from lexifleet.model.arrays import Grid, Ints
+from lexifleet.model.forecast import Forecast
 
 Certificate: TypeAlias = dict[str, Any]  # JSON, from which `verify` rechecks a bound.
 
@@ -87,7 +88,9 @@ class Solution:
     proof: str
     certificate: Certificate | None = None
     counts: Counts = NO_COUNTS
-    purchase: Ints | None = None  # A second sequence, which meets the need with new components. Each is number n.
+    # The sequence to follow instead, if there is a purchase or a pick list. Each new component is number n.
+    purchase: Ints | None = None
+    forecast: Forecast | None = None
 
     @property
     def standing(self) -> Standing:

@@ -1,7 +1,7 @@
 """Making an instance fit for its question: a use per day, a need in its own terms, and sums within 64 bits."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -17,6 +17,7 @@ from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import simple_life
 from lexifleet.model.site import Site
+from lexifleet.model.spreads import is_uncertain
 from lexifleet.model.units import Exact, Number, plain, simplest
 from lexifleet.questions.table import objective_named
 
@@ -34,19 +35,19 @@ def prepared(instance: Instance, settings: Settings) -> Instance:
     site = replace(site, rates=_rates(replace(instance, site=site), settings))
     if site.need is None and settings.need is not None:
         site = replace(site, need=_need(site, settings.need, settings.need_unit))
-    instance = replace(instance, site=site, names=instance.components)
-    if instance.is_compound or instance.depends_on_order or settings.buy:
+    instance = replace(instance, site=replace(site, cvs=_own_cvs(instance, settings)), names=instance.components)
+    if instance.is_compound or instance.depends_on_order or settings.buy or is_uncertain(instance, settings):
         return _for_supply(instance, settings.at(site))
     return instance
 
 
-def check_kinds(settings: Settings, kinds: Collection[str]) -> None:
-    if not isinstance(settings.buy, Mapping):
-        return
-    for kind in settings.buy:
-        if kind not in kinds:
-            advice = did_you_mean(kind, kinds) if kinds else "; --type-column tells kinds of part apart"
-            raise InputError(f"buy: no component is of the kind {quoted(kind)}{advice}")
+def check_kinds(options: Mapping[str, Any], kinds: Collection[str]) -> None:
+    """Of the options that have an amount for each kind."""
+    for name, amounts in options.items():
+        for kind in amounts if isinstance(amounts, Mapping) else ():
+            if kind and kind not in kinds:
+                advice = did_you_mean(kind, kinds) if kinds else "; --type-column tells kinds of part apart"
+                raise InputError(f"{name.replace('_', ' ')}: no component is of the kind {quoted(kind)}{advice}")
 
 
 def need_at(instance: Instance, settings: Settings, need: Any) -> Any:
@@ -71,6 +72,15 @@ def _on_calendar(instance: Instance, settings: Settings) -> Site:
         closed = settings.closed.days_from(settings.start) if settings.closed else ()
         calendar = calendar._replace(first_weekday=settings.start.weekday(), closed=closed)
     return replace(site, calendar=calendar, in_days=site.in_days or bool(site.machines))
+
+
+def _own_cvs(instance: Instance, settings: Settings) -> Sequence[float | None]:
+    cvs = instance.site.cvs or ([] if settings.cv is None else [None] * instance.n)
+    if settings.speaks_of_spread and not cvs:
+        raise InputError(f"the lives of {quoted(instance.name)} have no cv; give --cv, as in 10%, or a column of it")
+    if len(cvs) > limits.UNCERTAIN:
+        raise InputError(f"with a cv, an instance can have at most {limits.UNCERTAIN:,} components")
+    return cvs or ()
 
 
 def _rates(instance: Instance, settings: Settings) -> dict[str, Exact]:
@@ -140,6 +150,8 @@ def _most_supplied(instance: Instance, settings: Settings, new_lives: list[Numbe
 
 def _for_groups(instance: Instance, settings: Settings) -> Instance:
     """Checked, and with its values rounded down if the padding could take their total past 64 bits."""
+    if instance.site.cvs:
+        instance = replace(instance, site=replace(instance.site, cvs=()))
     if not instance.is_plain:
         raise InputError("a partition cannot take a pool, kinds of part or a use per day")
     if instance.fitted:

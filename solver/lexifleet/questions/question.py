@@ -4,6 +4,7 @@ from lexifleet.engine.job import Job
 from lexifleet.engine.problem import Problem
 from lexifleet.engine.state import SearchState
 from lexifleet.model.arrays import Ints
+from lexifleet.model.forecast import Forecast
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Solution, Standing
@@ -24,6 +25,9 @@ class Question(SearchState):
         super().__init__(problem or Problem.of(instance), settings)
         self.instance = instance
 
+    def pace(self, seconds: float) -> None:
+        """It is searched just once, for so long. So it may end a search by effort, to make its answer repeat."""
+
     def begin(self) -> list[Job]:
         """Find a first answer. Returns the jobs that can better it."""
         raise NotImplementedError
@@ -42,3 +46,6 @@ class Question(SearchState):
     def catch_up(self, stored: Standing) -> bool:
         """Take in what a stored result has proved. Returns whether its plan is better too, and worth adopting."""
         raise NotImplementedError
+
+    def recall(self, forecast: Forecast) -> None:
+        """Take in a stored pick list, if the question has one."""

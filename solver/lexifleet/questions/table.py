@@ -10,6 +10,7 @@ from typing import NamedTuple
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
+from lexifleet.model.spreads import is_uncertain
 from lexifleet.model.units import Number
 
 
@@ -36,6 +37,7 @@ QUESTIONS = {
     "fewest": QuestionType("lexifleet.questions.fewest:Fewest", "lexifleet.verify.plan:PlanCheck"),
     "supply": QuestionType("lexifleet.questions.supply.question:Supply", "lexifleet.verify.supply:SupplyCheck"),
     "orders": QuestionType("lexifleet.questions.orders.question:Ordering", "lexifleet.verify.supply:SupplyCheck"),
+    "picks": QuestionType("lexifleet.questions.picks.question:Picking", "lexifleet.verify.picks:PickCheck"),
     "maximin": QuestionType(
         "lexifleet.questions.groups.question:Maximin",
         "lexifleet.verify.groups:MaximinCheck",
@@ -64,6 +66,8 @@ def question_for(instance: Instance, settings: Settings) -> QuestionType:
     """The settings must be the instance's own: see `Settings.at`."""
     if settings.objective is not None:
         return objective_named(settings.objective)
+    if is_uncertain(instance, settings):
+        return QUESTIONS["picks"]
     if instance.depends_on_order:
         return QUESTIONS["orders"]
     if instance.is_compound or settings.buy:

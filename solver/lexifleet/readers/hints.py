@@ -52,6 +52,8 @@ class Hints:
     per_week_column: str | None = None
     days_per_week_column: str | None = None
     meter_column: str | None = None
+    cv_column: str | None = None
+    sd_column: str | None = None
     carry: Several = None
     ignore_column: Several = None
     where: Several | Mapping[str, Any] = None

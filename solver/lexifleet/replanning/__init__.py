@@ -10,7 +10,7 @@ from lexifleet.display.table import Table
 from lexifleet.model import dates
 from lexifleet.model.errors import InputError, did_you_mean, quoted
 from lexifleet.model.instance import Instance
-from lexifleet.model.settings import CHANGEABLE, Settings
+from lexifleet.model.settings import CHANGEABLE, NO_NEED, Settings
 from lexifleet.model.units import FINEST, as_decimal
 from lexifleet.questions.preparing import check_kinds, prepared
 from lexifleet.readers.hints import several
@@ -45,7 +45,7 @@ def replanned(
     all_followed = followed(plans, events.at)
     left = _assumed(all_followed, events) if events.state is None else recorded(all_followed, events)
     new = _settings(settings, left, all_followed[0].moved or 0, changes)
-    check_kinds(replace(new, buy=changes.get("buy")), {kind for one in left for kind in one.site.slot_kinds})
+    check_kinds(changes, {kind for one in left for kind in one.site.slot_kinds})
     if "need" in changes or new.need is None or new.need_unit == "days":  # Days depend on rates and calendars.
         left = [replace(one, site=replace(one.site, need=None)) for one in left]
     before = {one.plan.instance.name: one for one in all_followed}
@@ -93,7 +93,7 @@ def _need_left(settings: Settings, left: Sequence[Instance], days: int) -> dict[
     if not needs:
         if reached and settings.need is not None:
             log.warning("the need has been reached, so the new plan is for the longest life")
-        return {"need": None, "need_unit": None, "buy": None}
+        return NO_NEED
     if reached:
         others = f" and {len(reached) - 1:,} more" if reached[1:] else ""
         log.warning(

@@ -79,16 +79,17 @@ def _in_place_of(expected: Instance, found: Instance, followed: Followed, has_fa
     site = _with_facts_of(found.site, expected.site)
     found = replace(found, unit=found.unit or expected.unit)
     differences = Comparison(expected, replace(found, site=site), names).differences()
-    carried = {one.name: one.carried for one in components_of(followed.plan.instance)}
+    known = {one.name: one for one in components_of(followed.plan.instance)}
     for one in components_of(found):
-        carried[one.name] = {**carried.get(one.name, {}), **one.carried}
+        old = known.get(one.name, one)
+        known[one.name] = one._replace(carried={**old.carried, **one.carried}, cv=old.cv if one.cv is None else one.cv)
     if differences or has_failures or found.rounded or site.in_days != expected.site.in_days:
         site = replace(site, lead=max(site.lead, 0), spent={}, drift=0, emptied={})
         stock = found
     else:
         site = replace(site, slots=expected.site.slots)
         stock = expected
-    rows = [one._replace(carried=carried[one.name]) for one in components_of(stock)]
+    rows = [one._replace(carried=known[one.name].carried, cv=known[one.name].cv) for one in components_of(stock)]
     instance = restocked(stock, site, [one for one in rows if is_a_part(one, stock)] or rows, [])
     swaps = followed.as_earlier(sorted(_still_to_make(chains, followed, instance), key=lambda one: one.position))
     return _with_history(instance, swaps=swaps, differences=differences)

@@ -31,6 +31,7 @@ _HEADERS = {
     "slot": "Slot",
     "name": "Serial",
     "life": "Life left",
+    "cv": "cv",
     "installed": "Installed",
 }
 
@@ -88,6 +89,8 @@ def _header(role: str, reading: Mapping[str, Any], unit: str) -> str:
     old = reading.get(keyword(role)) or ""
     if role == "type":
         return _HEADERS[role] if old.isdigit() else old
+    if role == "cv":
+        return _HEADERS[role]
     if role == "life":
         holds = sense(old) in (Sense.REMAINING, Sense.LIFE) and not reading.get("used_column")
         header = old if holds and unit_of(old) in ("", unit) else _HEADERS[role]
@@ -105,6 +108,7 @@ def _cells(instance: Instance) -> Iterator[tuple[dict[str, Any], Mapping[str, st
     sizes = Counter((slot.machine, slot.kind) for slot in instance.places)
     for row in rows_of(instance):
         cells: dict[str, Any] = {"type": row.kind or None, "name": row.name, "life": row.life, "installed": "no"}
+        cells["cv"] = None if row.cv is None else f"{100 * row.cv:.6g}%"
         if not site.machines:
             cells["instance"] = instance.name
         if row.place is not None:

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from lexifleet.model import dates
 from lexifleet.model.units import Number
 from lexifleet.results.fitting import Fitting
 from lexifleet.results.plan import Plan
@@ -11,7 +12,7 @@ from lexifleet.results.plan import Plan
 
 class Entry(NamedTuple):
     date: datetime.date | None
-    event: str  # fit, swap, stop, or deliver: the first new component of its kind must be there.
+    event: str  # fit, swap, stop; order or deliver, for the first new component of a kind; or safe, for `safe_until`.
     machine: str
     kind: str | None
     slot: int
@@ -25,9 +26,18 @@ def agenda(plan: Plan) -> Iterator[Entry]:
     first_purchases = {one.kind: one for one in reversed(plan.purchases)}
     for one in plan.work:
         if one is first_purchases.get(one.kind):
-            yield _entry("deliver", one, take_out=None)
+            yield from _delivery(plan, one)
         yield _entry("swap" if one.replaces else "fit", one, take_out=one.replaces)
+    if plan.forecast:
+        yield _stop(plan)._replace(event="safe", date=plan.date_at(plan.safe_life))
     yield _stop(plan)
+
+
+def _delivery(plan: Plan, first: Fitting) -> Iterator[Entry]:
+    entry = _entry("deliver", first, take_out=None)._replace(date=first.needed_by)
+    if entry.date and (days := plan.settings.lead_days(first.kind or "")):
+        yield entry._replace(event="order", date=dates.later(entry.date, -days))
+    yield entry
 
 
 def _entry(event: str, one: Fitting, take_out: str | None) -> Entry:

@@ -72,6 +72,18 @@ def _is_frozen(shape: BatchShape) -> bool:
     return shape.site.history is not None and shape.site.history.freeze is not None
 
 
+def has_cvs(shape: BatchShape) -> bool:
+    return bool(shape.site.cvs)
+
+
+def _all(*conditions: Condition) -> Condition:
+    return lambda shape: all(condition(shape) for condition in conditions)
+
+
+def _has_order_date(shape: BatchShape) -> bool:
+    return _given("lead_time")(shape) or _all(has_cvs, _given("start", "buy"))(shape)
+
+
 _NEED = _given("need")
 _NO_NEED = _not_given("need")
 
@@ -153,7 +165,31 @@ RESULT_FIELDS = (
     Field("swaps_moved", _has_history, workbook=Workbook.IN_WORDS),
     Field("frozen", _is_frozen, Brief(), Workbook.IN_WORDS),
     Field("freeze_cost", _is_frozen, Brief(drop=6), Workbook.IN_WORDS),
+    Field("pick_list", has_cvs, workbook=Workbook.LIST),
+    Field("safe_life", has_cvs),
+    Field("safe_life_error", has_cvs, workbook=Workbook.IN_WORDS),
+    Field("safe_until", _all(has_cvs, _given("start"))),
+    Field("chance", _all(has_cvs, _NEED)),
+    Field("chance_error", _all(has_cvs, _NEED), workbook=Workbook.IN_WORDS),
+    Field("order_by", _has_order_date, Brief(), Workbook.IN_WORDS),
+    Field("order_total", _given("price"), Brief(drop=8), Workbook.IN_WORDS),
 )
+
+# Where lives are estimates, the brief table has these in place of what is proved of the lives as listed.
+_ESTIMATES = {
+    "instance": Brief(),
+    "k": Brief(drop=3, drop_when=_has_kinds),
+    "safe_until": Brief(),
+    "safe_life": Brief(),
+    "safe_life_error": Brief(drop=2),
+    "life_unit": Brief(drop=4),
+    "chance": Brief(),
+    "to_buy": Brief(),
+    "order_by": Brief(),
+    "order_total": Brief(drop=5),
+    "seconds": Brief(drop=1),
+    "pick_list": Brief(),
+}
 
 PARTITION_FIELDS = (
     Field("instance", brief=Brief()),
@@ -197,5 +233,7 @@ def droppable_columns(fields: Sequence[Field], shape: BatchShape) -> list[str]:
 
 
 def _briefs(fields: Sequence[Field], shape: BatchShape) -> dict[str, Brief]:
-    present = (field for field in fields if field.when(shape))
+    present = [field for field in fields if field.when(shape)]
+    if has_cvs(shape):
+        return {name: brief for name, brief in _ESTIMATES.items() if any(field.name == name for field in present)}
     return {field.name: field.brief for field in present if field.brief and field.brief.when(shape)}

@@ -13,7 +13,8 @@ This is the one source for the library, `show`, the report and the exports. A te
 import datetime
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
@@ -24,13 +25,14 @@ import numpy as np
 
 from lexifleet.model import dates
 from lexifleet.model.arrays import Ints, ints
+from lexifleet.model.forecast import Forecast, as_shown
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.site import Slot
 from lexifleet.model.units import EXACT, FINEST, Number, as_decimal, tidy
 from lexifleet.model.wear import Wear
 from lexifleet.results.changes import SwapPair, paired
-from lexifleet.results.fitting import Fitting
+from lexifleet.results.fitting import Fitting, Window
 
 
 class Swap(NamedTuple):
@@ -67,29 +69,35 @@ class Plan:
     starts: Ints
     needed: int | None = None
     bought: int = 0  # How many of the instance's components, at its end, are yet to be bought.
+    forecast: Forecast | None = None  # If it is a pick list. Its times are then those for the lives as listed.
 
     @classmethod
-    def buying(cls, instance: Instance, settings: Settings, purchase: Ints, slots: Ints, starts: Ints) -> Self:
+    def buying(
+        cls,
+        instance: Instance,
+        settings: Settings,
+        purchase: Ints,
+        slots: Ints,
+        starts: Ints,
+        forecast: Forecast | None,
+    ) -> Self:
         """From a sequence in which number n stands for each new component. They get names, and join the instance."""
-        assert settings.need is not None
         new = np.flatnonzero(purchase == instance.n)
         kinds = [instance.slot(slot).kind for slot in slots[new].tolist()]
         lives = [instance.in_ticks(settings.new_life(kind) or 0) for kind in kinds]
-        taken = set(instance.components)
         site = instance.site
-        numbers = itertools.count(1 + (site.history.bought if site.history else 0))
-        free_names = (name for name in map("new-{}".format, numbers) if name not in taken)
         whole = replace(
             instance,
-            ticks=np.append(instance.ticks, lives),
-            names=[*instance.components, *itertools.islice(free_names, len(new))],
+            ticks=np.append(instance.ticks, np.array(lives, np.int64)),
+            names=[*instance.components, *_new_names(instance, kinds)],
             site=replace(site, kinds=[*site.kinds, *filter(None, kinds)]),
         )
         sequence = purchase.copy()
         sequence[new] += np.arange(len(new))
-        plan = cls(whole, settings, 0, sequence, slots, starts, bought=len(new))
+        plan = cls(whole, settings, 0, sequence, slots, starts, bought=len(new), forecast=forecast)
         plan.life = plan._wear.life(plan._loads(whole.n))
-        plan.needed = plan._before(math.ceil(instance.need_in_ticks(settings.need)))
+        if forecast is None and settings.need is not None:
+            plan.needed = plan._before(math.ceil(instance.need_in_ticks(settings.need)))
         return plan
 
     @cached_property
@@ -130,12 +138,31 @@ class Plan:
         """How many components go in, from the front of the sequence.
 
         A spare that would go in at the stop keeps nothing running, since another slot is empty at that moment.
+        A pick list goes on to its last new component, since the stop may come later than planned.
         """
-        return self.needed or max(self.first, self._before(self.life))
+        last_bought = int(self.sequence.argmax()) + 1 if self.bought else 0
+        return self.needed or max(self.first, self._before(self.life), last_bought)
 
     @property
     def shelf(self) -> list[str]:
         return self.instance.named(self.sequence[self.used :])
+
+    @property
+    def pick_list(self) -> list[str]:
+        return self.instance.named(self.sequence[~np.isin(self.sequence, self.instance.fitted)])
+
+    @property
+    def pick_lists(self) -> dict[str, list[str]]:
+        """By kind."""
+        kinds = dict(zip(self.instance.components, self.instance.kinds, strict=True))
+        lists: dict[str, list[str]] = {}
+        for name in self.pick_list:
+            lists.setdefault(kinds[name], []).append(name)
+        return lists
+
+    @property
+    def safe_life(self) -> Number:
+        return as_shown(self.forecast.safe_life, self.instance.site.in_days) if self.forecast else self.end
 
     @property
     def purchases(self) -> list[Fitting]:
@@ -182,10 +209,23 @@ class Plan:
                 place=place,
                 meter=site.meter(place, at),
                 carried=site.carried_by(sequence[position - 1]) if site.carried else {},
+                window=self._window(position - 1, at, day),
             )
             fittings.append(fitting)
             holders[place] = name
         return fittings
+
+    def _window(self, position: int, at: Number, day: int | None) -> Window | None:
+        """It is widened to hold the planned time."""
+        times = self.forecast and self.forecast.windows[position]
+        if not times:
+            return None
+        site = self.instance.site
+        if day is None:
+            return Window(min(as_shown(times[0]), at), max(as_shown(times[1]), at))
+        earliest, latest = (site.crew_day(site.day_at(Decimal(time)) or 0) for time in times)
+        days = min(earliest, day), max(latest, day)
+        return Window(*(self._date(one) or one for one in days))
 
     @property
     def work(self) -> list[Fitting]:
@@ -322,3 +362,13 @@ class Plan:
         else:
             left -= instance.k * Fraction(self.stop)
         return as_decimal(left, FINEST, round)
+
+
+def _new_names(instance: Instance, kinds: list[str]) -> Iterator[str]:
+    """In a pick list they say their kinds, since it has nothing but names."""
+    site = instance.site
+    taken = set(instance.components)
+    numbers = defaultdict[str, Iterator[int]](lambda: itertools.count(1 + (site.history.bought if site.history else 0)))
+    for kind in kinds:
+        stem = f"new-{kind}" if kind and site.cvs else "new"
+        yield next(name for number in numbers[stem] if (name := f"{stem}-{number}") not in taken)

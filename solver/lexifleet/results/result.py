@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import InitVar, dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Protocol, Self
 
 from lexifleet.model.arrays import Ints
+from lexifleet.model.forecast import Forecast
 from lexifleet.model.history import Difference
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
@@ -13,6 +15,7 @@ from lexifleet.model.shelves import first_to_run_out, simple_life
 from lexifleet.model.solution import NO_COUNTS, Counts, Solution, Standing
 from lexifleet.model.units import EXACT, Number, tidy
 from lexifleet.results.changes import Fate
+from lexifleet.results.order import order_lines, total_of
 from lexifleet.results.outcome import Outcome, gap_between
 from lexifleet.results.plan import Plan, SiteSwap, Swap
 
@@ -24,6 +27,7 @@ class Result(Outcome):
     `gap` is (bound − life) / bound. `status` is `optimal` when it is 0, and `proof` names the bound's argument.
     From `needed` on, a field is None unless it was asked for. With components to buy, the swaps, their downtime and
     cost, the groups and the shelf are those of the plan that uses them; all else is about the stock on hand.
+    With a cv they are those of the `pick_list`. Then `to_buy`, and the figures from `safe_life` on, are estimates.
     """
 
     instance: str
@@ -61,12 +65,22 @@ class Result(Outcome):
     swaps_moved: int | None = None  # Those that differ only in their time.
     frozen: int | None = None  # The swaps that a freeze kept. `bound` and `status` are for plans that have them.
     freeze_cost: Number | None = None  # Proved: without the freeze, no plan lasts longer by more than this.
+    pick_list: list[str] | None = None  # Each failure takes the next spare of its kind, whichever slot fails.
+    safe_life: Number | None = None  # The pick list reaches it with the chance `confidence`.
+    safe_life_error: Number | None = None  # Both errors are from sampling: half the width of a 95% interval.
+    safe_until: date | None = None
+    chance: float | None = None  # That the pick list reaches the need.
+    chance_error: float | None = None
+    order_by: date | None = None  # The last day to order the first new component.
+    order_total: Number | None = None  # The price of all of them.
     _plan: InitVar[Plan | None] = None  # No field, so that `asdict` and `==` see plain values only.
 
     def __post_init__(self, _plan: Plan | None) -> None:
         self._plan = _plan  # type: ignore[attr-defined]
 
     def _main_facts(self) -> Iterator[str]:
+        if self.safe_life is not None:
+            yield f"safe_life={self.safe_life}"
         yield answer(self)
         if self.needed:
             yield f"needed={self.needed}"
@@ -80,7 +94,7 @@ class Result(Outcome):
     @classmethod
     def found(cls, instance: Instance, settings: Settings, found: Solution, seconds: float) -> Self:
         steps = found.slots, found.starts
-        return cls.of(instance, settings, found, found.sequence, steps, seconds, found.purchase)
+        return cls.of(instance, settings, found, found.sequence, steps, seconds, found.purchase, found.forecast)
 
     @classmethod
     def of(
@@ -92,6 +106,7 @@ class Result(Outcome):
         steps: tuple[Ints, Ints] | None,
         seconds: float,
         purchase: Ints | None = None,
+        forecast: Forecast | None = None,
     ) -> Self:
         """`steps` are the slots and starts by position, in the `purchase` if there is one.
 
@@ -102,7 +117,7 @@ class Result(Outcome):
         counts = standing.counts
         plan = None
         if steps is not None and purchase is not None:
-            plan = Plan.buying(instance, settings.at(instance.site), purchase, *steps)
+            plan = Plan.buying(instance, settings.at(instance.site), purchase, *steps, forecast)
         elif steps is not None:
             plan = Plan(instance, settings.at(instance.site), life, sequence, *steps, counts.needed)
         result = cls(
@@ -126,6 +141,9 @@ class Result(Outcome):
             result._add_planning(plan)
         if plan is not None and not instance.is_plain:
             result._add_site(instance, sequence, plan)
+            result._add_order(instance, plan)
+        if plan is not None and instance.site.cvs:
+            result._add_estimates(plan)
         return result
 
     def _add_counts(self, instance: Instance, counts: Counts) -> None:
@@ -142,7 +160,7 @@ class Result(Outcome):
         self.swap_times = plan.swap_times
         self.downtime = plan.downtime
         self.cost = plan.cost
-        self.shelf = plan.shelf if plan.needed else None
+        self.shelf = plan.shelf if plan.needed else self.sequence[self.needed :] if self.needed else None
         if plan.settings.need is not None and (self.needed_at_least or 0) > self.n:
             self.shortfall = tidy(EXACT.subtract(plan.settings.need, self.life))
 
@@ -159,14 +177,33 @@ class Result(Outcome):
             self.swaps_changed = sum(fate.is_a_change for fate in fates)
             self.swaps_moved = fates.count(Fate.MOVED)
         if site.slots:
-            slot = first_to_run_out(instance, sequence) if plan.bought else plan.first_to_run_out
+            slot = first_to_run_out(instance, sequence) if plan.bought or plan.forecast else plan.first_to_run_out
             self.runs_out = slot.kind or None
             self.stops_first = slot.machine or None
         if site.machines:
             self.longest_first = instance.as_life(simple_life(instance, longest_first=True))
+
+    def _add_order(self, instance: Instance, plan: Plan) -> None:
+        lines = order_lines(plan) if plan.bought else []
         if self.buy_at is not None:
             self.buy_at = instance.as_life(int(self.buy_at))
-            self.buy_by = min((one.date for one in plan.purchases if one.date), default=plan.date_at(self.buy_at))
+            self.buy_by = min((line.needed_by for line in lines if line.needed_by), default=None)
+        if instance.site.cvs or plan.settings.lead_time is not None:
+            self.order_by = min((line.order_by for line in lines if line.order_by), default=None)
+        if plan.settings.price is not None and self.to_buy is not None:
+            self.order_total = total_of(lines)
+
+    def _add_estimates(self, plan: Plan) -> None:
+        """With no spread at all, they are the exact figures."""
+        forecast = plan.forecast
+        need = plan.settings.need
+        self.pick_list = plan.pick_list
+        self.safe_life = plan.safe_life
+        self.safe_life_error = tidy(Decimal(f"{forecast.safe_life_error:.2g}")) if forecast else 0
+        self.safe_until = plan.date_at(self.safe_life)
+        if need is not None:
+            self.chance = round(forecast.chance or 0.0, 4) if forecast else float(plan.needed is not None)
+            self.chance_error = round(forecast.chance_error, 4) if forecast else 0.0
 
     @classmethod
     def unplanned(cls, instance: Instance, settings: Settings, status: str) -> Self:
@@ -217,10 +254,14 @@ class NeedFindings(Protocol):
     def to_buy(self) -> int | None: ...
     @property
     def to_buy_at_least(self) -> int | None: ...
+    @property
+    def safe_life_error(self) -> Number | float | None: ...
 
 
 def answer(result: NeedFindings) -> str:
-    """How far the question that was asked is answered. With no need, it is the status."""
+    """How far the question that was asked is answered. With no need and no cv, it is the status."""
+    if result.safe_life_error and result.status in ("optimal", "feasible"):
+        return "estimated"
     if result.needed_at_least is None or result.status in ("failed", "cancelled", "running"):
         return result.status
     if result.to_buy and result.to_buy_at_least:

@@ -72,10 +72,12 @@ def _same_part_in(entry: Entry) -> Hashable:
 
 
 def _key(entry: Entry, part: str | None) -> Hashable:
-    """An instance has one stop, and one delivery of each kind."""
+    """An instance has one safe date and one stop, and one order and one delivery of each kind."""
+    if entry.event == "safe":
+        return entry.event
     if entry.event == "stop":
         return entry.event, entry.machine
-    if entry.event == "deliver":
+    if entry.event in ("order", "deliver"):
         return entry.event, entry.machine, entry.kind
     return entry.machine, entry.kind, entry.slot, part
 

@@ -6,6 +6,7 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, TypeAlias
 
+from lexifleet.model.forecast import Forecast
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Standing
@@ -32,6 +33,7 @@ class Answer:
     sequence: list[int]
     purchase: list[int] | None
     steps: Sequence[Step]
+    forecast: Forecast | None = None
 
 
 class Decision(NamedTuple):

@@ -1,11 +1,14 @@
 """A plant's calendar, by NumPy's business days. It is made from the settings, and shares no code with the solver's."""
 
 import math
+from collections.abc import Iterator
 from datetime import date, timedelta
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
+from lexifleet.model.arrays import Array, Floats, Ints
 from lexifleet.model.calendar import EVERY_DAY, weekdays
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
@@ -49,6 +52,33 @@ class Days:
     def crew_day(self, day: int) -> int:
         """This one, or the crew's last before it, which may be before the start."""
         return self._number(np.busday_offset(self._start + day, 0, "backward", busdaycal=self._crew))
+
+    def times(self, slots: Ints, runs: Floats) -> Floats:
+        """This and the next two are the same for arrays."""
+        times = runs.copy()
+        for calendar, own in self._by_calendar(slots):
+            whole = np.floor(runs[own]).astype(np.int64)
+            days = np.busday_offset(self._start, whole, "forward", busdaycal=calendar) - self._start
+            times[own] += days.astype(np.int64) - whole
+        return times
+
+    def runs_before(self, slots: Ints, days: Ints) -> Ints:
+        runs = days.copy()
+        for calendar, own in self._by_calendar(slots):
+            runs[own] = np.busday_count(self._start, self._start + days[own], busdaycal=calendar)
+        return runs
+
+    def crew_days(self, days: Ints) -> Ints:
+        worked = np.busday_offset(self._start + days, 0, "backward", busdaycal=self._crew)
+        return np.array(worked - self._start, np.int64)
+
+    def _by_calendar(self, slots: Ints) -> Iterator[tuple[np.busdaycalendar, Array]]:
+        for calendar, has_it in self._slots_by_calendar.items():
+            yield calendar, has_it[slots]
+
+    @cached_property
+    def _slots_by_calendar(self) -> dict[np.busdaycalendar, Array]:
+        return {one: np.array([own is one for own in self._running]) for one in set(self._running) if one}
 
     def _number(self, moment: np.datetime64) -> int:
         return int((moment - self._start).astype(np.int64))

@@ -66,12 +66,7 @@ class SupplyCheck(Check):
     def _purchase_faults(self, purchase: list[int]) -> Iterator[str]:
         n = self.instance.n
         counts = self.standing.counts
-        shown = self.answer.steps
-        if (
-            len(shown) != len(purchase)
-            or max(purchase) != n
-            or not all(0 < one.slot <= self.instance.k for one in shown)
-        ):
+        if n not in purchase or not self._is_laid_out(purchase):
             yield "the schedule does not follow from the sequence"
             return
         life, steps = self._replay(purchase)
@@ -85,6 +80,12 @@ class SupplyCheck(Check):
             yield "the components to buy do not reach the need as stored"
         if not self._shows(steps):
             yield "the schedule does not follow from the sequence"
+
+    def _is_laid_out(self, purchase: list[int]) -> bool:
+        """Whether each position has a step, and each step a slot, so that it can be replayed."""
+        shown = self.answer.steps
+        has_slots = all(0 < one.slot <= self.instance.k for one in shown)
+        return has_slots and len(shown) == len(purchase) and max(purchase) <= self.instance.n
 
     def _shows(self, steps: list[Step]) -> bool:
         return steps == [step._replace(component="") for step in self.answer.steps]

@@ -21,6 +21,7 @@ class Expressions:
         self.site_columns = (
             f"coalesce({self.item(5)}, i.name) AS machine, {self.item(6)} AS kind, {self.item(7)} AS date"
         )
+        self.window = f"{self.item(10)} AS earliest, {self.item(11)} AS latest"
         # For a plain instance these restate `lexifleet.results.plan`, and a test holds them to it.
         in_time = f"({self.position} <= i.k OR CAST({self.start} AS BIGINT) < r.life)"
         is_swap = f"{self.position} > i.k AND {self.position} <= coalesce(r.needed, i.n) AND {in_time}"

@@ -27,6 +27,7 @@ VERSION_TABLE = "lf_version"
 SITE_FACTS = (
     *("need", "stops_on", "runs_out", "stops_first", "longest_first", "buy_by", "given_up"),
     *("earlier_life", "swaps_changed", "swaps_moved", "frozen", "freeze_cost"),
+    *("pick_list", "safe_life", "safe_life_error", "safe_until", "chance", "chance_error", "order_by", "order_total"),
 )
 
 SqlRow: TypeAlias = Row[*tuple[Any, ...]]  # As a query returns it, before it becomes a typed record.
@@ -83,6 +84,11 @@ batch = Table(
     Column("crew", Text),
     Column("state", Text),  # For a replan: recorded or assumed. Null stands for assumed.
     Column("freeze", Text),  # As the user gave it.
+    Column("cv", Text),  # This and the next two are like `buy`.
+    Column("lead_time", Text),
+    Column("price", Text),
+    Column("confidence", Double),
+    Column("distribution", Text),
     sqlite_autoincrement=True,
 )
 
@@ -144,8 +150,9 @@ result = Table(
     Column("to_buy_at_least", Integer),
     Column("buy_at", BigInteger),
     Column("unfrozen_bound", BigInteger),
-    Column("purchase", LargeBinary),  # The sequence with the new components. The schedule is then this one's,
+    Column("purchase", LargeBinary),  # With the new components, or the pick list. The schedule is then this one's,
     Column("stock", Text),  # so here are the names in `sequence`.
+    Column("forecast", Text),  # JSON: `lexifleet.model.forecast`.
     # What the views show of a plan with a site, as `results.plan` worked it out. Numbers are in the user's unit.
     *(Column(name, Text) for name in SITE_FACTS),
     Column("calendar", Text),  # JSON: the rows of `lexifleet.results.agenda`, if they have dates.
@@ -201,6 +208,7 @@ estimate = Table(  # An instance's latest simulation. Lives here are decimals in
     _required("seed", BigInteger),
     Column("need", Text),
     Column("chance", Double),
+    Column("own_cvs", Boolean),  # Whether the components had their own. Then `cv` is the mean.
 )
 
 edition = Table(  # An instance's calendar before its plan was last changed. `editions.py` has the format.

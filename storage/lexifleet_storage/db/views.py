@@ -66,7 +66,11 @@ class _Views:
                 {sql.life("r.buy_at")} AS buy_at, r.buy_by, CAST(r.earlier_life AS NUMERIC) AS earlier_life,
                 CAST(r.given_up AS NUMERIC) AS given_up, {_STATE} AS state,
                 CAST(r.swaps_changed AS integer) AS swaps_changed, CAST(r.swaps_moved AS integer) AS swaps_moved,
-                CAST(r.frozen AS integer) AS frozen, CAST(r.freeze_cost AS NUMERIC) AS freeze_cost
+                CAST(r.frozen AS integer) AS frozen, CAST(r.freeze_cost AS NUMERIC) AS freeze_cost,
+                r.pick_list, CAST(r.safe_life AS NUMERIC) AS safe_life,
+                CAST(r.safe_life_error AS NUMERIC) AS safe_life_error, r.safe_until,
+                CAST(r.chance AS double precision) AS chance, CAST(r.chance_error AS double precision) AS chance_error,
+                r.order_by, CAST(r.order_total AS NUMERIC) AS order_total
             FROM {_EVERY_INSTANCE}
             WHERE b.objective IS NULL"""
 
@@ -103,7 +107,8 @@ class _Views:
             SELECT b.name AS batch, i.name AS instance, {sql.position} AS position, {sql.component} AS component,
                 CASE WHEN {sql.goes_in} THEN coalesce({sql.site_slot}, {sql.slot}) END AS slot,
                 CASE WHEN {sql.goes_in} THEN {sql.units(sql.start)} END AS installed_at,
-                CASE WHEN {sql.goes_in} THEN {sql.units(sql.end)} END AS fails_at, i.k, {sql.site_columns}
+                CASE WHEN {sql.goes_in} THEN {sql.units(sql.end)} END AS fails_at, i.k, {sql.site_columns},
+                {sql.window}
             FROM {_WITH_RESULT}, {sql.steps}
             WHERE b.objective IS NULL"""
 
@@ -116,7 +121,8 @@ class _Views:
         return f"""
             SELECT b.name AS batch, i.name AS instance, i.k, {number} AS swap,
                 {sql.component} AS component, coalesce({sql.site_slot}, {sql.slot}) AS slot, {running_at} AS running_at,
-                {calendar_at} AS calendar_at, {_SWAP_TIME} AS downtime, {_SWAP_COST} AS cost, {sql.site_columns}
+                {calendar_at} AS calendar_at, {_SWAP_TIME} AS downtime, {_SWAP_COST} AS cost, {sql.site_columns},
+                {sql.window}
             FROM {_WITH_RESULT}, {sql.steps}
             WHERE b.objective IS NULL AND {sql.is_swap}"""
 
@@ -155,7 +161,8 @@ class _Views:
                 {sql.timestamp("b.created_at")} AS created_at, {sql.timestamp("b.deadline")} AS deadline, b.gap,
                 b.objective, CASE WHEN b.equal_sizes THEN 1 ELSE 0 END AS equal_sizes, b.max_size,
                 b.start, CAST(b.per_day AS NUMERIC) AS per_day, b.need_unit, b.buy, b.replans, b.replanned_at,
-                b.runs, b.closed, b.crew, {_STATE} AS state, b."freeze"
+                b.runs, b.closed, b.crew, {_STATE} AS state, b."freeze",
+                b.cv, b.confidence, b.distribution, b.lead_time, b.price
             FROM lf_batch b"""
 
     def differences(self) -> str:

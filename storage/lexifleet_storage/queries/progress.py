@@ -71,12 +71,22 @@ def counts(db: Database, batch_row: BatchRow) -> dict[str, int]:
     return found
 
 
+def has_estimates(db: Database, batch_row: BatchRow) -> bool:
+    """Judged by the first instance that has a result."""
+    query = sa.select(result.c.forecast.is_not(None)).where(result.c.batch_id == batch_row.id)
+    with db.reading() as connection:
+        return bool(connection.scalar(query.order_by(result.c.position).limit(1)))
+
+
 def answers(db: Database, batch_row: BatchRow) -> dict[str, int]:
     """Instances by how far the batch's question is answered, for each answer that occurs."""
-    if batch_row.need is None:
+    if batch_row.need is None and not has_estimates(db, batch_row):
         return {status: number for status, number in counts(db, batch_row).items() if number}
     findings = result.c.needed, result.c.needed_at_least, result.c.to_buy, result.c.to_buy_at_least
-    each = each_instance(batch_row, status_column(batch_row), instance.c.n, *findings)
+    is_estimate = result.c.forecast.is_not(None)
+    each = each_instance(
+        batch_row, status_column(batch_row), instance.c.n, *findings, is_estimate.label("safe_life_error")
+    )
     columns = each.order_by(None).subquery().c
     query = sa.select(*columns, sa.func.count().label("instances")).group_by(*columns)
     found: Counter[str] = Counter()

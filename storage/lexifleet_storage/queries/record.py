@@ -6,6 +6,7 @@ from functools import cached_property
 import orjson
 
 from lexifleet.model.arrays import Ints
+from lexifleet.model.forecast import Forecast
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Standing
@@ -35,6 +36,10 @@ class Record:
         return None if self.stored.purchase is None else unpack(self.stored.purchase)
 
     @cached_property
+    def forecast(self) -> Forecast | None:
+        return None if self.stored.forecast is None else Forecast.unpacked(self.stored.forecast)
+
+    @cached_property
     def result(self) -> Result:
         """For a batch of plans."""
         stored = self.stored
@@ -42,7 +47,14 @@ class Record:
             return Result.unplanned(self.instance, self.settings, stored.status)
         steps = plans.slots_and_starts(stored.schedule) if stored.schedule else None
         found = Result.of(
-            self.instance, self.settings, self.standing, self.sequence, steps, stored.seconds, self.purchase
+            self.instance,
+            self.settings,
+            self.standing,
+            self.sequence,
+            steps,
+            stored.seconds,
+            self.purchase,
+            self.forecast,
         )
         found.status = stored.status
         return found
@@ -80,4 +92,4 @@ class Record:
             certificate = None
         purchase = None if self.purchase is None else self.purchase.tolist()
         steps = plans.named_steps(self.stored.schedule or "[]")
-        return Answer(self.status, self.standing, certificate, self.sequence.tolist(), purchase, steps)
+        return Answer(self.status, self.standing, certificate, self.sequence.tolist(), purchase, steps, self.forecast)

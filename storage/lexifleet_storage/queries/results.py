@@ -12,7 +12,7 @@ from lexifleet_storage.queries.record import Record
 from lexifleet_storage.queue.work import OPEN, of_instance
 from lexifleet_storage.rows.batches import BatchRow
 from lexifleet_storage.rows.instances import READ_COLUMNS, to_instance
-from lexifleet_storage.rows.results import Outline, ResultRow
+from lexifleet_storage.rows.results import ESTIMATES, Outline, ResultRow
 
 # A page ends at whichever of these it reaches first.
 _PAGE_INSTANCES = 500
@@ -84,6 +84,7 @@ def outlines(db: Database, batch_row: BatchRow, unproved: bool = False) -> list[
         "exponent": sa.case((instance.c.in_days, 0), else_=instance.c.exponent),
         "unit": sa.case((instance.c.in_days, "days"), else_=instance.c.unit),
         "status": status_column(batch_row),
+        **ESTIMATES,
     }
     query = each_instance(batch_row, *_columns(Outline._fields, others))
     if unproved:

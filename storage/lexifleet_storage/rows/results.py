@@ -26,6 +26,7 @@ class ResultRow(NamedTuple):
     proof: str | MaybeNone
     sequence: bytes | None
     purchase: bytes | None
+    forecast: str | None
     schedule: str | None  # Also None if it was not asked for.
     reason: str | None
     certificate: str | None
@@ -58,6 +59,11 @@ class Outline(NamedTuple):
     to_buy: int | MaybeNone
     to_buy_at_least: int | MaybeNone
     buy_at: int | MaybeNone
+    safe_life: str | None
+    safe_life_error: float | None
+    safe_until: str | None
+    chance: float | None
+    order_by: str | None
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,7 @@ class ResultSoFar:
     proof: str
     sequence: bytes
     purchase: bytes | None
+    forecast: str | None
     found_by: str
     worker: str
     needed: int | None
@@ -92,6 +99,9 @@ def stopped_status(value: int, bound: int) -> str:
 
 
 STOPPED_STATUS = sa.case((result.c.life == result.c.bound, "optimal"), else_="feasible")  # The same in SQL.
+
+
+ESTIMATES = {name: sa.cast(result.c[name], sa.Double).label(name) for name in ("safe_life_error", "chance")}
 
 
 def bound_values(solution: Solution) -> Values:

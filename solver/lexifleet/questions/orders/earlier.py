@@ -42,6 +42,7 @@ class EarlierPlan:
         ]
         self.chains = shelf.chains((spare, slot) for slot, spare, _ in swaps)
         self.size = len(swaps)
+        self.soon = sum(is_soon for _, _, is_soon in swaps)
         self.first_purchase = min(_purchases(instance, shelf.kind), default=INT_MAX)  # As a life.
         self._by_slot: list[list[Kept]] = [[] for _ in shelf.slots]
         loads = shelf.held

@@ -16,7 +16,7 @@ from lexifleet.engine.problem import NO_PLAN
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.state import SearchState
 from lexifleet.model.instance import Instance
-from lexifleet.model.settings import Settings
+from lexifleet.model.settings import NO_NEED, Settings
 from lexifleet.model.shelves import Run, Shelf
 from lexifleet.model.solution import Counts, Standing, rank_of
 from lexifleet.questions.bisection import BRIEF_SEARCH
@@ -175,7 +175,7 @@ class Ordering(ByKind[OrderedStock], OrderState):
         if site.history is None or site.history.freeze is None:
             return None
         unfrozen = replace(self.instance, site=replace(site, history=None))
-        question = Supply(unfrozen, replace(self.settings, need=None, need_unit=None, buy=None, gap=0))
+        question = Supply(unfrozen, replace(self.settings, **NO_NEED, gap=0))
         for _ in Scheduler(question, question.begin()).steps(BRIEF_SEARCH):
             pass
         return question.bound

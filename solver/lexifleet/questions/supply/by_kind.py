@@ -9,7 +9,7 @@ import numpy as np
 from lexifleet.model.arrays import Ints
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
-from lexifleet.model.shelves import Run, Shelf, interleaved, shelves
+from lexifleet.model.shelves import Run, Shelf, interleaved, shelves_with_new
 from lexifleet.model.solution import Counts, Solution, Standing
 from lexifleet.questions.question import Question
 from lexifleet.questions.supply.stock import Reaching, Stock
@@ -39,11 +39,7 @@ class ByKind(Question, Generic[AStock]):
     def __init__(self, instance: Instance, settings: Settings) -> None:
         super().__init__(instance, settings)
         self.need = None if settings.need is None else math.ceil(instance.need_in_ticks(settings.need))
-        self.stocks: list[AStock] = []
-        for shelf in shelves(instance):
-            if life := settings.new_life(shelf.kind):
-                shelf.lives[instance.n] = instance.in_ticks(life)
-            self.stocks.append(self._stock_of(shelf))
+        self.stocks = [self._stock_of(shelf) for shelf in shelves_with_new(instance, settings)]
         self.found_by = "greedy"
 
     def _stock_of(self, shelf: Shelf) -> AStock:
@@ -94,7 +90,7 @@ class ByKind(Question, Generic[AStock]):
             self.certificate,
             counts,
             purchase,
-            self.closed,
+            closed=self.closed,
         )
 
     def counts(self) -> Counts:

@@ -85,6 +85,10 @@ class Column:
         return max((number for number, _ in self._amounts.values()), default=0)
 
     @property
+    def is_percentages(self) -> bool:
+        return "%" in self.cell_unit + self.header or self.name.endswith(("pct", "percent"))
+
+    @property
     def is_counts(self) -> bool:
         whole = re.compile(r"[\d,' ]+(\.0+)?|\d{1,3}(\.\d{3})+")
         return self.is_numeric and all(map(whole.fullmatch, self._amounts))

@@ -1,6 +1,7 @@
 """Accounting for the columns that have no role. One that could change the answer is a warning, whatever its header."""
 
 import itertools
+import re
 from collections import Counter, defaultdict
 
 from lexifleet.readers import words
@@ -16,6 +17,7 @@ _KINDS = {
     "numbers": ("life", "used", "quantity"),
     "a rate of use, which must be given by the day or the week": ("per-day", "per-week"),
     "percentages, which are never applied": (),
+    "how far the lives may be off": ("cv", "sd"),
     "dates": ("installed", "scrapped"),
     "yes and no": ("installed", "scrapped"),
     "marks of censored lives, of components that had not failed yet": (),
@@ -25,8 +27,8 @@ _KINDS = {
     "units": ("unit",),
     "the slots of installed components": ("slot", "installed"),
 }
-_NUMBERS, _RATES, _SHARES, _DATES, _ANSWERS, _CENSORING, _STATUS, _WORDS, _CODES, _UNITS, _SLOTS = _KINDS
-_NOT_OF_PARTITIONS = ("used", "installed", "slot", "type", "per-day", "per-week")
+_NUMBERS, _RATES, _SHARES, _SPREADS, _DATES, _ANSWERS, _CENSORING, _STATUS, _WORDS, _CODES, _UNITS, _SLOTS = _KINDS
+_NOT_OF_PARTITIONS = ("used", "installed", "slot", "type", "per-day", "per-week", "cv", "sd")
 
 
 def account_for(
@@ -88,6 +90,8 @@ def _kind(column: Column, roles: dict[str, Column], hints: Hints) -> str:
         is_index = column.is_index and column.sense is Sense.UNKNOWN
         if is_explained or is_index or fact_in(column.header) in ("per-day", "meter"):
             return ""
+        if not hints.of_values and any(re.fullmatch(pattern, column.name) for pattern in words.SPREADS.values()):
+            return "" if "" in (hints.cv_column, hints.sd_column) or roles.keys() & words.SPREADS.keys() else _SPREADS
         has_rate = roles.keys() & {"per-day", "per-week"}
         if hints.looks_for("per-day") and not has_rate and words.USAGE.search(column.header[:200]):
             return _RATES
@@ -114,7 +118,7 @@ def _flags(found: list[Column], kind: str, hints: Hints) -> list[str]:
     if kind in (_STATUS, _WORDS) and (said := [role for role in usable if role != "type"]):
         means = " ".join(flag("means", f"{word}={hints.state(word) or 'spare'}") for word in list(found[0].values)[:6])
         flags[: len(said)] = [f"{flags[0]} {means} (a word may mean {', '.join(said)} or spare)"]
-    is_measured = kind in (_NUMBERS, _RATES, _SHARES, _DATES)
+    is_measured = kind in (_NUMBERS, _RATES, _SHARES, _SPREADS, _DATES)
     for column in [one for one in found if one.varies and (one.repeats or not is_measured)][:1]:
         is_marked = kind == _CENSORING and "1" in column.values
         flags.append(column.where("1" if is_marked else Counter(column.cells).most_common(1)[0][0]))

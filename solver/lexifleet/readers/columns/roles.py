@@ -13,7 +13,7 @@ from lexifleet.readers.columns.life import Chooser
 from lexifleet.readers.formats.table import Row, Table
 from lexifleet.readers.hints import keyword, several
 from lexifleet.readers.reading import Reading, Refusal, listed
-from lexifleet.readers.words import BYSTANDER, FACTS, IDENTIFIER, ITEM, NOT_ON_HAND, ROLES, STATUS, tier, units
+from lexifleet.readers.words import BYSTANDER, FACTS, IDENTIFIER, ITEM, NOT_ON_HAND, ROLES, SPREADS, STATUS, tier, units
 from lexifleet.readers.words.sense import Sense
 from lexifleet.readers.words.states import State
 
@@ -71,10 +71,11 @@ class Layout:
     def _assign(self) -> None:
         if self._hints.life_column == "":
             raise Refusal(None, f"--life-column must name one of the columns: {labels(self._columns)}")
-        for role in ("life", "used", "type", *FACTS, *ROLES):
+        for role in ("life", "used", "type", *FACTS, *SPREADS, *ROLES):
             if hint := self._hints.column(role):
                 self.roles[role] = find(self._columns, hint, f"--{role}-column", self._line)
         self._facts()
+        self._spread()
         given = len(self.roles)
         for role in filter(self._is_open, ROLES):
             self._by_header(role)
@@ -101,6 +102,17 @@ class Layout:
                 text = f"{labels(found)} could each be the {FACTS[role]}; choose with --{role}-column"
                 raise Refusal(self._line, text)
             if found:
+                self._take(role, found[0])
+
+    def _spread(self) -> None:
+        """A valve has a Cv too, so one that is no percentage must be small."""
+        if self.roles.keys() >= SPREADS.keys():
+            raise Refusal(self._line, "give --cv-column or --sd-column, not both")
+        for role, pattern in SPREADS.items():
+            found = [one for one in self._free if one.is_numeric and re.fullmatch(pattern, one.name)]
+            found = [one for one in found if role == "sd" or one.is_percentages or one.largest <= 1]
+            is_wanted = self._is_open(role) and not (self._hints.of_values or self.roles.keys() & SPREADS.keys())
+            if is_wanted and len(found) == 1 and self.width > 1:
                 self._take(role, found[0])
 
     def _by_header(self, role: str) -> None:

@@ -1,5 +1,6 @@
 """A block's cells as numbers. Each distinct text is parsed once, and each fault is told with its line."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from lexifleet.model import limits
 from lexifleet.model.arrays import INT_MAX, Ints
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import check_name, checked_k
+from lexifleet.model.settings import checked_cv
 from lexifleet.model.units import EXACT, Exact, from_ticks, simplest
 from lexifleet.readers.columns.roles import Layout
 from lexifleet.readers.formats.cells import Block, Cells, Flags
@@ -21,7 +23,7 @@ from lexifleet.readers.reading import MOST_FAULTS, Refusal, flag
 from lexifleet.readers.rows import overdue
 from lexifleet.readers.rows.facts import Fact
 from lexifleet.readers.rows.notation import Notation
-from lexifleet.readers.words import FACTS, numerals, tier, units
+from lexifleet.readers.words import FACTS, SPREADS, numerals, tier, units
 from lexifleet.readers.words.states import State
 
 _SAYS_WHAT = re.compile(rf"k must|({'|'.join(FACTS.values())}):|the \w+ name ")
@@ -44,6 +46,7 @@ class Components:
     machine_facts: Any = None
     carried: Any = None
     slot: Any = None
+    cv: Any = None  # NaN for a blank.
     name: Cells | None = None
 
     @classmethod
@@ -96,6 +99,7 @@ class Converter:
         copies = self._copies(~gone & (fitted | (ticks >= 0)))
         rows = Components(block.lines, machine, np.maximum(ticks, 0), places, copies, fitted, unit * (copies > 0))
         self._describe(rows, ~is_shelf)
+        rows.cv = self._cvs(rows)
         if self.layout.carried:
             texts = (block.columns[column.index].cleaned().texts() for column in self.layout.carried)
             rows.carried = np.array(list(map(self._fact, zip(*texts, strict=True))), np.int32)
@@ -254,6 +258,37 @@ class Converter:
         for line in self._lines[totals > limits.COPIES][:1].tolist():
             raise Refusal(line, f"by this line, the batch's quantities add up to more than {limits.COPIES:,}")
         return copies
+
+    def _cvs(self, rows: Components) -> Any:
+        """A standard deviation may be several times the life that a worn component has left. It is then cut."""
+        role = next((role for role in SPREADS if role in self._cells), None)
+        if role is None:
+            return None
+        column = self.layout.roles[role]
+
+        def parse(text: str) -> tuple[float, int, bool]:
+            """The number, its unit, and whether it is a share of the life."""
+            if text in ("", "-"):
+                return math.nan, 0, True
+            bare = text.removesuffix("%").strip()
+            mark = self._notation.mark or (numerals.marks(numerals.split_unit(bare)[0]) or ".")[0]
+            number, unit = numerals.amount(bare, mark, column.unit or self._notation.unit or "h")
+            if bare != text or (column.is_percentages and not column.cell_unit):
+                return float(checked_cv(float(number) / 100)), 0, True
+            if role == "cv":
+                return float(checked_cv(float(number))), 0, True
+            return float(number), self._fact(unit or (units.is_known(column.unit) and column.unit) or None), False
+
+        numbers, own_units, is_share = self._parsed(role, parse, rows.copies > 0, (math.nan, 0, True)).T
+        is_other_unit = (own_units != 0) & (own_units != rows.unit) & (rows.unit != self._fact(""))
+        clash = "the life is in {}, but its standard deviation is in {}; use one unit"
+        self._fault(is_other_unit, lambda row: clash.format(self.facts[rows.unit[row]], self.facts[own_units[row]]))
+        lives = np.where(is_share.astype(bool), 1, np.array(rows.lives(), float))
+        cvs = numbers.astype(float) / np.where(lives, lives, np.inf)
+        self._tell(
+            cvs > limits.CV, lambda _: f"took a standard deviation as {limits.CV} times its life, which is the most"
+        )
+        return np.minimum(cvs, limits.CV)
 
     def _describe(self, rows: Components, has_machine: Flags) -> None:
         """Fills in the fields that only some tables have."""

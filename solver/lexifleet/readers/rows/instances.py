@@ -1,6 +1,7 @@
 """Holding a table's components until their machine's last row has passed, and then making its draft."""
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping
 from operator import gt
 from typing import Any
@@ -12,6 +13,7 @@ from lexifleet.model.arrays import INT_MAX, Ints
 from lexifleet.model.chunk import Chunk, shared
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance
+from lexifleet.model.site import Site, if_any
 from lexifleet.model.units import to_ticks
 from lexifleet.readers.formats.cells import Block, Cells
 from lexifleet.readers.reading import TOO_MANY, Refusal
@@ -87,7 +89,7 @@ class Builder:
         lines = rows.line[heads].tolist()
         machines = np.unique(rows.machine[heads])
         stocks = self._stocks(_repeated(rows), machines)
-        is_plain = len(heads) == len(machines) and rows.slot is None and not self._reading.hints.joins
+        is_plain = len(heads) == len(machines) and rows.slot is rows.cv is None and not self._reading.hints.joins
         if is_plain and (chunk := self._chunk(list(map(names.__getitem__, numbers)), stocks, *columns[:2])):
             yield Run(lines, chunk)
             return
@@ -142,6 +144,9 @@ class Builder:
         names = None if text is None else self._names(text, rows, start)
         k = draft.first_k(self._reading)
         draft.stock = stock = Instance(draft.name, k, ticks, exponent, rounded, names, fitted, (), unit)
+        if rows.cv is not None:
+            own = rows.cv[start : start + stock.n].tolist()
+            stock.site = Site(cvs=if_any([None if math.isnan(cv) else cv for cv in own]))
         if rows.slot is None and not self._reading.hints.joins:
             return
         rows = rows[start : start + stock.n]

@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import orjson
@@ -17,6 +17,9 @@ from lexifleet.model.arrays import INT_MAX
 from lexifleet.model.chunk import Chunk, Details
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance, check_name
+from lexifleet.model.option import read_by
+from lexifleet.model.settings import checked_cv
+from lexifleet.model.site import Site, if_any
 from lexifleet.model.units import LifeError
 from lexifleet.readers.formats.json import Lines, names_lives
 from lexifleet.readers.formats.table import Header, Record, Row, is_filler
@@ -29,10 +32,11 @@ from lexifleet.readers.words import FACTS, ROLES, fact_in, normal, tier, units
 from lexifleet.readers.words.numerals import cell_of
 from lexifleet.readers.words.sense import Sense, sense, unit_of
 
-KEYS = ("name", "k", "lives", "components", "installed", "unit")
+KEYS = ("name", "k", "lives", "components", "installed", "unit", "cv")
 _ALSO = {"instance": "name", "slots": "k", "fitted": "installed"}
 _TELLING = re.compile(r"stat(us|e)(es|s)?|failed|quantities|counts|types?|kinds?")
 _NUMBER = re.compile(r" *-?\d+(\.\d*)?([eE][-+]?\d{1,3})? *")
+_Cvs: TypeAlias = Sequence[float | None]
 
 
 class Records:
@@ -111,7 +115,7 @@ class Records:
                 self._meanings.clear()
             self._meanings[keys] = self._account_for(line, record)
         meanings = self._meanings[keys]
-        name, k, lives, components, installed, unit = map(record.get, meanings)
+        name, k, lives, components, installed, unit, cv = map(record.get, meanings)
         if isinstance(lives, dict) and components is None:
             components, lives = list(lives), list(lives.values())
         if not isinstance(lives, list):
@@ -129,27 +133,30 @@ class Records:
             self._join(draft, line, record, len(lives))
         names = None if components is None else _names(components, "components")
         installed = () if installed is None else _names(installed, "installed")
+        cvs = _cvs(cv, len(lives))
         if (names or installed) and not self.reading.hints.of_values:
-            lives, names = self._without_overdue(draft, line, lives, names, installed)
+            lives, names, cvs = self._without_overdue(draft, line, lives, names, cvs, installed)
         if lives or not self.reading.hints.joins:
             draft.stock = Instance.build(draft.name, draft.first_k(self.reading), lives, names, installed)
             is_unit = type(unit) is str and len(unit) <= 20 and unit.isprintable()
             draft.stock.unit = (units.canonical(str(unit)) if is_unit else "") or unit_of(meanings[2])
+            if cvs:
+                draft.stock.site = Site(cvs=cvs)
             check_case(names or (), line, self.reading)
         return draft
 
     def _without_overdue(
-        self, draft: Draft, line: int, lives: list[Any], names: list[str] | None, installed: Sequence[str]
-    ) -> tuple[list[Any], list[str] | None]:
+        self, draft: Draft, line: int, lives: list[Any], names: list[str] | None, cvs: _Cvs, installed: Sequence[str]
+    ) -> tuple[list[Any], list[str] | None, _Cvs]:
         late = {i for i, life in enumerate(lives) if isinstance(life, int | Decimal) and str(life)[0] == "-" and life}
         if not late or (names and len(names) != len(lives)):
-            return lives, names
+            return lives, names, cvs
         names = names or [f"C{i + 1}" for i in range(len(lives))]
         for i in sorted(late):
             self.reading.doubt("overdue", overdue(names[i] in installed, f"{quoted(names[i])} has {lives[i]}"), line)
         kept = [i for i, name in enumerate(names) if name in installed or i not in late]
         draft.kinds = [draft.kinds[i] for i in kept if draft.kinds]
-        return [0 if i in late else lives[i] for i in kept], [names[i] for i in kept]
+        return [0 if i in late else lives[i] for i in kept], [names[i] for i in kept], [cvs[i] for i in kept if cvs]
 
     def _join(self, draft: Draft, line: int, record: dict[str, Any], n: int) -> None:
         """The type is one for the record, or a list of them. Then k may be a map from types to numbers."""
@@ -187,11 +194,12 @@ class Records:
         """The record's own key for each of `KEYS`."""
         hints = self.reading.hints
         settled = {normal(key) for key in (*several(hints.ignore_column), *hints.conditions)}
-        meanings = {key: key for key in KEYS if key in record}
+        meanings = {key: key for key in KEYS if key in record and key != "cv"}
         for key in record:
             role = "lives" if names_lives(key, hints) else _ALSO.get(normal(key), normal(key))
             fits = role != "installed" or isinstance(record[key], list)
             fits &= role != "lives" or not hints.of_values or isinstance(record[key], list | dict)
+            fits &= role != "cv" or not (hints.of_values or hints.cv_column == "")
             if role in KEYS and fits and key not in meanings and normal(key) not in settled:
                 meanings.setdefault(role, key)
         roles, quiet = {key: role for role, key in meanings.items()}, []
@@ -248,6 +256,16 @@ def _value(cell: str) -> Any:
 def _number(value: Any) -> Any:
     """A number that was stored as text."""
     return Decimal(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else value
+
+
+def _cvs(given: Any, n: int) -> _Cvs:
+    """One for the record, or a list of them."""
+    if given is None:
+        return ()
+    cvs = given if isinstance(given, list) else [given] * n
+    if len(cvs) != n:
+        raise InputError(f"{len(cvs)} cvs for {n} lives")
+    return if_any([None if cv is None else float(read_by(checked_cv)("cv", _number(cv))) for cv in cvs])
 
 
 def _name(value: Any, key: str) -> str:

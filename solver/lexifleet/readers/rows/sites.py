@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance, check_name, checked_k
-from lexifleet.model.site import Slot, as_columns
+from lexifleet.model.site import Slot, as_columns, if_any
 from lexifleet.model.units import Number
 from lexifleet.readers.reading import Reading
 from lexifleet.readers.rows import Draft
@@ -29,6 +29,7 @@ class Part(NamedTuple):
     slot: int | None  # From 0.
     rounded_to: Number | None
     carried: Mapping[str, str]
+    cv: float | None
 
 
 def parts_of(draft: Draft) -> list[Part]:
@@ -46,6 +47,7 @@ def parts_of(draft: Draft) -> list[Part]:
             slot=draft.slots[i] - 1 if draft.slots and draft.slots[i] else None,
             rounded_to=stock.rounded_to,
             carried=draft.carried[i] if draft.carried else {},
+            cv=stock.site.cvs[i] if stock.site.cvs else None,
         )
         for i, life in enumerate(stock.lives)
     ]
@@ -111,7 +113,8 @@ class _Joiner:
         lives, has_names = [part.life for part in parts], any(part.name for part in parts)
         built = Instance.build(self.name, total, lives, names if has_names else None, list(placed.values()), placed)
         site = site_of({name * self.pools: one.facts for name, one in machines.items()}, self.unit.name, self.reading)
-        site = replace(site, carried=as_columns([part.carried for part in parts]))
+        carried = as_columns([part.carried for part in parts])
+        site = replace(site, carried=carried, cvs=if_any([part.cv for part in parts]))
         if self.pools or self.reading.hints.type_column:
             kinds = [part.kind for part in parts if part.kind]
             site = replace(site, slots=slots, kinds=kinds, type_column=self.reading.hints.type_column or "")

@@ -38,6 +38,13 @@ ROLES = {
     ],
 }
 
+# The roles that say how far a life may be off, with their headers.
+_OF_LIFE = "(life |lifetime |hours |cycles )?{}( (of )?(life|lifetime|hours|hrs|h|cycles|days|km))?"
+SPREADS = {
+    "cv": _OF_LIFE.format("(cv|c v|coeff?(icient)? of variation|variationskoeffizient|rsd)( pct| percent)?"),
+    "sd": _OF_LIFE.format("(sd|s d|std? ?dev(iation)?|standard deviation|standardabweichung|sigma)"),
+}
+
 _SURE = {"name": 4, "scrapped": 1}  # A role's first two tiers, or this many.
 
 # The roles that describe a machine, with what messages call them.

@@ -50,6 +50,11 @@ class OrderState(SearchState):
     fitnesses: Sequence[Fitness]
     stalled = 0  # The births in this process since it last had a better plan.
 
+    @property
+    def is_spent(self) -> bool:
+        """Whether the islands are to end, though the question may go on."""
+        return False
+
     def stretches(self) -> list[slice]:
         edges = itertools.accumulate((fitness.size for fitness in self.fitnesses), initial=0)
         return list(itertools.starmap(slice, itertools.pairwise(edges)))
@@ -62,7 +67,7 @@ class OrderState(SearchState):
 
 @dataclass(eq=False)
 class OrderIsland(Job, job_type="order-island"):
-    """It never ends by itself: the question decides when to stop. A birth that is under way is not stored."""
+    """The question decides when it stops. A birth that is under way is not stored."""
 
     number: int
     ring: int  # How many islands there are.
@@ -89,7 +94,7 @@ class OrderIsland(Job, job_type="order-island"):
         populations = [
             _Population(one, self.genes[:, own]) for one, own in zip(state.fitnesses, stretches, strict=True)
         ]
-        while True:
+        while not state.is_spent:
             if wanted := [one for one in populations if one.fitness.is_open]:
                 yield from wanted[below(self.rng, len(wanted))].breed(self.rng, CROSSING * state.settings.crossover)
             self.births += 1
@@ -97,6 +102,7 @@ class OrderIsland(Job, job_type="order-island"):
             if self.births % EPOCH == 0:
                 self._migrate(state, populations)
             yield CALL if wanted else STEP
+        return []
 
     def _migrate(self, state: OrderState, populations: list["_Population"]) -> None:
         state.effort.epochs += 1

@@ -1,4 +1,4 @@
-"""Readings, working calendars, recorded states, freezes and calendar ids. Never edit this once released.
+"""Readings, working calendars, recorded states, freezes, calendar ids and pick lists. Never edit this once released.
 
 Sites may hold fractions, and checkpoints have a checksum.
 
@@ -27,11 +27,16 @@ _CORRECTION = """
 
 
 def upgrade() -> None:
-    for name in ("reading", "runs", "closed", "crew", "state", "freeze"):
+    for name in ("reading", "runs", "closed", "crew", "state", "freeze", "cv", "lead_time", "price", "distribution"):
         op.add_column("lf_batch", sa.Column(name, sa.Text))
-    for name in ("given_up", "swaps_changed", "swaps_moved", "frozen", "freeze_cost"):
+    op.add_column("lf_batch", sa.Column("confidence", sa.Double))
+    for name in (
+        *("given_up", "swaps_changed", "swaps_moved", "frozen", "freeze_cost", "forecast", "pick_list", "safe_life"),
+        *("safe_life_error", "safe_until", "chance", "chance_error", "order_by", "order_total"),
+    ):
         op.add_column("lf_result", sa.Column(name, sa.Text))
     op.add_column("lf_result", sa.Column("unfrozen_bound", sa.BigInteger))
+    op.add_column("lf_estimate", sa.Column("own_cvs", sa.Boolean))
     op.add_column("lf_source", sa.Column("is_state", sa.Boolean))
     op.create_table(
         "lf_edition",
