@@ -32,6 +32,7 @@ for command in (
     replanning.stock,
     replanning.replan,
     stored.simulate,
+    local.fit,
     stored.sql,
     stored.status,
     fleet.wait,

@@ -3,6 +3,7 @@
 import gc
 import logging
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
@@ -20,12 +21,15 @@ from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings, settings_of
 from lexifleet.questions import preparing
 from lexifleet.questions.table import objective_named
+from lexifleet.readers import read_past
 from lexifleet.readers.formats.frames import is_frame
+from lexifleet.readers.profile import with_profile
 from lexifleet.replanning import Events, expected_stock, replanned
 from lexifleet.results.estimate import Estimate, Uncertainty, estimate
 from lexifleet.results.partition import Partition
 from lexifleet.results.plan import Plan
 from lexifleet.results.result import Result, plan_of
+from lexifleet.simulation.likelihood import Fit, fits
 
 Amount: TypeAlias = float | Decimal
 Date: TypeAlias = date | str
@@ -267,6 +271,29 @@ def simulate(
         instance = preparing.prepared(replace(plan.instance, ticks=ticks, exponent=instance.exponent), plan.settings)
         index = {name: i for i, name in enumerate(instance.components)}
     return estimate(instance, np.array([index[name] for name in result.sequence]), uncertainty, result.needed)
+
+
+def fit(source: Any, **hints: Any) -> list[Fit]:
+    """Fit both distributions to past lives, for a `cv`. For each kind of part, the one that fits better comes first.
+
+    `source` and the keywords are as for `read`. `running="status=0"` says which lives have not ended.
+
+    >>> rows = [{"life": life, "failed": life < 1200} for life in (870, 1010, 1100, 1180, 1240, 1300)]
+    >>> [(one.distribution, one.running, round(one.cv, 2)) for one in fit(rows)]
+    [('lognormal', 2, 0.19), ('weibull', 2, 0.18)]
+    """
+    kinds = defaultdict(list)
+    for part in read_past(source, with_profile(hints)):
+        kinds[part.kind].append(part)
+    found = []
+    for kind, parts in kinds.items():
+        failed, running = ([float(one.life) for one in parts if one.installed == state] for state in (False, True))
+        try:
+            found += fits(failed, running, kind or None)
+        except InputError as error:
+            places = [str(source)] * isinstance(source, str | PathLike) + [quoted(kind)] * bool(kind)
+            raise InputError(": ".join([*places, str(error)])) from None
+    return found
 
 
 def _instance(lives: Lives, k: int | None, installed: Iterable[str]) -> Instance:

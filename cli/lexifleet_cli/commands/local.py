@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+import lexifleet
 from lexifleet import Instance, Result
 from lexifleet import generate as families
 from lexifleet.kernels import stalls
@@ -24,7 +25,7 @@ from lexifleet_cli.commands.amounts import whole
 from lexifleet_cli.commands.keywords import keywords
 from lexifleet_cli.documents import exports, files
 from lexifleet_cli.documents.provenance import Provenance
-from lexifleet_cli.text import formats
+from lexifleet_cli.text import fits, formats
 from lexifleet_cli.text.formats import Export, Format
 from lexifleet_cli.text.presentation import Listing, Solved, presentation_of
 from lexifleet_cli.text.small_gaps import SmallGaps
@@ -148,6 +149,24 @@ def evaluate(
     with _solving(Submission(path, k, **keywords(reading, effort))) as (_, solved):
         header = ["instance", "n", "k", "own_order", "life", "gain", "status", "bound"]
         formats.write(form, header, (row(*pair) for pair in solved), Layout(droppable=["bound"]))
+
+
+def fit(
+    path: Annotated[Path, Argument(metavar="PATH", help="A file of past lives.")],
+    form: o.Output = Format.table,
+    *,
+    reading: o.PastInput,
+) -> None:
+    """Estimate the cv from past lives, and say which distribution fits better. Some may still be running.
+
+    \b
+    Examples:
+      lexifleet fit history.csv --type-column "Part type"
+      lexifleet fit fans.csv --running status=0
+    """
+    with notes():
+        found = lexifleet.fit(path, **vars(reading))
+    fits.write(form, found)
 
 
 @contextmanager

@@ -110,6 +110,20 @@ class ValueInput(Layout, _Values):
 
 
 @dataclass
+class _Past:
+    running: Annotated[
+        list[str] | None, _text("C=VALUE", "Input: such rows have not failed yet; '' for none. May repeat.")
+    ] = None
+    life_column: Annotated[str | None, _text("C", "Input: the lives' header, or its number.")] = None
+    type_column: Annotated[str | None, _text("C", "Input: kinds of part, each with its own cv.")] = None
+
+
+@dataclass
+class PastInput(Layout, _Past):
+    pass
+
+
+@dataclass
 class Effort:
     time_limit: Annotated[float | None, number(real, "S", "Solver seconds an instance, in all. [default: 10]")] = None
     seed: Seed = 0

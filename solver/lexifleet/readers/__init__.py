@@ -3,7 +3,7 @@
 Every column, key and row is used or named as left out. A reading is silent only when it is certain.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from os import PathLike
@@ -17,7 +17,7 @@ from lexifleet.model.instance import Instance, checked_k
 from lexifleet.readers import formats
 from lexifleet.readers.formats import frames
 from lexifleet.readers.formats.table import Table
-from lexifleet.readers.hints import Hints
+from lexifleet.readers.hints import Hints, PastHints, keyword
 from lexifleet.readers.profile import with_profile
 from lexifleet.readers.reading import Input, Listener, Reading
 from lexifleet.readers.rows import Draft, Run, sites
@@ -77,6 +77,14 @@ def read_stock(source: Source, hints: Hints) -> list[Draft]:
         reading.finish()
     whole.finish()
     return found
+
+
+def read_past(source: Source, hints: Mapping[str, Any]) -> list[sites.Part]:
+    """Past lives, of all machines together. One that has not ended is installed."""
+    unwanted = ("name", "instance", "k", "slot", "used", "scrapped", "cv", "sd")
+    flags: dict[str, Any] = dict.fromkeys(map(keyword, unwanted), "")
+    flags |= {key: value for key, value in hints.items() if value is not None}
+    return [part for draft in read_stock(source, PastHints(**flags)) for part in sites.parts_of(draft)]
 
 
 def _joined(drafts: Iterator[Draft | Run], reading: Reading) -> Iterator[Draft | Run]:

@@ -143,6 +143,13 @@ class DatedHints(Hints):
     dated = True
 
 
+@dataclass(frozen=True)
+class PastHints(Hints):
+    """For past lives. A component that is still running is read as installed."""
+
+    running: Several | Mapping[str, Any] = None  # As COLUMN=VALUE.
+
+
 def keyword(role: str) -> str:
     return f"{role.replace('-', '_')}_column"
 

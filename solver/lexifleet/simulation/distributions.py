@@ -11,15 +11,13 @@ from lexifleet.model.arrays import Floats
 
 
 class Shape(NamedTuple):
-    scale: float  # For a mean of 1.
+    scale: float
     spread: float
 
 
 @lru_cache(4096)
 def shape_of(distribution: str, cv: float) -> Shape:
-    if distribution == "lognormal":
-        variance = math.log1p(cv**2)
-        return Shape(math.exp(-variance / 2), math.sqrt(variance))
+    """The spread is found by bisection."""
     low = 0.0
     high = 8.0
     for _ in range(60 if cv else 0):
@@ -28,7 +26,12 @@ def shape_of(distribution: str, cv: float) -> Shape:
             high = middle
         else:
             low = middle
-    return Shape(1 / math.gamma(1 + low), low)
+    return Shape(scale_of(distribution, low), low)
+
+
+def scale_of(distribution: str, spread: float) -> float:
+    """For a mean of 1."""
+    return math.exp(-(spread**2) / 2 if distribution == "lognormal" else -math.lgamma(1 + spread))
 
 
 def cv_of(distribution: str, spread: float) -> float:

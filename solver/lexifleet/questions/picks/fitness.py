@@ -12,9 +12,9 @@ from lexifleet.questions.picks.candidates import Candidates
 from lexifleet.simulation.lists import resized
 from lexifleet.simulation.replayer import Purpose
 
-RACES = 4  # In a birth. Each has draws of its own, so that the search cannot fit them.
-MOVES = 120  # In a race.
-BLOCKS = 8  # Of draws, for a move that stays in the lead.
+RACES = 6  # In a birth. Each has draws of its own, so that the search cannot fit them.
+MOVES = 80  # In a race.
+BLOCKS = (2, 4, 8, 16)  # Of draws, for a move that stays in the lead. Few suit large gains, and many suit small ones.
 MOST_EFFORT = 20_000_000  # For a birth.
 WIDTH = 1.5  # Of the smooth step, in standard deviations of the life.
 
@@ -77,7 +77,7 @@ class PickFitness:
         shortest = max(len(candidates.shelf.slots) / 2, 4)
         first = len(whole) - int(shortest * max(2 * len(whole) / shortest, 1) ** (below(rng, 1000) / 1000))
         first *= first >= len(draws.homes)
-        race, best = candidates.appraised(whole, draws, first, BLOCKS)
+        race, best = candidates.appraised(whole, draws, first, BLOCKS[below(rng, len(BLOCKS))])
         trial = Runner(whole.copy(), best.worths.copy())
         level, low, high = np.quantile(best.worths, [candidates.risk, 0.16, 0.84]).tolist()
         width = max(WIDTH * (high - low) / 2, 1e-4 * abs(level), 1e-100)

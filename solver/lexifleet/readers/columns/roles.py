@@ -9,9 +9,10 @@ from lexifleet.model.errors import quoted
 from lexifleet.readers import words
 from lexifleet.readers.columns import Column, columns_of, find, labels
 from lexifleet.readers.columns.doubts import account_for
+from lexifleet.readers.columns.endings import with_endings
 from lexifleet.readers.columns.life import Chooser
 from lexifleet.readers.formats.table import Row, Table
-from lexifleet.readers.hints import keyword, several
+from lexifleet.readers.hints import PastHints, keyword, several
 from lexifleet.readers.reading import Reading, Refusal, listed
 from lexifleet.readers.words import BYSTANDER, FACTS, IDENTIFIER, ITEM, NOT_ON_HAND, ROLES, SPREADS, STATUS, tier, units
 from lexifleet.readers.words.sense import Sense
@@ -40,6 +41,8 @@ class Layout:
         is_sparse = any(not (one.keeps("") or all(columns[at].cells)) for at, one in self.where.items())
         if self.where and kept and not is_sparse:  # Blanks may yet be filled in from above.
             self._columns = columns = [replace(one, cells=[one.cells[i] for i in kept]) for one in columns]
+        if isinstance(hints, PastHints):
+            self._hints = reading.hints = hints = with_endings(columns, hints, reading, line)
         self._ignored = [find(columns, name, "--ignore-column", line) for name in several(hints.ignore_column)]
         self.carried = [find(columns, name, "--carry", line) for name in dict.fromkeys(several(hints.carry))]
         self._assign()
