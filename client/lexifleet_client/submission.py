@@ -76,7 +76,7 @@ def _settings_and_hints(options: dict[str, Any]) -> tuple[Settings, Hints]:
             raise InputError(f"unknown option {quoted(name)}{did_you_mean(name, [*OPTIONS, *_HINTS])}")
     settings = Settings(**options)
     if settings.objective is None:
-        hints_class = DatedHints if settings.wants_rates else Hints
+        hints_class = DatedHints if settings.needs_a_site else Hints
         return settings, hints_class(**hints)
     objective_named(settings.objective)  # An unknown one is refused before any file is read.
     value_hints = ValueHints(**hints)

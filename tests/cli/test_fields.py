@@ -30,9 +30,9 @@ def test_the_view_has_the_fields_that_the_table_gives_it(cli, db, view, table):
 
 
 def test_a_batch_that_asks_for_everything_exports_every_field():
-    settings = Settings(need=9, swap_time=1, swap_cost=1, buy=5, start=date(2027, 1, 4), crew=5)
+    settings = Settings(need=9, swap_time=1, swap_cost=1, buy=5, start=date(2027, 1, 4), crew=5, price=1)
     history = History([], {}, freeze="before 2027-02-01")
-    site = Site([Slot("pump", "seal", 1)], ["seal"], rates={"pump": 8}, in_days=True, history=history)
+    site = Site([Slot("pump", "seal", 1)], ["seal"], rates={"pump": 8}, in_days=True, history=history, cvs=[0.1])
     shape = BatchShape(settings, site, rounded=True)
     for outcome, table in ((Result, RESULT_FIELDS), (Partition, PARTITION_FIELDS)):
         assert {field.name for field in dataclasses.fields(outcome)} <= set(fields.data_columns(table, shape))

@@ -41,6 +41,11 @@ PLAN = Settings(
     runs=6,
     closed=["2027-01-11..2027-01-15", "2027-01-16", "2027-05-01"],
     crew="Monday-Friday",
+    cv={"": "10%", "seal": 0.25},
+    confidence=0.95,
+    distribution="weibull",
+    lead_time="2w",
+    price={"seal": 19.9},
 )
 EXAMPLES = [PLAN, Settings(need=5, buy=2.5), Settings(objective="makespan", max_size=3), Settings(equal_sizes=True)]
 
@@ -130,6 +135,11 @@ def test_amounts_and_dates_are_stored_as_exact_text():
         "runs": "mon-sat",
         "closed": "2027-01-11..2027-01-16,2027-05-01",
         "crew": "mon-fri",
+        "cv": '{"":"0.1","seal":"0.25"}',
+        "confidence": 0.95,
+        "distribution": "weibull",
+        "lead_time": "14",
+        "price": '{"seal":"19.9"}',
     }
 
 
@@ -144,6 +154,11 @@ def test_documents_list_the_options_that_were_given():
         ("Runs", "mon-sat"),
         ("Closed", "2027-01-11..2027-01-16, 2027-05-01"),
         ("Crew", "mon-fri"),
+        ("cv", "seal 25%, others 10%"),
+        ("Confidence", "95%"),
+        ("Distribution", "weibull"),
+        ("Lead time", "14 days"),
+        ("Price", "seal 19.9"),
     ]
     assert list(Settings(need=5, buy=2.5, swap_cost=0).labelled()) == [("Need", "5"), ("Life of a new one", "2.5")]
 

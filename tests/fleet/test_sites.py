@@ -1,10 +1,14 @@
 """Pools, kinds of part, buying and replanning through real workers."""
 
+import os
 import random
+import signal
 
 from benchmarks.plants import write_plant
+from lexifleet.model.forecast import Forecast
 from lexifleet_client import Client
 from tests import fleets
+from tests.marks import on_both
 from tests.servers import until
 
 
@@ -52,3 +56,31 @@ def test_workers_share_the_order_search_and_its_plan_verifies(fleet, redis, tmp_
     assert {swap.date.weekday() for swap in old.swaps} == {2}
     assert new.life > new.earlier_life or (new.swaps_changed, new.swaps_moved) == (0, 0)
     assert all("No faults" in fleet.run_here("verify", name) for name in ("plant", "plant-2"))
+
+
+@on_both
+def test_workers_share_a_pick_list_and_lose_none_of_it_to_a_death_or_a_cancel(fleet, redis, tmp_path):
+    fleet.workers(1, "--concurrency", 2)
+    path = write_plant(tmp_path / "plant.csv", machines=4, seed=0)
+    options = {"pool": True, "type_column": "Part type", "start": fleets.START, "need": 900, "buy": 3000}
+
+    def rank():
+        return Forecast.unpacked(fleet.value("SELECT forecast FROM lf_result")).rank
+
+    with Client(fleet.db_url, redis.url) as client:
+        batch = client.submit(path, time_limit=600, cv=0.03, **options)
+        until(lambda: fleet.value("SELECT count(*) FROM lf_work WHERE size = 0 AND status = 'leased'") == 2)
+        migrants = fleet.value("SELECT migrants FROM details")
+        until(lambda: fleet.value("SELECT migrants FROM details") > migrants)
+        ranks = [rank()]
+        os.kill(fleet.busy_child(), signal.SIGKILL)
+        batch.cancel()
+        until(lambda: not fleet.value("SELECT count(*) FROM lf_work WHERE status = 'leased'"))
+        ranks.append(rank())
+        epochs = fleet.value("SELECT epochs FROM details")
+        (result,) = batch.resume(1.5).wait().results()
+    assert [*ranks, rank()] == sorted([*ranks, rank()])
+    assert fleet.value("SELECT epochs FROM details") >= epochs
+    assert result.chance >= 0.9
+    assert result.to_buy == sum(name.startswith("new-") for name in result.pick_list) > 0
+    assert "No faults" in fleet.run_here("verify", "plant")

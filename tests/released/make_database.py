@@ -86,6 +86,11 @@ def main():
             Settings(time_limit=0.03, start="2027-01-04", crew="mon"),
             [pool("yard", [life % 900 + 100 for life in fine[:14]], [24, 16, 24, 8])],
         ),
+        "picks": (
+            Settings(time_limit=0.3, start="2027-01-04", cv=0.05, need=200, buy=900, lead_time=14, price=12.5),
+            [pool("yard", [life % 900 + 100 for life in fine[:14]], [24, 16, 24, 8])],
+        ),
+        "listed": (Settings(time_limit=0.1, cv=0.2), [pool("yard", fine, [3, 4, 5, 7] * 2)]),
         "paper-ga": (Settings("paper-ga", 0.004, generations=300), [instance(20, 4, 1, "genes")]),
     }
     with tempfile.TemporaryDirectory() as folder, closing(servers.Redis()) as redis:

@@ -11,8 +11,9 @@ import pytest
 import lexifleet
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.model.settings import METHODS
+from lexifleet.model.shelves import shelves
 from lexifleet.questions import fewest
-from lexifleet.results.estimate import Uncertainty
+from lexifleet.simulation.replayer import Purpose, Replayer
 from tests import oracle
 from tests.solver.schedulers import stored
 from tests.solver.states import state_for
@@ -149,7 +150,9 @@ def test_exponential_lives_give_the_erlang_law():
 @pytest.mark.parametrize("distribution", ["lognormal", "weibull"])
 @pytest.mark.parametrize("cv", [0.02, 0.3, 1.5])
 def test_random_lives_have_the_stated_mean_and_spread(distribution, cv):
-    factors = np.concatenate(list(Uncertainty(cv, distribution, replays=4000).factors(100)))
+    instance = lexifleet.Instance.build("a", 1, [1])
+    replayer = Replayer(instance, shelves(instance)[0], np.full(2, cv), distribution)
+    factors = replayer.lasts(np.arange(1), replayer.draws(0, Purpose.SIMULATION), range(10_000))
     assert (factors.mean(), factors.std()) == pytest.approx((1, cv), rel=0.03)
 
 

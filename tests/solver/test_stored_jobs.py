@@ -50,6 +50,7 @@ FORMATS = {
     "evening": (1, "rng"),
     "exact-orders": (1, "known orders"),
     "island": (1, "number ring rng genes births"),
+    "listed-lives": (1, "jobs"),
     "listing": (1, "cap lowest position room sums masks end hopeless"),
     "need": (1, "bisection"),
     "order-island": (1, "number ring rng genes births"),

@@ -2,11 +2,17 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from lexifleet.display.markup import Html, tag
 from lexifleet.display.timeline import ticks_between
-from lexifleet.display.words import chance_in_words, percent
+from lexifleet.display.words import chance_in_words
+from lexifleet.model.arrays import Ints
+from lexifleet.model.settings import NO_NEED
+from lexifleet.model.shelves import shelves
+from lexifleet.questions.bisection import BRIEF_SEARCH
+from lexifleet.questions.supply.question import Supply
 from lexifleet.results.plan import Plan
 from lexifleet.simulation.curves import Curves, Point
 from lexifleet_storage.queries import Record
@@ -24,10 +30,19 @@ def chance_charts(record: Record) -> Html:
     plan = record.plan
     assert plan and plan.forecast and record.sequence is not None
     curves = Curves(record.instance, plan.settings, plan.forecast)
-    charts = [_still_running(plan, curves.still_running(record.sequence))]
+    charts = [_still_running(plan, curves.still_running(_exact_orders(plan, record.sequence)))]
     if plan.settings.buy and len(points := curves.by_number_bought()) > 1:
         charts.append(_by_number_bought(plan, points))
     return tag("div", charts, class_="chances")
+
+
+def _exact_orders(plan: Plan, sequence: Ints) -> list[list[int]]:
+    """The stored exact plan has only the stock. So with a purchase, a brief search gives one that has it all."""
+    if plan.bought:
+        question = Supply(plan.instance, replace(plan.settings, **NO_NEED))
+        question.search_briefly(10 * BRIEF_SEARCH)
+        sequence = question.solution().sequence
+    return [shelf.spares_in(sequence) for shelf in shelves(plan.instance)]
 
 
 class _Axes:
@@ -74,9 +89,12 @@ def _still_running(plan: Plan, curves: Mapping[str, Sequence[Point]]) -> Html:
     high = max(points[-1].at for points in curves.values())
     axes = _Axes(low, high)
     ticks = ticks_between(plan, Decimal(low), Decimal(high))
-    measure = _span_of_dates(plan, low, high) or plan.instance.life_unit or "running time"
+    measure = _years(plan, low, high) or plan.instance.life_unit or "running time"
+    measure *= not any(measure[:4] in text or measure[-4:] in text for _, text in ticks)
     marks = list(axes.frame(((float(at), text) for at, text in ticks), confidence, measure))
-    marks += reversed([axes.line(points, style) for points, style in zip(curves.values(), _STYLES, strict=True)])
+    marks += reversed(
+        [axes.line([Point(low, 1), *points], style) for points, style in zip(curves.values(), _STYLES, strict=True)]
+    )
     need = plan.settings.need
     if need is not None and low <= need <= high:
         x = axes.x(float(need))
@@ -92,10 +110,10 @@ def _still_running(plan: Plan, curves: Mapping[str, Sequence[Point]]) -> Html:
     keys = [
         tag("span", tag("i", class_=style), name, class_="key") for name, style in zip(curves, _STYLES, strict=True)
     ]
-    return _figure("The chance of still running", marks, [keys, f" The dashed level is {percent(confidence)}."])
+    return _figure("The chance of still running", marks, keys)
 
 
-def _span_of_dates(plan: Plan, low: float, high: float) -> str | None:
+def _years(plan: Plan, low: float, high: float) -> str | None:
     """The ticks may have no year."""
     years = dict.fromkeys(date.year for life in (low, high) if (date := plan.date_at(Decimal(life))))
     return " to ".join(map(str, years)) or None

@@ -32,7 +32,8 @@ def each_read_by(reader: Callable[[Any], Number]) -> Check:
 def in_words(amounts: PerKind, show: Callable[[Number], str] = plain) -> str:
     by_kind = amounts if isinstance(amounts, Mapping) else {"": amounts or 0}
     others = "others" if len(by_kind) > 1 else ""
-    return ", ".join(f"{kind or others} {show(amount)}".lstrip() for kind, amount in by_kind.items())
+    kinds = sorted(by_kind, key=lambda kind: not kind)
+    return ", ".join(f"{kind or others} {show(by_kind[kind])}".lstrip() for kind in kinds)
 
 
 def _write(amounts: Number | Mapping[str, Number]) -> str:

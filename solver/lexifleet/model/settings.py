@@ -285,11 +285,8 @@ class Settings:
     @property
     def needs_a_site(self) -> bool:
         """Whether each instance must be `prepared` for these settings."""
-        return self.wants_rates or self.speaks_of_spread
-
-    @property
-    def wants_rates(self) -> bool:
-        return (self.start, self.per_day, self.buy) != (None, None, None) or self.need_unit == "days"
+        is_given = (self.start, self.per_day, self.buy) != (None, None, None)
+        return is_given or self.need_unit == "days" or self.speaks_of_spread
 
     @property
     def speaks_of_spread(self) -> bool:

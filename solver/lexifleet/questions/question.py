@@ -2,6 +2,7 @@
 
 from lexifleet.engine.job import Job
 from lexifleet.engine.problem import Problem
+from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.state import SearchState
 from lexifleet.model.arrays import Ints
 from lexifleet.model.forecast import Forecast
@@ -31,6 +32,10 @@ class Question(SearchState):
     def begin(self) -> list[Job]:
         """Find a first answer. Returns the jobs that can better it."""
         raise NotImplementedError
+
+    def search_briefly(self, effort: int) -> None:
+        for _ in Scheduler(self, self.begin()).steps(effort):
+            pass
 
     def solution(self) -> Solution:
         raise NotImplementedError

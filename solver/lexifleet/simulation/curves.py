@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lexifleet.model.arrays import Ints
 from lexifleet.model.forecast import Forecast
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
@@ -42,10 +41,10 @@ class Curves:
         blocks = blocks_within(4_000_000 // (instance.n + sum(self._counts)), least=1024, most=16_384)
         self._forecaster = Forecaster(instance, settings, replayers, blocks)
 
-    def still_running(self, sequence: Ints) -> dict[str, list[Point]]:
-        """The exact plan and longest first get the same new components."""
-        kinds = list(zip(self._shelves, self._counts, strict=True))
-        exact = [resized(np.array(shelf.spares_in(sequence), np.int64), self._new, count) for shelf, count in kinds]
+    def still_running(self, exact_orders: Sequence[Sequence[int]]) -> dict[str, list[Point]]:
+        """The exact plan is for the stock and the same new components, which it numbers from n on."""
+        exact = [np.minimum(np.array(order, np.int64), self._new) for order in exact_orders]
+        kinds = zip(self._shelves, self._counts, strict=True)
         by_length = [longest_first(shelf, self._new, count) for shelf, count in kinds]
         lists = {"this list": self._orders, "the exact plan": exact, "longest first": by_length}
         survivals = {name: self._forecaster.survival(orders) for name, orders in lists.items()}

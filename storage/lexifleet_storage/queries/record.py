@@ -37,7 +37,11 @@ class Record:
 
     @cached_property
     def forecast(self) -> Forecast | None:
-        return None if self.stored.forecast is None else Forecast.unpacked(self.stored.forecast)
+        """None if it is damaged, which `verify` then tells."""
+        try:
+            return None if self.stored.forecast is None else Forecast.unpacked(self.stored.forecast)
+        except (ValueError, TypeError):
+            return None
 
     @cached_property
     def result(self) -> Result:

@@ -13,7 +13,6 @@ from typing import Any
 from lexifleet.engine.effort import STEP
 from lexifleet.engine.job import Job, Steps, require
 from lexifleet.engine.problem import NO_PLAN
-from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.state import SearchState
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import NO_NEED, Settings
@@ -176,8 +175,7 @@ class Ordering(ByKind[OrderedStock], OrderState):
             return None
         unfrozen = replace(self.instance, site=replace(site, history=None))
         question = Supply(unfrozen, replace(self.settings, **NO_NEED, gap=0))
-        for _ in Scheduler(question, question.begin()).steps(BRIEF_SEARCH):
-            pass
+        question.search_briefly(BRIEF_SEARCH)
         return question.bound
 
     def counts(self) -> Counts:

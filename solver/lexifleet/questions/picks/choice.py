@@ -13,6 +13,8 @@ from lexifleet.simulation.lists import longest_first
 from lexifleet.simulation.purchase import Purchase, fewest
 from lexifleet.simulation.replayer import blocks_within
 
+MOST_DRAWS = 100_000
+
 Rule = Callable[[Candidates, int], Ints]  # A kind's list with so many new components.
 
 
@@ -29,7 +31,7 @@ class Chooser:
         self._settings = settings
         self._kinds = kinds
         replayers = [kind.replayer for kind in kinds]
-        blocks = blocks_within(16_000_000 // sum(kind.size for kind in kinds), least=4096, most=100_000)
+        blocks = blocks_within(16_000_000 // sum(kind.size for kind in kinds), least=4096, most=MOST_DRAWS)
         self.forecaster = Forecaster(instance, settings, replayers, blocks)
         self._guesser = Forecaster(instance, settings, replayers, blocks[: len(blocks) // 32 + 1])
 

@@ -118,8 +118,10 @@ class Picking(Question, OrderState):
         return self.exact.to_share()
 
     def adopt(self, sequence: Ints, found_by: str) -> int:
+        """It may be called under a lock, so the plan competes as a pick list only at the next exchange."""
         value = self.exact.adopt(sequence, found_by)
-        self.exchange()
+        if value != self.value:
+            self._note_change()
         return value
 
     def catch_up(self, stored: Standing) -> bool:

@@ -85,8 +85,13 @@ class Column:
         return max((number for number, _ in self._amounts.values()), default=0)
 
     @property
-    def is_percentages(self) -> bool:
-        return "%" in self.cell_unit + self.header or self.name.endswith(("pct", "percent"))
+    def is_in_percent(self) -> bool:
+        """By its header."""
+        return "%" in self.header or self.name.endswith(("pct", "percent"))
+
+    @property
+    def has_percentages(self) -> bool:
+        return self.is_in_percent or any(cell.endswith("%") for cell in self.values)
 
     @property
     def is_counts(self) -> bool:

@@ -77,6 +77,8 @@ def _kind(column: Column, roles: dict[str, Column], hints: Hints) -> str:
         return _ANSWERS
     if not column.values:
         return ""
+    if not hints.of_values and any(re.fullmatch(pattern, column.name) for pattern in words.SPREADS.values()):
+        return "" if "" in (hints.cv_column, hints.sd_column) else _SPREADS
     is_headed = STATUS.fullmatch(column.name) or any(tier(role, column.name) is not None for role in _KINDS[_STATUS])
     if (is_headed and column.sense is Sense.UNKNOWN) or any(map(states.MENTION.search, column.values)):
         return _STATUS
@@ -90,8 +92,6 @@ def _kind(column: Column, roles: dict[str, Column], hints: Hints) -> str:
         is_index = column.is_index and column.sense is Sense.UNKNOWN
         if is_explained or is_index or fact_in(column.header) in ("per-day", "meter"):
             return ""
-        if not hints.of_values and any(re.fullmatch(pattern, column.name) for pattern in words.SPREADS.values()):
-            return "" if "" in (hints.cv_column, hints.sd_column) or roles.keys() & words.SPREADS.keys() else _SPREADS
         has_rate = roles.keys() & {"per-day", "per-week"}
         if hints.looks_for("per-day") and not has_rate and words.USAGE.search(column.header[:200]):
             return _RATES

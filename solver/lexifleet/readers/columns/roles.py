@@ -112,8 +112,8 @@ class Layout:
         if self.roles.keys() >= SPREADS.keys():
             raise Refusal(self._line, "give --cv-column or --sd-column, not both")
         for role, pattern in SPREADS.items():
-            found = [one for one in self._free if one.is_numeric and re.fullmatch(pattern, one.name)]
-            found = [one for one in found if role == "sd" or one.is_percentages or one.largest <= 1]
+            found = [one for one in self._free if _has_a_digit(one) and re.fullmatch(pattern, one.name)]
+            found = [one for one in found if role == "sd" or one.has_percentages or one.largest <= 1]
             is_wanted = self._is_open(role) and not (self._hints.of_values or self.roles.keys() & SPREADS.keys())
             if is_wanted and len(found) == 1 and self.width > 1:
                 self._take(role, found[0])

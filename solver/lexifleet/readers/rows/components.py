@@ -273,7 +273,7 @@ class Converter:
             bare = text.removesuffix("%").strip()
             mark = self._notation.mark or (numerals.marks(numerals.split_unit(bare)[0]) or ".")[0]
             number, unit = numerals.amount(bare, mark, column.unit or self._notation.unit or "h")
-            if bare != text or (column.is_percentages and not column.cell_unit):
+            if bare != text or column.is_in_percent:
                 return float(checked_cv(float(number) / 100)), 0, True
             if role == "cv":
                 return float(checked_cv(float(number))), 0, True
