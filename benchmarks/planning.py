@@ -1,17 +1,12 @@
-"""The cost of fitted components on JSON Lines sets, and the replay kernel against a heapq loop."""
+"""The cost of fitted components on JSON Lines sets."""
 
 import argparse
 import json
 import random
 from pathlib import Path
 
-import numpy as np
-
 import lexifleet
 from benchmarks.common import table, timed, warm_up
-from lexifleet.kernels.replay import new_heaps, replay_each
-from lexifleet.results.estimate import Uncertainty
-from lexifleet.verify import plan
 
 
 def fitted_row(path):
@@ -30,19 +25,6 @@ def fitted_row(path):
     return path.stem, f"{plain} in {before:.3f} s", f"{proved} in {after:.3f} s", f"{after / before:.2f}"
 
 
-def replay_row(n=500, k=50):
-    stated = np.random.default_rng(0).integers(1, 10_000, n)
-    result = lexifleet.solve(stated, k)
-    sequence = np.array([int(name[1:]) - 1 for name in result.sequence])
-    lives = np.concatenate(list(Uncertainty(0.1).factors(n))) * stated
-    rows, lasted = lives[:, sequence].tolist(), np.empty(len(lives))
-    _, kernel = timed(replay_each, lives, sequence, k, new_heaps(k), lasted)
-    expected, loop = timed(lambda: [plan.replay(row, k) for row in rows])
-    assert np.allclose(lasted, expected)
-    _, whole = timed(lexifleet.simulate, stated, result, cv=0.1)
-    return f"{kernel:.3f}", f"{loop:.3f}", f"{loop / kernel:.1f}", f"{whole:.3f}"
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", type=Path)
@@ -51,4 +33,3 @@ if __name__ == "__main__":
         ["Set", "Proved, empty machine", "Proved, half the slots fitted", "Time ratio"],
         map(fitted_row, parser.parse_args().sets),
     )
-    table(["Kernel, s", "heapq loop, s", "Ratio", "`simulate` in all (drawing, three orders), s"], [replay_row()])

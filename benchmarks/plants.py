@@ -21,8 +21,8 @@ HEADER = ["Machine", "Hours per day", "Part type", "Slots", "Serial", "Hours lef
 SPREAD = 0.1  # Of the logarithm of a true life.
 
 
-def write_plant(path, machines, seed):
-    """Its spares last for about 800 days. Seeds take turns at how alike they are."""
+def write_plant(path, machines, seed, new_share=0):
+    """Its spares last for about 800 days. Seeds take turns at how alike they are, and a share may be new."""
     rng = random.Random(seed)
     rates = {f"M{number}": rng.choice([8, 16, 24]) for number in range(1, machines + 1)}
     rows = []
@@ -33,7 +33,8 @@ def write_plant(path, machines, seed):
             for _ in range(slots)
         ]
         while sum(row[5] for row in own) < 800 * slots * sum(rates.values()):
-            own.append(["", "", kind, "", None, rng.randint(longest * (1 + seed % 3 * 3) // 10, longest), "no"])
+            life = rng.randint(longest * (1 + seed % 3 * 3) // 10, longest)
+            own.append(["", "", kind, "", None, longest if new_share and rng.random() < new_share else life, "no"])
         rows += own
     for number, row in enumerate(rows):
         row[4] = f"P{number}"

@@ -16,9 +16,12 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize(("page", "least"), [("README.md", 2), ("docs/walkthrough.md", 13), ("docs/groups.md", 5)])
+@pytest.mark.parametrize(
+    ("page", "least"), [("README.md", 2), ("docs/walkthrough.md", 10), ("docs/estimates.md", 1), ("docs/groups.md", 5)]
+)
 def test_the_commands_print_what_the_page_shows(cli, tmp_path, monkeypatch, page, least):
     monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("lexifleet_client.batch.cores", lambda: 1)  # So that a pick list repeats.
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     steps = [step for block in blocks(page, "console") for step in block.split("$ lexifleet ")[1:]]
     assert len(steps) >= least

@@ -122,7 +122,7 @@ def test_a_pool_is_read_as_it_was_meant_or_with_a_word(cli, text, options, life,
         ("Machine,Life (h),Hours per day\nA,1,8\n", ["--pool", "--need", "70h"], "give days or a date"),
         ("Kind,Life\nseal,1\n,2\n", ["--type-column", "Kind"], "line 3: the type name is empty"),
         ("Kind,Life\nseal,1\n", ["--type-column", "Kind", "--need", 9, "--buy", "seel=3"], "did you mean 'seal'"),
-        ("Life\n1\n", ["--need", 9, "--buy", 3, "--buy", 4], "--buy takes one life"),
+        ("Life\n1\n", ["--need", 9, "--buy", 3, "--buy", 4], "--buy takes one amount"),
         ("Life\n1\n", ["-o", "c.ics", "--format", "ics"], "--start"),
     ],
 )

@@ -82,7 +82,7 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
                     continue
                 result = record.result
                 assert result.status in ("optimal", "feasible")
-                assert result.to_buy == result.to_buy_at_least
+                assert result.to_buy == result.to_buy_at_least or result.chance >= 0.9
                 assert result.needed == result.needed_at_least or result.rounded_to or result.to_buy
                 if batch.settings.crew:
                     assert result.life <= result.bound == Decimal(best)

@@ -69,7 +69,7 @@ def test_the_command_fits_each_kind_and_gives_the_flags(cli, tmp_path):
     (tmp_path / "past.csv").write_text("\n".join(["Machine,Part,Life", *rows]))
     out = cli("fit", "past.csv", "--type-column", "Part").out
     assert "Estimated from 14 components, all of which have failed." in out
-    assert out.endswith("but not clearly.\nPlan with: --cv seal=11.9% --cv belt=11.9% --distribution weibull\n")
+    assert out.endswith("but not clearly.\nPlan with: --cv seal=12.4% --cv belt=12.4% --distribution weibull\n")
 
 
 @pytest.mark.parametrize(

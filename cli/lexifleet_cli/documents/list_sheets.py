@@ -25,7 +25,7 @@ _MEANINGS = {
     " the share of it that the plan may be short (gap), and a column for each figure that it gives in words.",
 }
 _ESTIMATES = {
-    "status": "This, the life and the date of the stop are for the lives as listed.",
+    "status": "Hidden, as are the life and the date of the stop. All three are for the lives as listed.",
     "safe_life": "An estimate: the pick list reaches it, and safe_until, with the chance that was asked for, or 90%.",
     "Pick list": "Each failure takes the next spare of its kind, whichever slot fails. Swaps has the expected slots.",
     "earliest, latest": "A spare is called for between these two with that same chance.",

@@ -71,8 +71,8 @@ def _show_differences(differences: Sequence[Difference]) -> None:
 def _show_ends(descriptions: list[PlanDescription]) -> None:
     changed = [one for one in descriptions if _has_changed(one) or len(descriptions) == 1]
     for one in changed[:_MOST_MACHINES]:
-        say(f"{one.name} now {one.headline()}.")
-        for sentence in (*one.purchase(), *one.against_earlier(), *one.freeze(), *one.crew()):
+        say(f"{one.name} {'' if one.plan.forecast else 'now '}{one.headline()}.")
+        for sentence in (*one.purchase(), *one.basis(), *one.against_earlier(), *one.freeze(), *one.crew()):
             say(sentence)
     if unchanged := len(descriptions) - len(changed):
         say(f"The end is unchanged for {count(unchanged, 'other machine' if changed else 'machine')}.")

@@ -33,11 +33,11 @@ class PickDescription(PlanDescription):
         return f"is safe {until}, with a chance of {self._confidence}"
 
     def summary(self) -> str:
-        return " ".join([f"It {self.headline()}.", *self.purchase(), self._basis(), *self.freeze(), *self._changes()])
+        return " ".join([f"It {self.headline()}.", *self.purchase(), *self.basis(), *self.freeze(), *self._changes()])
 
     def facts(self) -> Iterator[str]:
         yield from self.purchase()
-        yield self._basis()
+        yield from self.basis()
         yield from self._notes()
         yield (
             f"The pick list runs {self._stock(self.result.n)}. Each failure takes the next spare"
@@ -75,11 +75,11 @@ class PickDescription(PlanDescription):
             return "a new component is too short-lived, or may fail before the crew is back"
         return "it would take too many new components"
 
-    def _basis(self) -> str:
+    def basis(self) -> Iterator[str]:
         error = self._life(self.result.safe_life_error or 0)
         replays = count(self._forecast.draws, "replay")
         lives = f"{self._settings.life_distribution} lives, {self._cvs()}"
-        return f"Estimated from {replays} with {lives}, seed {self._settings.seed}. The safe life is good to ± {error}."
+        yield f"Estimated from {replays} with {lives}, seed {self._settings.seed}. The safe life is good to ± {error}."
 
     def _cvs(self) -> str:
         own = [cv for cv in self._site.cvs if cv is not None]

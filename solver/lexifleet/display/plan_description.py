@@ -134,6 +134,10 @@ class PlanDescription:
         if result.order_by < max(date.today(), self._settings.start or date.min):
             yield f"The day to order, {result.order_by}, has passed. An order placed now may come too late."
 
+    def basis(self) -> Iterator[str]:
+        """What any estimates rest on."""
+        yield from ()
+
     def against_earlier(self) -> Iterator[str]:
         earlier = self._site.earlier_life
         if earlier is not None:

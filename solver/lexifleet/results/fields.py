@@ -215,7 +215,11 @@ def data_columns(fields: Sequence[Field], shape: BatchShape) -> list[str]:
 
 
 def workbook_columns(fields: Sequence[Field], shape: BatchShape) -> dict[str, Workbook]:
-    return {field.name: field.workbook for field in fields if field.workbook and field.when(shape)}
+    columns = {field.name: field.workbook for field in fields if field.workbook and field.when(shape)}
+    if has_cvs(shape):
+        as_listed = ("status", "life", "stops_on", "runs_out", "stops_first")
+        columns |= {name: Workbook.HIDDEN for name in as_listed if name in columns}
+    return columns
 
 
 def brief_columns(fields: Sequence[Field], shape: BatchShape) -> list[str]:

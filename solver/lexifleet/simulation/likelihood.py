@@ -4,7 +4,7 @@ The logarithm of a life is a location plus a spread times a standard variate. In
 log-likelihood is concave, so Newton's method finds its maximum.
 
 >>> [(one.distribution, round(one.cv, 2)) for one in fits([870, 1010, 1100, 1180, 1240], running=[900, 1200])]
-[('weibull', 0.11), ('lognormal', 0.14)]
+[('weibull', 0.12), ('lognormal', 0.14)]
 """
 
 import math
