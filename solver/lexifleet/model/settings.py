@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from numbers import Real
 from typing import Annotated, Any, get_args
 
@@ -282,7 +282,7 @@ class Settings:
     def has_planning(self) -> bool:
         return self.need is not None or self.swap_time is not None or self.swap_cost is not None
 
-    @property
+    @cached_property
     def needs_a_site(self) -> bool:
         """Whether each instance must be `prepared` for these settings."""
         is_given = (self.start, self.per_day, self.buy) != (None, None, None)

@@ -181,7 +181,7 @@ _ESTIMATES = {
     "k": Brief(drop=3, drop_when=_has_kinds),
     "safe_until": Brief(),
     "safe_life": Brief(),
-    "safe_life_error": Brief(drop=2),
+    "safe_life_error": Brief(drop=2, drop_when=_NEED),
     "life_unit": Brief(drop=4),
     "chance": Brief(),
     "to_buy": Brief(),

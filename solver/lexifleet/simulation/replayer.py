@@ -40,7 +40,7 @@ class Replayer:
         self._distribution = distribution
         on_calendar = site.has_crew or (site.in_days and site.calendar is not None)
         self.clocks = clocks_of(site if site.in_days or on_calendar else NO_SITE, shelf.slots, 1.0)
-        self.cost = LANES * (2 if on_calendar else 1)  # Of one position in one block.
+        self.cost = LANES * (3 if on_calendar else 1)  # Of one position in one block.
         placed = [*shelf.fitted.items(), *((slot, spare) for slot, spares in shelf.frozen.items() for spare in spares)]
         empty = [slot for slot in range(len(shelf.slots)) if not shelf.holds(slot)]
         self.placed = np.array([component for _, component in placed], np.int64)
