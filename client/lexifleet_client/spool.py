@@ -9,14 +9,14 @@ import numpy as np
 
 from lexifleet.model.chunk import Chunk, Details, gathered
 from lexifleet.model.instance import Instance
-from lexifleet.model.site import NO_SITE, unpacked
+from lexifleet.model.site import CVS_KEY, NO_SITE, unpacked
 
 
 class Spool:
     def __init__(self, parts: Iterable[Instance | Chunk]) -> None:
         self.size = 0
         self.rounded = False  # Whether any instance is.
-        self.site = NO_SITE  # That of the first.
+        self.site = NO_SITE  # That of the first, or of the first that has cvs.
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             for chunk in gathered(parts):
@@ -25,6 +25,9 @@ class Spool:
                 self.rounded |= any(details.rounded for details in chunk.details)
                 if not self.size:
                     self.site = unpacked(chunk.details[0].site)
+                with_cvs = (one.site for one in chunk.details if one.site and CVS_KEY in one.site)
+                if not self.site.cvs and (text := next(with_cvs, None)):
+                    self.site = unpacked(text)
                 self.size += len(chunk)
         except BaseException:
             self._file.close()

@@ -100,7 +100,7 @@ def test_verify_finds_a_false_estimate(cli, solved, db, change, fault):
 
 def test_a_purchase_with_no_cv_says_what_it_rests_on(cli):
     text = words(cli("solve", *READ, *BUY, "--time-limit", 10, "--lead-time", "30d", "--price", 100))
-    assert "Proved: no fewer will do. That is enough only if every life is as listed;" in text
+    assert "Proved: no fewer will do. This purchase holds only if every life is as listed;" in text
     assert re.search(r"The order comes to \d00\. Order the first \w+ by 2091-", text)
 
 
@@ -165,8 +165,12 @@ def test_a_doubtful_cv_is_told(cli, tmp_path, text, options, code, said):
     assert said in run.err
 
 
-def test_json_may_give_the_cv_and_a_partition_ignores_it(cli, tmp_path):
+def test_json_may_give_the_cv_and_a_partition_ignores_it(cli, solved, tmp_path):
     (tmp_path / "m.jsonl").write_text('{"k": 1, "lives": [500, 600], "cv": [0.1, null]}')
+    (tmp_path / "a.txt").write_text("5 6")
+    solved("a.txt", "m.jsonl", "-k", 1)
+    for command in (["solve", "a.txt", "m.jsonl", "-k", 1], ["results"]):
+        assert [bool(row["safe_life"]) for row in result(cli(*command, "--format", "json"))] == [False, True]
     assert 950 < result(cli("solve", "m.jsonl", "--format", "jsonl"))["safe_life"] < 1050
     assert "safe_life" not in result(cli("solve", "m.jsonl", "--cv-column", "", "--format", "jsonl"))
     assert result(cli("partition", "m.jsonl", "--format", "jsonl"))["value"] == 1100

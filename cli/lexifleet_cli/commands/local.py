@@ -13,6 +13,7 @@ from typer import Argument, Option
 import lexifleet
 from lexifleet import Instance, Result
 from lexifleet import generate as families
+from lexifleet.display.plan_description import AS_LISTED
 from lexifleet.kernels import stalls
 from lexifleet.model import limits
 from lexifleet.model.errors import InputError, OperationError, quoted
@@ -114,6 +115,8 @@ def _solve_and_write(submission: Submission, form: Export, output: Path | None, 
                 submission.default_name, settings, {file.name for file in submission.files}
             )
             exports.write(form, output, provenance, noting_gaps(solved), Listing(shape, detailed))
+            if settings.buy and not shape.site.cvs:
+                notice(AS_LISTED)
     for text in gaps.lines(settings.gap):
         notice(text)
 

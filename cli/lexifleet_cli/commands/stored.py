@@ -15,7 +15,6 @@ from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.settings import Settings
 from lexifleet.model.units import Number
 from lexifleet.results.estimate import Uncertainty
-from lexifleet.results.fields import BatchShape
 from lexifleet_cli.commands import options as o
 from lexifleet_cli.commands.amounts import amount, real, share, whole, without_unit
 from lexifleet_cli.commands.session import opened_batch, opened_instance
@@ -70,8 +69,7 @@ def results(
         else:
             records, machines = queries.of_machines(db, batch, machine)
             records = [record for record in records if record.status in wanted or not wanted]
-        (first,) = queries.at(db, batch, [0])
-        shape = BatchShape(provenance.settings, first.instance.site, queries.any_rounded(db, batch.id))
+        shape = queries.shape(db, batch)
         selection = window.selection(batch.settings.start, machines)
         prints_a_schedule = schedule and destination == o.Destination()
         if prints_a_schedule and due_soon.is_wanted(batch.settings, selection):

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import partial
 from itertools import islice
 
+from lexifleet.display.plan_description import AS_LISTED
 from lexifleet.display.words import cell, count, percent
 from lexifleet.model.units import life_in_words
 from lexifleet_cli.text.figures import figures_of
@@ -135,6 +136,8 @@ def sum_up(db: Database, batch: BatchRow, seconds: float) -> bool:
             f"{first_to_stop.name}{', the first to be at risk,' * (batch.size > 1)} is {_safety(first_to_stop, batch)}."
         )
     notice(f"{name}: {count(batch.size, 'instance')}{question} after {seconds:.1f} s: {tally(db, batch)}.")
+    if batch.buy and not has_estimates:
+        notice(AS_LISTED)
     if counts["failed"]:
         for record in islice(queries.records(db, batch, statuses=["failed"]), 5):
             notice(f"{record.instance.name} failed: {record.stored.reason}")

@@ -13,6 +13,7 @@ from lexifleet.results.own_order import own_order_life, own_order_needed
 from lexifleet.results.plan import Plan
 from lexifleet.results.result import Result
 
+AS_LISTED = "This purchase holds only if every life is as listed; --cv allows for error."
 _PROOFS = {
     "mean": "the mean life a slot",
     "cardinality": "how many long lives a slot can get",
@@ -110,7 +111,7 @@ class PlanDescription:
             yield f"Buy {self._new_components()}. Not proved: the lives were rounded down, and the stock may be enough."
         else:
             yield f"Buy {self._new_components()}. Not proved fewest: it takes at least {result.to_buy_at_least:,}."
-        yield "That is enough only if every life is as listed; --cv 10% allows for lives that are off."
+        yield AS_LISTED
         yield from self._order()
 
     def _order(self) -> Iterator[str]:

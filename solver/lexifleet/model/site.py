@@ -191,6 +191,7 @@ class Site:
 
 
 NO_SITE = Site()
+CVS_KEY = '"cvs":'  # In a packed site that has them. Only some of a batch's files may have such a column.
 
 
 def as_columns(rows: Sequence[Mapping[str, str]]) -> dict[str, list[str]]:

@@ -16,14 +16,13 @@ from lexifleet_storage.queries.progress import (
     unfinished,
 )
 from lexifleet_storage.queries.record import Record
-from lexifleet_storage.queries.results import any_rounded, at, calendar, outlines, records, site_facts, with_open_work
+from lexifleet_storage.queries.results import at, calendar, outlines, records, shape, site_facts, with_open_work
 
 __all__ = [
     "STATUSES",
     "Record",
     "all_batches",
     "answers",
-    "any_rounded",
     "at",
     "calendar",
     "check_statuses",
@@ -40,6 +39,7 @@ __all__ = [
     "records",
     "resumable",
     "seconds_idle",
+    "shape",
     "site_facts",
     "unfinished",
     "with_open_work",

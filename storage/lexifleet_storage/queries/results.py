@@ -5,6 +5,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from lexifleet.model.site import CVS_KEY, unpacked
+from lexifleet.results.fields import BatchShape
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.tables import SITE_FACTS, SqlRow, Values, instance, result, work
 from lexifleet_storage.queries.clauses import UNPROVED, each_instance, status_column
@@ -93,10 +95,13 @@ def outlines(db: Database, batch_row: BatchRow, unproved: bool = False) -> list[
         return list(map(Outline._make, connection.execute(query)))
 
 
-def any_rounded(db: Database, batch_id: int) -> bool:
-    query = sa.select(instance.c.position).where(instance.c.batch_id == batch_id, instance.c.rounded).limit(1)
+def shape(db: Database, batch_row: BatchRow) -> BatchShape:
+    ours = instance.c.batch_id == batch_row.id
+    first_site = sa.select(instance.c.site).where(ours).order_by(instance.c.position).limit(1)
+    rounded = sa.select(instance.c.position).where(ours, instance.c.rounded).limit(1)
     with db.reading() as connection:
-        return connection.execute(query).first() is not None
+        site = connection.scalar(first_site.where(instance.c.site.contains(CVS_KEY))) or connection.scalar(first_site)
+        return BatchShape(batch_row.settings, unpacked(site), connection.execute(rounded).first() is not None)
 
 
 def calendar(db: Database, batch_row: BatchRow, most: int) -> tuple[Sequence[SqlRow], int]:
