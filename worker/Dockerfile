@@ -8,13 +8,13 @@ COPY worker /src/worker
 COPY client /src/client
 COPY cli /src/cli
 RUN pip install --no-cache-dir -c /src/constraints.txt "/src[postgres]" flower && useradd --create-home lexifleet
-RUN install -d -o lexifleet /var/cache/kernels
+
+# Since root owns them, the kernels compiled here load for any --user, and with a fixed processor model on any host.
+ENV NUMBA_CACHE_DIR=/var/cache/kernels NUMBA_CPU_NAME=generic
+RUN python -m lexifleet.kernels
 
 USER lexifleet
 WORKDIR /home/lexifleet
-# The kernels compiled here load for any --user, and with a fixed processor model on any host.
-ENV NUMBA_CACHE_DIR=/var/cache/kernels NUMBA_CPU_NAME=generic
-RUN python -m lexifleet.kernels
 
 ENTRYPOINT ["lexifleet"]
 CMD ["worker"]

@@ -175,5 +175,5 @@ def test_an_unreachable_server_is_one_line_without_the_password(fleet, command, 
     path = [write_jsonl(fleet.folder / "b.jsonl", easy(1))] if command == "submit" else []
     (line,) = fleet.run(command, *path, option.format(QUOTED, free_port()), code=1).splitlines()
     assert line.startswith("error: ")
-    assert ":***@127.0.0.1" in line
+    assert "//***@127.0.0.1" in line
     assert fleet.query("SELECT * FROM batches") == []

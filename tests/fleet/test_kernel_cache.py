@@ -46,6 +46,29 @@ def test_a_cache_that_cannot_be_made_gives_way_to_a_temporary_one_that_nobody_el
     assert "so each run compiles it" in load()
 
 
+@pytest.mark.parametrize("depth", [1, 2, 3])
+@pytest.mark.parametrize("fault", ["mode", "owner"])
+def test_a_cache_that_another_user_could_have_written_is_not_run(load, tmp_path, depth, fault):
+    if fault == "owner" and os.geteuid():
+        pytest.skip("only root can give a file away")
+    load()
+    for path in (tmp_path / "cache").glob("/".join("*" * depth)):
+        os.chown(path, 4242, 4242) if fault == "owner" else path.chmod(0o777)
+    said = load()
+    assert ("since another user could have written to it" in said, "Compiling" in said) == (True, True)
+
+
+def test_the_solver_is_compiled_though_numba_is_told_not_to(tmp_path):
+    code = """
+import lexifleet, numba
+from lexifleet.kernels import chance, jit, order
+jit.compile_kernels([chance.below, order.arrange])
+print(lexifleet.solve([4, 7, 8, 9], 2).life, numba.config.DISABLE_JIT)
+"""
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_DISABLE_JIT": "1"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=env, text=True) == "13 1\n"
+
+
 def test_a_private_fleet_mends_a_damaged_cache(private_fleet, tmp_path):
     jit.compile_kernels([chance.below, chance.happens])
     usual = next(cache._folders())

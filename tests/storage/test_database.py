@@ -18,7 +18,7 @@ from lexifleet_storage import batches, queries
 from lexifleet_storage.db import database, tables
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.errors import NewerSchemaError
-from lexifleet_storage.db.secrets import without_secrets
+from lexifleet_storage.db.secrets import hide, without_secrets
 from tests.harness import read_jsonl, write_jsonl
 from tests.marks import on_both
 
@@ -155,10 +155,23 @@ def test_plain_sqlite3_sees_the_same_rows(cli, solved, tmp_path):
 @pytest.mark.parametrize(
     ("url", "shown"),
     [
-        ("postgresql://me:p@ss/w@host/db", "postgresql://me:***@host/db"),
-        ("rediss://:pass@host?ssl_password=x&db=1", "rediss://:***@host?ssl_password=***&db=1"),
+        ("postgresql://me:p@ss/w@host/db", "postgresql://***@host/db"),
+        ("rediss://:pass@host?ssl_password=x&db=1", "rediss://***@host?ssl_password=***&db=1"),
+        ("redis://SECRET@host", "redis://***@host"),
+        ("redis://SECRET:@host", "redis://***@host"),
+        ("redis://host?password=a@b", "redis://***"),
+        ("sqlite:////home/a@b/plans.db", "sqlite:////home/a@b/plans.db"),
         ("redis://host:6379/0", "redis://host:6379/0"),
     ],
 )
 def test_urls_are_shown_without_passwords(url, shown):
     assert without_secrets(url) == shown
+
+
+def test_a_message_loses_the_secrets_of_its_url():
+    said = 'redis://lexifleet@h: role "lexifleet" or User lexifleet failed with p/w; try `lexifleet sql`'
+    assert (
+        hide(said, "redis://lexifleet@h")
+        == 'redis://***@h: role "***" or User *** failed with p/w; try `lexifleet sql`'
+    )
+    assert "p/w" not in hide(said, "redis://ann:p%2Fw@h")

@@ -61,6 +61,8 @@ class KernelCache:
         damaged = []
         for folder in _folders():
             with suppress(OSError):
+                if not _is_trusted(folder / self._name):
+                    continue
                 stored = (folder / self._name).read_bytes()
                 code = stored[_CHECKSUM:]
                 if stored[:_CHECKSUM] == hashlib.sha256(code).digest():
@@ -99,10 +101,12 @@ def _store(name: str, content: bytes) -> Path | None:
 
 def _replace(file: Path, content: bytes) -> None:
     """Whole or not at all, since other processes may be reading it."""
-    file.parent.mkdir(parents=True, exist_ok=True)
+    for folder in (file.parent.parent, file.parent):
+        folder.mkdir(0o755, parents=True, exist_ok=True)
     draft = file.with_name(f"{file.name}.{os.urandom(8).hex()}")
     try:
         draft.write_bytes(content)
+        draft.chmod(draft.stat().st_mode & ~0o022)
         draft.replace(file)
     finally:
         draft.unlink(missing_ok=True)
@@ -115,15 +119,32 @@ def _root() -> str | Path | None:
 
 
 def _folders(making: bool = False) -> Iterator[Path]:
-    """The user's cache, then a temporary one. That must be this user's alone, since what it holds is run."""
+    """The user's cache, then a temporary one."""
     if root := _root():
-        yield Path(root, "lexifleet", _key())
+        folder = Path(root, "lexifleet", _key())
+        if _is_trusted(folder.parent) and _is_trusted(folder):
+            yield folder
     with suppress(OSError, AttributeError):  # Windows has no user ids.
         spare = Path(tempfile.gettempdir(), f"lexifleet-kernels-{os.getuid()}")
         if making:
             spare.mkdir(0o700, exist_ok=True)
         if (status := spare.lstat()).st_uid == os.getuid() and not status.st_mode & 0o077:
             yield spare / _key()
+
+
+def _is_trusted(path: Path) -> bool:
+    """What the cache holds is run, so nobody but this user and root may own it, or be able to write to it."""
+    try:
+        link = path.lstat()
+        status = path.stat()
+        owners = {0, os.getuid()}
+    except (OSError, AttributeError):  # It is not there yet, or this is Windows.
+        return True
+    is_own_group = status.st_gid == status.st_uid  # As where each user has one, and new files may be written by it.
+    if {link.st_uid, status.st_uid} <= owners and not status.st_mode & (0o002 if is_own_group else 0o022):
+        return True
+    say(f"{path} is not used for the compiled solver, since another user could have written to it.")
+    return False
 
 
 @cache

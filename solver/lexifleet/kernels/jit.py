@@ -11,6 +11,7 @@ import math
 import pkgutil
 import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from types import ModuleType
 from typing import Any, TypeVar, cast, get_args, get_type_hints
@@ -70,7 +71,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
 
     def make_ready(self) -> None:
         """Load it from the cache, or else compile it in this process."""
-        with global_compiler_lock:
+        with global_compiler_lock, _jit_enabled():
             if self.is_ready:
                 return
             if not self._cache.fetch():
@@ -117,7 +118,20 @@ def rough_kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A piece of a kernel, with no compiled form of its own: compiling one costs all its callees' time again."""
-    return cast(F, numba.njit(inline="always")(function))
+    with _jit_enabled():
+        return cast(F, numba.njit(inline="always")(function))
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging one's own code. The solver would be of no use without compiling."""
+    settings: Any = numba.config
+    was_disabled = settings.DISABLE_JIT
+    settings.DISABLE_JIT = 0
+    try:
+        yield
+    finally:
+        settings.DISABLE_JIT = was_disabled
 
 
 def _numba_type(annotation: Any) -> Any:
