@@ -27,12 +27,12 @@ class _Kind:
         self.candidates = candidates
         self.enough = PickFitness(candidates, review)
         self.fewer = PickFitness(candidates, review)
-        self._bar = math.inf  # The score of its list in the forecast.
+        self._bar = math.inf  # The score that is enough.
 
-    def aim_past(self, order: list[int], safe_life: float) -> None:
+    def aim_past(self, order: list[int], safe_life: float, need: float) -> None:
         """A kind that never comes near to running out first is left as it is."""
         scored = self.candidates.scored(np.array(order, np.int64))
-        self._bar = scored.score
+        self._bar = max(scored.score, need)
         self.enough.count = order.count(self.candidates.new)
         self.enough.is_open = len(order) > 1 and (self.enough.count > 0 or scored.lowest <= 1.02 * safe_life)
         self.lower_count()
@@ -155,7 +155,7 @@ class Picker:
             self._on_change()
         assert self.forecast is not None
         for kind, order in zip(self._kinds, self.forecast.orders, strict=True):
-            kind.aim_past(order, self.forecast.safe_life)
+            kind.aim_past(order, self.forecast.safe_life, self._chooser.forecaster.need or 0)
 
 
 def _is_larger(purchase: Purchase | None, other: Purchase | None, leeway: int = 0) -> bool:
