@@ -16,7 +16,7 @@ import orjson
 from lexifleet.model.arrays import Grid, Ints
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
-from lexifleet.model.solution import Solution
+from lexifleet.model.solution import Solution, Standing
 from lexifleet.model.units import plain
 from lexifleet.results.agenda import Entry, agenda
 from lexifleet.results.plan import Plan
@@ -24,9 +24,37 @@ from lexifleet.results.result import Result, plan_of
 from lexifleet.verify.check import Step
 from lexifleet_storage.db.tables import SITE_FACTS, Values
 from lexifleet_storage.rows.encoding import pack, to_json
+from lexifleet_storage.rows.results import ResultSoFar
 
 _SLOT = 1  # Places in a step.
 _START = 2
+
+
+def _identity(solution: Solution) -> tuple[object, ...]:
+    """All that its stored values follow from."""
+    purchase = None if solution.purchase is None else pack(solution.purchase)
+    forecast = solution.forecast and solution.forecast.packed()
+    counts = solution.counts
+    return pack(solution.sequence), purchase, forecast, solution.value, counts.needed, counts.to_buy, counts.buy_at
+
+
+def replaces(solution: Solution, row: ResultSoFar) -> bool:
+    stored = row.sequence, row.purchase, row.forecast, row.life, row.needed, row.to_buy, row.buy_at
+    return solution.beats(Standing.of(row)) and _identity(solution) != stored
+
+
+class Made:
+    """One search's latest values. They are made before a transaction, since that may take seconds."""
+
+    def __init__(self) -> None:
+        self._identity: tuple[object, ...] = ()
+        self._values: Values = {}
+
+    def values(self, instance: Instance, settings: Settings, solution: Solution) -> Values:
+        if _identity(solution) != self._identity:
+            self._values = values(instance, settings, solution)
+            self._identity = _identity(solution)
+        return self._values
 
 
 def values(instance: Instance, settings: Settings, solution: Solution) -> Values:

@@ -48,6 +48,27 @@ def test_a_pool_child_is_killed(fleet):
 
 
 @on_both
+def test_a_step_may_outlast_the_lease_and_no_plan_is_made_under_a_lock(fleet):
+    slow = """
+import time, traceback
+from lexifleet_storage import plans
+from lexifleet_worker import chunk_task
+chunk_task.TRIAL = 0
+pauses, values = [3], plans.values
+def slow_values(*arguments):
+    time.sleep(pauses.pop() if pauses else 0)
+    assert "_store" not in [frame.name for frame in traceback.extract_stack()]
+    return values(*arguments)
+plans.values = slow_values
+"""
+    (worker,) = fleet.workers(lease=2, patch=slow)
+    records = [oracle.hard(30, 8, seed=4)]
+    fleet.submit("b", records, *EXHAUSTIVE)
+    finishes(fleet, records)
+    assert "whose holder is gone" not in worker.log
+
+
+@on_both
 def test_a_whole_worker_is_killed(fleet):
     workers = fleet.workers(2, lease=3, patch=FAR_AWAY)
     submit_and_freeze(fleet, workers)[0].end()

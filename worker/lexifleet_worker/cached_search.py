@@ -6,8 +6,10 @@ from lexifleet.engine.checkpoint import Checkpoint, CheckpointError
 from lexifleet.engine.job import Job
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.serializer import Fetch, Serializer
+from lexifleet_storage import plans
 from lexifleet_storage.queue.checkpoints import CheckpointTransaction, Outcome
 from lexifleet_storage.queue.leases import SearchLease
+from lexifleet_storage.rows.results import ResultSoFar
 from lexifleet_worker.sharing import Sharing
 from lexifleet_worker.worker_context import log
 
@@ -18,6 +20,7 @@ class CachedSearch:
         self.state = sharing.state
         self.scheduler = Scheduler(self.state, [])
         self._serializer = Serializer()
+        self._made = plans.Made()
         self._stored: bytes | None = None  # The checkpoint, as it was last packed.
         self.damage: CheckpointError | None = None  # Why the checkpoint could not be loaded.
 
@@ -34,6 +37,13 @@ class CachedSearch:
                 self.damage = error
         self.scheduler.elsewhere = self.scheduler.trees if lease.others else set()
 
+    def prepare(self, stored: ResultSoFar) -> None:
+        """Do the slow part of storing its plan while no lock is held. `stored` is as it was last seen."""
+        state = self.state
+        solution = state.solution()
+        if plans.replaces(solution, stored):
+            self._made.values(state.instance, state.settings, solution)
+
     def synchronise(self, transaction: CheckpointTransaction, new_searches: list[list[Job]]) -> None:
         """Merge with the instance's other searches, record the outcome, and queue the jobs that this one gives away."""
         state = self.state
@@ -48,7 +58,9 @@ class CachedSearch:
         if self.damage:
             self._restart(transaction)
         transaction.record(
-            Outcome(state.instance, state.solution(), self.sharing.finder, state.effort.take(), state.settings)
+            Outcome(
+                state.instance, state.solution(), self.sharing.finder, state.effort.take(), state.settings, self._made
+            )
         )
         if state.satisfied and not state.closed:
             transaction.stop_within_gap(state.settings.gap)

@@ -1,16 +1,14 @@
-"""Keeping the time that goes on compiling kernels out of leases and deadlines.
+"""Keeping the time that goes on compiling kernels out of deadlines.
 
 A long-lived worker compiles everything before it takes work. A private one compiles a kernel only when its batch
-needs it, which is in the middle of a task. The janitor's thread then looks after that task's lease.
+needs it, which is in the middle of a task.
 """
 
 from time import monotonic
 
-from lexifleet.kernels import cache, jit, stalls
+from lexifleet.kernels import cache, jit
 from lexifleet_storage import batches
 from lexifleet_storage.db.database import Database
-from lexifleet_storage.queue import leases
-from lexifleet_storage.queue.leases import Lease
 
 
 def compile_ahead(db: Database, only_batch: str | None) -> bool:
@@ -31,13 +29,3 @@ def compile_ahead(db: Database, only_batch: str | None) -> bool:
         batches.postpone_deadline(db, row.id, seconds)
         cache.say(f"The deadline is {seconds:.0f} s later, for the time that compiling took.")
     return True
-
-
-def tend_lease(db: Database, lease: Lease, seconds: float) -> None:
-    """If the task has stalled in the last so many seconds, renew its lease. End it if the batch has been cancelled."""
-    if not stalls.was_any_within(seconds):
-        return
-    if stalls.is_any_now() and leases.is_cancelled(db, lease):
-        leases.park_if_cancelled(db, lease)
-    else:
-        leases.heartbeat(db, lease)

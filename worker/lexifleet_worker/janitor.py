@@ -1,11 +1,12 @@
-"""What every pool process does each second: report itself alive, and republish lost work. No worker is special."""
+"""What every pool process does each second: report itself alive, keep its lease, and republish lost work."""
 
 import time
 from random import random
 
-from lexifleet_storage.queue import recovery
+from lexifleet.kernels import stalls
+from lexifleet_storage.queue import leases, recovery
+from lexifleet_storage.queue.leases import Lease
 from lexifleet_storage.queue.work import Ticket
-from lexifleet_worker import cold_start
 from lexifleet_worker.processes import is_dead
 from lexifleet_worker.runner import Runner
 from lexifleet_worker.worker_context import log
@@ -29,12 +30,20 @@ class Janitor:
     def tick(self) -> None:
         lease = self._runner.lease
         if lease is not None:
-            cold_start.tend_lease(self._context.db, lease, seconds=2 * PERIOD)
+            self._tend(lease)
         self._runner.show_if_idle()
         self._report_alive()
         volunteers = random() * self._context.fleet_size < CANDIDATES and time.monotonic() >= self._sweeps_from
         if volunteers and self._context.broker.take_turn(0.9 * PERIOD):
             self._sweep()
+
+    def _tend(self, lease: Lease) -> None:
+        """Renew the lease of a task that is in one long step: compiling, a chunk, or a very large instance."""
+        db = self._context.db
+        if stalls.is_any_now() and leases.is_cancelled(db, lease):
+            leases.park_if_cancelled(db, lease)
+        elif time.monotonic() - lease.renewed_at > min(lease.term / 4, 3 * PERIOD):
+            leases.heartbeat(db, lease)
 
     def _report_alive(self) -> None:
         context = self._context

@@ -73,6 +73,7 @@ class LeaseLoop:
         self._context = context
         self._lease = lease
         self._cached = cached
+        self._result = lease.result  # As of its last checkpoint.
         self._exchanges = _Periodic(0)
         self._checkpoints = _Periodic(0)
         self._looks = _Periodic(0)
@@ -226,6 +227,7 @@ class LeaseLoop:
         log.info(
             "%s of %r: %d nodes in %.3f s", job_types, state.instance.name, state.effort.nodes, state.effort.seconds
         )
+        self._cached.prepare(self._result)
         with self._checkpoints.doing(), stalls.compiling_put_off(), ExitStack() as stack:
             locked = context.retrying(lambda: stack.enter_context(self._lease.transaction(context.db)))
             if locked is None:
@@ -237,6 +239,7 @@ class LeaseLoop:
             time_slice = self._store(transaction, new_searches or [], leaving)
             has_stopped = transaction.settle()
             self.is_reusable = not has_stopped
+        self._result = transaction.result
         if transaction.holders and (has_stopped or transaction.result.bound < before.bound):
             context.channel.announce(RESULT)
         if has_stopped:

@@ -35,7 +35,8 @@ class Sharing(Mailbox):
         """Take in a stored result. No tree may be closed without its plan, which others have pruned with."""
         if stored.forecast:
             self.state.recall(Forecast.unpacked(stored.forecast))
-        if self.state.catch_up(Standing.of(stored)) or self.state.breaks_ties:
+        is_behind = self.state.catch_up(Standing.of(stored))
+        if is_behind or (self.state.breaks_ties and stored.sequence != pack(self.state.to_share())):
             self._adopt(stored.worker, unpack(stored.sequence), stored.found_by)
             if self.state.catch_up(Standing.of(stored)):
                 raise RuntimeError("the stored plan does not reach the stored life")

@@ -14,33 +14,25 @@ class _ThisThread(threading.local):
 
 this_thread = _ThisThread()
 _stalled_threads: set[int] = set()
-_last_end = float("-inf")
 
 
 @contextmanager
 def stall() -> Iterator[None]:
     """Count the time inside as stalled. Stalls do not nest."""
-    global _last_end
     start = perf_counter()
     try:
         this_thread.is_stalled = True
         _stalled_threads.add(threading.get_ident())
         yield
     finally:
-        _last_end = perf_counter()
         _stalled_threads.discard(threading.get_ident())
         this_thread.is_stalled = False
-        this_thread.seconds += _last_end - start
+        this_thread.seconds += perf_counter() - start
 
 
 def is_any_now() -> bool:
     """Whether any thread of this process is stalled."""
     return bool(_stalled_threads)
-
-
-def was_any_within(seconds: float) -> bool:
-    """Whether any thread of this process is stalled, or was in the last so many seconds."""
-    return is_any_now() or perf_counter() - _last_end < seconds
 
 
 @contextmanager

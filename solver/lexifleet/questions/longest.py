@@ -1,10 +1,13 @@
 """The longest life: raise the target with each plan, until it is refuted."""
 
+from functools import cached_property
+
 import numpy as np
 
 from lexifleet.engine.job import Job
 from lexifleet.model.arrays import Ints
-from lexifleet.model.shelves import interleaved, runs_of
+from lexifleet.model.latest import Latest
+from lexifleet.model.shelves import Schedule, interleaved, runs_of
 from lexifleet.model.solution import Solution, Standing
 from lexifleet.questions.question import Question
 from lexifleet.search import portfolio
@@ -13,6 +16,10 @@ from lexifleet.search import portfolio
 class Longest(Question):
     def begin(self) -> list[Job]:
         return portfolio.start(self)
+
+    @cached_property
+    def _in_a_pool(self) -> Latest[Schedule]:
+        return Latest()
 
     def solution(self) -> Solution:
         plan = self.plan
@@ -27,7 +34,7 @@ class Longest(Question):
             sequence[: len(order)] = sequence[order]
             slots[: len(order)] = slots[order]
         if self.instance.site.slots:  # The kernels break ties their own way. In a pool that changes who gets a spare.
-            sequence, slots, starts = interleaved(runs_of(self.instance, sequence))
+            sequence, slots, starts = self._in_a_pool.get([plan], lambda: interleaved(runs_of(self.instance, sequence)))
         value = plan.life * unit
         return Solution(value, sequence, slots, starts, self.found_by, self.bound * unit, self.proof, self.certificate)
 

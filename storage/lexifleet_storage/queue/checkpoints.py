@@ -56,9 +56,10 @@ class Outcome:
     finder: str  # The worker that found the plan.
     effort: Effort
     settings: Settings = field(default_factory=Settings)
+    made: plans.Made = field(default_factory=plans.Made)
 
     def plan_values(self) -> Values:
-        return plans.values(self.instance, self.settings, self.solution) | {"worker": self.finder}
+        return self.made.values(self.instance, self.settings, self.solution) | {"worker": self.finder}
 
 
 class TimeSlice(NamedTuple):
@@ -171,7 +172,7 @@ class CheckpointTransaction:
         old = self.result
         new = outcome.solution
         values = {name: getattr(old, name) + spent for name, spent in asdict(outcome.effort).items()}
-        if new.beats(Standing.of(old)):
+        if plans.replaces(new, old):
             values |= outcome.plan_values()
         if new.bound < old.bound:
             values |= bound_values(new)

@@ -3,7 +3,8 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from time import monotonic
 from typing import NamedTuple
 
 import sqlalchemy as sa
@@ -26,6 +27,7 @@ class Lease:
     batch: BatchRow
     token: int
     term: float  # How long it lasts without a heartbeat.
+    renewed_at: float = field(default_factory=monotonic, kw_only=True)
 
     @contextmanager
     def transaction(self, db: Database) -> Iterator[LockedWork | None]:
@@ -40,6 +42,7 @@ class Lease:
                 locked.connection.execute(sa.update(work).where(work.c.id == self.work.id).values(token=token))
             yield locked
         self.token = token
+        self.renewed_at = monotonic()
 
 
 def _new_token() -> int:
@@ -116,7 +119,8 @@ def _lease(locked: LockedWork, holder: str, term: float) -> Lease | None:
 
 
 def heartbeat(db: Database, lease: Lease) -> HeartbeatReply | None:
-    """Renew a search's lease, without the instance's lock. None means that the lease is lost."""
+    """Renew a lease, without the instance's lock. For a search, None means that the lease is lost."""
+    lease.renewed_at = monotonic()
     renewal = sa.update(work).where(work.c.id == lease.work.id, work.c.token == lease.token)
     searches = sa.select(sa.func.count()).where(of_instance(work, lease.work), ACTIVE).scalar_subquery()
     columns = [searches if name == "searches" else result.c[name] for name in HeartbeatReply._fields]

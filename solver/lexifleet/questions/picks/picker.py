@@ -8,6 +8,7 @@ import numpy as np
 
 from lexifleet.model.forecast import Forecast
 from lexifleet.model.instance import Instance
+from lexifleet.model.latest import Latest
 from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import Schedule, shelves_with_new
 from lexifleet.questions.picks.candidates import Candidates
@@ -58,6 +59,7 @@ class Picker:
         self.forecast: Forecast | None = None
         self.budget = math.inf
         self._heeds_lead_time = True
+        self._schedule = Latest[Schedule]()
         self._stalled = 0
         self._seen_gains = 0
         self._forecast_gains = 0  # As of the last forecast,
@@ -66,7 +68,8 @@ class Picker:
     @property
     def schedule(self) -> Schedule:
         assert self.forecast is not None
-        return self._chooser.forecaster.schedule(self.forecast.orders)
+        orders = self.forecast.orders
+        return self._schedule.get([orders], lambda: self._chooser.forecaster.schedule(orders))
 
     @property
     def is_settled(self) -> bool:

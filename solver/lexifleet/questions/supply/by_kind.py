@@ -8,8 +8,9 @@ import numpy as np
 
 from lexifleet.model.arrays import Ints
 from lexifleet.model.instance import Instance
+from lexifleet.model.latest import Latest
 from lexifleet.model.settings import Settings
-from lexifleet.model.shelves import Run, Shelf, interleaved, shelves_with_new
+from lexifleet.model.shelves import Run, Schedule, Shelf, interleaved, shelves_with_new
 from lexifleet.model.solution import Counts, Solution, Standing
 from lexifleet.questions.question import Question
 from lexifleet.questions.supply.stock import Reaching, Stock
@@ -41,6 +42,8 @@ class ByKind(Question, Generic[AStock]):
         self.need = None if settings.need is None else math.ceil(instance.need_in_ticks(settings.need))
         self.stocks = [self._stock_of(shelf) for shelf in shelves_with_new(instance, settings)]
         self.found_by = "greedy"
+        self._on_hand = Latest[Schedule]()
+        self._with_purchase = Latest[Schedule]()
 
     def _stock_of(self, shelf: Shelf) -> AStock:
         raise NotImplementedError
@@ -72,13 +75,12 @@ class ByKind(Question, Generic[AStock]):
         return sum(reaching.taken for reaching in self.reachings) if self.suffices else None
 
     def solution(self) -> SupplySolution:
-        kinds = [stock.shelf for stock in self.stocks]
         counts = self.counts()
-        sequence, slots, starts = interleaved(zip(kinds, self.runs, strict=True))
+        sequence, slots, starts = self._schedule(self._on_hand, self.runs)
         purchase = None
         if counts.to_buy:
             runs = [reaching.run for reaching in self.reachings]
-            purchase, slots, starts = interleaved(zip(kinds, runs, strict=True))
+            purchase, slots, starts = self._schedule(self._with_purchase, runs)
         return self.solution_class(
             self.value,
             sequence,
@@ -92,6 +94,9 @@ class ByKind(Question, Generic[AStock]):
             purchase,
             closed=self.closed,
         )
+
+    def _schedule(self, latest: Latest[Schedule], runs: list[Run]) -> Schedule:
+        return latest.get(runs, lambda: interleaved(zip((stock.shelf for stock in self.stocks), runs, strict=True)))
 
     def counts(self) -> Counts:
         if self.need is None:
