@@ -16,18 +16,21 @@ RACES = 6  # In a birth. Each has draws of its own, so that the search cannot fi
 MOVES = 80  # In a race.
 BLOCKS = (2, 4, 8, 16)  # Of draws, for a move that stays in the lead. Few suit large gains, and many suit small ones.
 MOST_EFFORT = 20_000_000  # For a birth.
+SHORT = 100  # A list of up to so many spares can be tuned from scratch in one birth,
+RESTARTING = 0.5  # and so this share of its births start from a random one.
 WIDTH = 1.5  # Of the smooth step, in standard deviations of the life.
 
 
 class PickFitness:
     """A gene numbers the stock, and then as many new components as may be bought. The first are left out."""
 
-    def __init__(self, candidates: Candidates, review: Callable[[], None]) -> None:
+    def __init__(self, candidates: Candidates, review: Callable[[], None], seed: int) -> None:
         self.candidates = candidates
         self.count = 0
         self.is_open = False
         self.suggested: Ints | None = None
         self._review = review
+        self._rng = np.random.default_rng(seed)
         self._spares = np.array([*candidates.shelf.spares, *[candidates.new] * candidates.most], np.int64)
         self._improved: Ints | None = None  # The last incumbent that was a suggestion.
         self.size = len(self._spares)
@@ -50,6 +53,8 @@ class PickFitness:
             return self._as_gene(order)
         suggested = self.suggested
         self.suggested = None
+        if suggested is None and len(order) <= SHORT and self._rng.random() < RESTARTING:
+            suggested = self._rng.permutation(order)
         return None if suggested is None else self._as_gene(suggested)
 
     def score(self, order: Ints) -> tuple[float, ...]:

@@ -16,7 +16,7 @@ from lexifleet.questions.picks.choice import Chooser, by_length, by_search
 from lexifleet.questions.picks.fitness import PickFitness
 from lexifleet.simulation.purchase import Purchase
 
-PATIENCE = 30  # Births with no gain, for each open fitness, under a time limit of up to 10 s.
+PATIENCE = 50  # Births with no gain, for each open fitness, under a time limit of up to 10 s.
 REGAINED = 1  # So many more new components may leave time for the delivery at first. The search then saves them.
 SEARCHING = 2  # Between two forecasts, the search gets at least so many times the effort of one.
 
@@ -24,10 +24,10 @@ SEARCHING = 2  # Between two forecasts, the search gets at least so many times t
 class _Kind:
     """It improves its list with as many new components as are enough, and tries to make do with one fewer."""
 
-    def __init__(self, candidates: Candidates, review: Callable[[], None]) -> None:
+    def __init__(self, candidates: Candidates, review: Callable[[], None], seed: int) -> None:
         self.candidates = candidates
-        self.enough = PickFitness(candidates, review)
-        self.fewer = PickFitness(candidates, review)
+        self.enough = PickFitness(candidates, review, seed)
+        self.fewer = PickFitness(candidates, review, seed)
         self._bar = math.inf  # The score that is enough.
 
     def aim_past(self, order: list[int], safe_life: float, need: float) -> None:
@@ -51,7 +51,7 @@ class Picker:
     def __init__(self, instance: Instance, settings: Settings, on_change: Callable[[], None]) -> None:
         need = None if settings.need is None else math.ceil(instance.need_in_ticks(settings.need))
         self._candidates = [Candidates(instance, one, settings, need) for one in shelves_with_new(instance, settings)]
-        self._kinds = [_Kind(candidates, self._after_birth) for candidates in self._candidates]
+        self._kinds = [_Kind(candidates, self._after_birth, settings.seed) for candidates in self._candidates]
         self._chooser = Chooser(instance, settings, self._candidates)
         self._on_change = on_change
         self._patience = PATIENCE * max(settings.time_limit / 10, 1)
