@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Iterable, Iterator
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -54,9 +53,8 @@ class Submission:
 
     def __iter__(self) -> Iterator[Instance | Chunk]:
         sources = itertools.chain([self._first], self._sources)
-        prepare = partial(preparing.prepared, settings=self.settings)
         kinds: set[str] = set()
-        for part in readers.read_parts(sources, self._ks, self.hints, self.listener, prepare):
+        for part in readers.read_parts(sources, self._ks, self.hints, self.listener, self.settings):
             if part.file is not None:
                 self.files.add(part.file)
             if isinstance(part, Instance) and part.site.slots:

@@ -56,7 +56,7 @@ def partition_instance(
 
 def open_chunk(chunk: Chunk, settings: Settings) -> Iterator[Proofs | Instance]:
     """In order: the runs of instances that the first pass's search proves, and each of the others, still to solve."""
-    longest = settings.need is None and not settings.objective and chunk.is_plain
+    longest = settings.need is None and not (settings.objective or settings.crew) and chunk.is_of_lone_machines
     if len(chunk) == 1 or not longest or settings.method not in SEARCHING:
         yield from chunk
         return

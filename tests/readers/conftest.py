@@ -23,14 +23,17 @@ class Heard(Listener):
         self.told.append((text, doubt))
 
 
+def contents(one):
+    lives = one.ticks.tolist(), one.exponent, one.rounded
+    return one.name, one.k, *lives, one.components, one.installed, one.unit, one.site.packed()
+
+
 def outcome(path, k, hints):
     """Which fault is met first may depend on where a block ends."""
     heard = Heard()
     try:
-        return heard.told, [
-            (one.name, one.k, one.ticks.tolist(), one.exponent, one.rounded, one.components, one.installed, one.unit)
-            for one in singly(read_parts([path], [k] if k else [], Hints(**with_profile(hints)), heard))
-        ]
+        parts = read_parts([path], [k] if k else [], Hints(**with_profile(hints)), heard)
+        return heard.told, list(map(contents, singly(parts)))
     except lexifleet.InputError:
         return "refused"
 
@@ -44,6 +47,7 @@ def in_blocks(monkeypatch):
         if not isinstance(path, str):
             with monkeypatch.context() as patch:
                 patch.setattr(records.Records, "_chunk", lambda *_: None)
+                patch.setattr(instances.Builder, "_chunk", lambda *_: None)
                 patch.setattr(arrow, "_parsed", lambda *_, **__: None)
                 whole = outcome(path, k, hints)
             with monkeypatch.context() as patch:

@@ -1,4 +1,4 @@
-"""Plain JSON Lines come as chunks. The fixture in `conftest.py` compares those with the lines read one by one."""
+"""Clean JSON Lines come as chunks. The fixture in `conftest.py` compares those with the lines read one by one."""
 
 import json
 import random
@@ -51,6 +51,54 @@ def test_an_odd_line_among_plain_ones_is_read_as_it_would_be_alone(tmp_path, in_
             with suppress(lexifleet.InputError):
                 read += len(list(lexifleet.read(path, k))) >= 12
     assert 20 < read < 2 * len(ODD) - 20
+
+
+def rich_line(i, **changes):
+    record = {"name": f"m{i}", "k": 2, "lives": [i + 0.25, 7, 8.5], "components": ["a", "b", "c"], "installed": ["b"]}
+    text = json.dumps(record | {"unit": "hours", "use": 7.5} | dict.fromkeys(changes, "?"))
+    for change in changes.values():
+        text = text.replace('"?"', change, 1)
+    return text
+
+
+RICH_ODDITIES = {
+    "lives": [
+        f"[1, 2, {life}]" for life in ("0.1", "1e2", "0.30000000000000004", "1.00000000000000001", "-0.5", "-0.0")
+    ],
+    "components": [
+        '["a", "b"]',
+        '["a", "b", "B"]',
+        '["a", "b", "b"]',
+        '["a", "b", 3]',
+        '["a", "b", " "]',
+        "null",
+        '"abc"',
+    ],
+    "installed": ["[]", '["a", "b", "c"]', '["b", "b"]', '["z"]', '["c", "a"]', "null", '"b"'],
+    "unit": ['"km"', '""', "null", "7", '"h"'],
+    "use": ["0", "25", '"7:20"', "7.3333333333333333333", "null", "[8]", "8", "8.0"],
+}
+
+
+def test_lines_with_decimals_names_and_facts_come_as_one_chunk(tmp_path):
+    (path := tmp_path / "a.jsonl").write_text("\n".join(map(rich_line, range(12))))
+    *_, chunk = read_parts([path], [], Hints(per_day_column="use"), Listener())
+    assert isinstance(chunk, Chunk)
+    last = chunk[9]
+    assert (last.lives, last.components, last.installed) == ([11.25, 7, 8.5], ["a", "b", "c"], ["b"])
+    assert last.site.rates == {"": 7.5}
+
+
+@pytest.mark.parametrize("key", RICH_ODDITIES)
+def test_an_odd_value_among_rich_lines_is_read_as_it_would_be_alone(tmp_path, in_blocks, key):
+    in_blocks.size = 100_000
+    read = 0
+    for value in RICH_ODDITIES[key]:
+        lines = [*map(rich_line, range(8)), rich_line(8, **{key: value}), rich_line(9)]
+        (path := tmp_path / "a.jsonl").write_text("\n".join(lines))
+        with suppress(lexifleet.InputError):
+            read += len(list(lexifleet.read(path, per_day_column="use"))) == 10
+    assert read >= 2
 
 
 @pytest.mark.parametrize("decimals", ["", ".5"])

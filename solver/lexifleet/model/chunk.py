@@ -1,15 +1,15 @@
 """Many instances as columns: the form in which easy batches are read, stored and solved."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from lexifleet.model.arrays import Ints
-from lexifleet.model.instance import Instance
+from lexifleet.model.instance import Instance, default_names
 from lexifleet.model.site import unpacked
 
 # A chunk is full when it reaches either.
@@ -55,12 +55,29 @@ class Chunk:
         return not any(details.site for details in self.details)
 
     @property
+    def is_of_lone_machines(self) -> bool:
+        return all(unpacked(site).is_lone_machine for site in {details.site for details in self.details})
+
+    def resited(self, change: Callable[[Instance], Instance]) -> Self:
+        """With a change of unit and site, which is made once for all the instances that have the same."""
+        examples = {(details.unit, details.site): i for i, details in enumerate(self.details)}
+        changed = {old: _unit_and_site(change(self[i])) for old, i in examples.items()}
+        if all(old == new == (old[0], None) for old, new in changed.items()):
+            return self
+        fields = []
+        for details, n in zip(self.details, self.sizes.tolist(), strict=True):
+            unit, site = changed[details.unit, details.site]
+            names = details.names or (default_names(n) if site else None)  # The views expect them with a site.
+            fields.append((details.exponent, details.rounded, names, details.fitted, details.slots, unit, site))
+        return replace(self, details=shared(fields))
+
+    @property
     def sizes(self) -> Ints:
         return np.diff(self.edges)
 
     @property
     def has_notices(self) -> bool:
-        """Whether `Instance.notices` has any for one of these, if they are plain."""
+        """Whether `Instance.notices` has any for one of these, if they are lone machines."""
         return bool((self.sizes < self.ks).any()) or any(details.rounded for details in self.details)
 
     def __len__(self) -> int:
@@ -75,8 +92,11 @@ class Chunk:
 
 
 def _details(one: Instance) -> tuple[Any, ...]:
-    site = None if one.is_plain else one.site.packed()
-    return one.exponent, one.rounded, one.names, one.fitted, one.slots, one.unit, site
+    return one.exponent, one.rounded, one.names, one.fitted, one.slots, *_unit_and_site(one)
+
+
+def _unit_and_site(one: Instance) -> tuple[str, str | None]:
+    return one.unit, None if one.is_plain else one.site.packed()
 
 
 def shared(fields: Iterable[tuple[Any, ...]]) -> list[Details]:

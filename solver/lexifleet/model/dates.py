@@ -6,6 +6,7 @@ datetime.date(2027, 3, 2)
 
 import re
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 from lexifleet.model.errors import InputError, quoted
 
@@ -39,6 +40,7 @@ def days_in(span: object) -> int | None:
     return None if match is None else int(match[1]) * (1 if match[2] else 7)
 
 
+@lru_cache(1 << 14)
 def later(start: date, days: int) -> date:
     """The calendar runs from the year 1 to 9999, and so does this."""
     return start + timedelta(max(min(days, (date.max - start).days), (date.min - start).days))

@@ -98,7 +98,7 @@ class Instance:
 
     @property
     def components(self) -> list[str]:
-        return self.named(np.arange(self.n))
+        return list(self.names or default_names(self.n))
 
     @property
     def installed(self) -> list[str]:
@@ -283,6 +283,11 @@ def check_name(name: str, what: str) -> None:
 def _check_distinct(names: Sequence[str], what: str) -> None:
     if len(set(names)) < len(names):
         raise InputError(f"duplicate {what} name {quoted(Counter(names).most_common(1)[0][0])}")
+
+
+def default_names(n: int) -> list[str]:
+    names: list[str] = _default_names(n).tolist()
+    return names
 
 
 def _default_names(n: int) -> np.ndarray[Any, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import orjson
@@ -62,6 +62,19 @@ class Site:
     @property
     def has_crew(self) -> bool:
         return self.calendar is not None and self.calendar.crew is not None
+
+    @cached_property
+    def is_lone_machine(self) -> bool:
+        """Whether it only puts dates and readings to the plan that its lives would have anywhere."""
+        lone = Site(
+            rates=self.rates,
+            weekly=self.weekly,
+            weeks=self.weeks,
+            calendar=self.calendar,
+            meters=self.meters,
+            carried=self.carried,
+        )
+        return self == lone and not self.has_crew
 
     def machine(self, slot: int) -> str:
         """Slots count from 0."""
@@ -191,6 +204,7 @@ class Site:
 
 
 NO_SITE = Site()
+_SHORT = 10_000  # A site that packs into fewer characters may be that of many instances, and is kept.
 CVS_KEY = '"cvs":'  # In a packed site that has them. Only some of a batch's files may have such a column.
 
 
@@ -208,10 +222,15 @@ def if_any(cvs: Sequence[float | None]) -> Sequence[float | None]:
 def unpacked(text: str | None) -> Site:
     if text is None:
         return NO_SITE
+    return _unpacked(text) if len(text) < _SHORT else _unpacked.__wrapped__(text)
+
+
+@lru_cache(256)
+def _unpacked(text: str) -> Site:
     values = orjson.loads(text)
     return Site(
-        slots=[Slot(*slot) for slot in values["slots"]],
-        kinds=values["kinds"],
+        slots=[Slot(*slot) for slot in values["slots"]] or (),
+        kinds=values["kinds"] or (),
         type_column=values["type_column"],
         rates={machine: _exact(rate) for machine, rate in values["rates"].items()},
         weekly={machine: _exact(use) for machine, use in values.get("weekly", {}).items()},

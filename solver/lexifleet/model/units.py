@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lexifleet.model import limits
-from lexifleet.model.arrays import INT_MAX, Ints
+from lexifleet.model.arrays import INT_MAX, Floats, Ints
 from lexifleet.model.errors import InputError, quoted
 
 Number: TypeAlias = int | Decimal
@@ -71,7 +71,7 @@ def to_ticks(lives: Sequence[Any] | np.ndarray[Any, Any]) -> tuple[Ints, int, bo
     ticks = _whole(lives)
     if ticks is not None:
         return ticks, 0, False
-    if short := _short_decimals(lives):
+    if short := _as_short_decimals(lives):
         return *short, False
     numbers = []
     for index, life in enumerate(lives):
@@ -107,25 +107,40 @@ def _whole(lives: Sequence[Any] | np.ndarray[Any, Any]) -> Ints | None:
     return unsigned.view(np.int64) if fits else None
 
 
-def _short_decimals(lives: Sequence[Any] | np.ndarray[Any, Any]) -> tuple[Ints, int] | None:
-    """The next fastest: up to 12 digits each, too few to be noise, and so few that a double tells them all apart."""
+def _as_short_decimals(lives: Sequence[Any] | np.ndarray[Any, Any]) -> tuple[Ints, int] | None:
+    """The next fastest."""
     types = {lives.dtype.type} if isinstance(lives, np.ndarray) else set(map(type, lives))
-    if not (len(lives) and types <= {int, float, Decimal, np.float64}):
+    if not (0 < len(lives) <= limits.COMPONENTS and types <= {int, float, Decimal, np.float64}):
         return None
     try:
-        doubles = np.array(lives, np.float64)
+        found = short_decimals(np.array(lives, np.float64), np.array([0, len(lives)]))
     except (OverflowError, ValueError):
         return None
-    if not (doubles.min() >= 0 and doubles.max() < 1e12 and len(doubles) <= limits.COMPONENTS):
+    if found is None:
         return None
-    for places in range(10):
-        scale = 10**places
-        ticks = np.rint(doubles * scale)
-        if ticks.max() < 1e12 and (ticks / scale == doubles).all():
-            whole = ticks.astype(np.int64)
-            if Decimal in types and not _are_exactly(lives, whole.tolist(), scale):
-                return None
-            return whole, -places
+    ticks = found[0]
+    places = int(found[1][0])
+    if Decimal in types and not _are_exactly(lives, ticks.tolist(), 10**places):
+        return None
+    return ticks, -places
+
+
+def short_decimals(doubles: Floats, edges: Ints) -> tuple[Ints, Ints] | None:
+    """Ticks, and the fewest decimal places that the lives between each two edges need.
+
+    None unless each has up to 12 digits: too few to be noise, and so few that a double tells them all apart.
+    """
+    if not (doubles.min() >= 0 and doubles.max() < 1e12):
+        return None
+    sizes = edges[1:] - edges[:-1]
+    places = np.zeros(len(sizes), np.int64)
+    for _ in range(10):
+        scales = (10**places).repeat(sizes)
+        ticks = np.rint(doubles * scales)
+        need_more = np.logical_or.reduceat(ticks / scales != doubles, edges[:-1])
+        if not need_more.any():
+            return (ticks.astype(np.int64), places) if ticks.max() < 1e12 else None
+        places += need_more
     return None
 
 

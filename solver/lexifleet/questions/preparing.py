@@ -41,6 +41,11 @@ def prepared(instance: Instance, settings: Settings) -> Instance:
     return instance
 
 
+def looks_at_lives(settings: Settings) -> bool:
+    """Otherwise `prepared` gives a lone machine a site that follows from its own and its unit, and nothing else."""
+    return bool(settings.objective or settings.buy or settings.crew or settings.speaks_of_spread)
+
+
 def check_kinds(options: Mapping[str, Any], kinds: Collection[str]) -> None:
     """Of the options that have an amount for each kind."""
     for name, amounts in options.items():

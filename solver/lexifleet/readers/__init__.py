@@ -6,6 +6,7 @@ Every column, key and row is used or named as left out. A reading is silent only
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, cast
@@ -14,6 +15,8 @@ from lexifleet.model import limits
 from lexifleet.model.chunk import Chunk, singly
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance, checked_k
+from lexifleet.model.settings import Settings
+from lexifleet.questions import preparing
 from lexifleet.readers import formats
 from lexifleet.readers.formats import frames
 from lexifleet.readers.formats.table import Table
@@ -44,14 +47,14 @@ def read_parts(
     ks: Sequence[int],
     hints: Hints,
     listener: Listener,
-    prepare: Callable[[Instance], Instance] | None = None,
+    settings: Settings | None = None,
     amend: Callable[[list[Draft], Reading], Iterator[Draft]] | None = None,
 ) -> Iterator[Instance | Chunk]:
     """Each instance once for each of `ks`, or with its own k. After a fault, the rest is read only to find more.
 
-    `amend` sees all of a file's drafts before they are joined.
+    With `settings`, each is prepared for those. `amend` sees all of a file's drafts before they are joined.
     """
-    whole = Input(hints, [checked_k(k) for k in ks], listener, prepare)
+    whole = Input(hints, [checked_k(k) for k in ks], listener, settings)
     with closing(Names()) as names:
         for reading, drafts in _readings(sources, whole):
             found, before = False, len(whole.faults)
@@ -89,23 +92,33 @@ def read_past(source: Source, hints: Mapping[str, Any]) -> list[sites.Part]:
 
 def _joined(drafts: Iterator[Draft | Run], reading: Reading) -> Iterator[Draft | Run]:
     if reading.is_file or reading.label != _INSTANCES:
-        return sites.joined(cast(Iterator[Draft], drafts), reading)  # No reader makes a run under such hints.
+        return sites.joined(drafts, reading)
     if reading.hints.pool or reading.hints.type_column:
         raise InputError("a pool, and kinds of part, come from a file or a frame; give those options to `read`")
     return drafts
 
 
 def _take_run(run: Run, reading: Reading, names: Names) -> Iterator[Instance | Chunk]:
-    """As it is, unless there is something to do to one of its instances, or to say of it."""
-    chunk, whole = run.chunk, reading.whole
-    is_ready = not (whole.hints.of_values or whole.hints.unit or whole.ks[1:] or chunk.has_notices)
-    if is_ready and whole.components + len(chunk.ticks) <= limits.BATCH and names.add_if_new(chunk.names):
+    """Whole, unless there is something to do to one of its instances alone, or to say of it."""
+    whole = reading.whole
+    chunk = None if whole.ks[1:] or run.chunk.has_notices else _chunk_as_read(run.chunk, reading)
+    if chunk and whole.components + len(chunk.ticks) <= limits.BATCH and names.add_if_new(chunk.names):
         whole.components += len(chunk.ticks)
         chunk.file = reading.file
         yield from [] if whole.faults else [chunk]
     else:
-        for line, one in zip(run.lines, chunk, strict=True):
+        for line, one in zip(run.lines, run.chunk, strict=True):
             yield from _take(Draft(line, one.name, one, {"": one.k}), reading, names)
+
+
+def _chunk_as_read(chunk: Chunk, reading: Reading) -> Chunk | None:
+    settings = reading.whole.settings
+    if reading.hints.of_values or (settings and preparing.looks_at_lives(settings)):
+        return None
+    try:
+        return chunk.resited(partial(_as_read, reading=reading))
+    except InputError:
+        return None
 
 
 def _take(draft: Draft, reading: Reading, names: Names) -> list[Instance]:
@@ -145,7 +158,8 @@ def _as_read(instance: Instance, reading: Reading) -> Instance:
         if instance.unit and instance.unit.casefold() != unit.casefold():
             raise InputError(f"the lives of {quoted(instance.name)} are in {instance.unit}, but a flag is in {unit}")
         instance = replace(instance, unit=instance.unit or unit)
-    return reading.whole.prepare(instance) if reading.whole.prepare else instance
+    settings = reading.whole.settings
+    return preparing.prepared(instance, settings) if settings else instance
 
 
 def _readings(sources: Iterable[Source], whole: Input) -> Iterator[tuple[Reading, Iterator[Draft | Run]]]:

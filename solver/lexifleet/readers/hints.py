@@ -106,7 +106,12 @@ class Hints:
     @cached_property
     def joins(self) -> bool:
         """Whether a draft may be less than an instance, or have more to it than lives."""
-        return any([self.pool, self.dated, self.type_column, self.carry, self.exported, *map(self.column, FACTS)])
+        return self.needs_drafts or any([self.dated, *map(self.column, FACTS)])
+
+    @property
+    def needs_drafts(self) -> bool:
+        """Whether that may be more than the facts of one machine, which a chunk can hold."""
+        return any([self.pool, self.type_column, self.carry, self.exported])
 
     @cached_property
     def conditions(self) -> dict[str, Condition]:

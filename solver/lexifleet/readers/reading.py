@@ -6,7 +6,7 @@ import logging
 import re
 import shlex
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +14,7 @@ from pathlib import Path
 
 from lexifleet.model import limits
 from lexifleet.model.errors import InputError, of_values, quoted
-from lexifleet.model.instance import Instance
+from lexifleet.model.settings import Settings
 from lexifleet.readers.hints import Hints, several
 from lexifleet.readers.profile import Profile
 
@@ -52,7 +52,7 @@ class Input:
     hints: Hints
     ks: Sequence[int]  # In place of the files' own.
     listener: Listener
-    prepare: Callable[[Instance], Instance] | None = None  # A last step, whose faults are told like any other.
+    settings: Settings | None = None  # To prepare instances for. The faults of that are told like any other.
     faults: list[str] = field(default_factory=list)
     components: int = 0
     copies: int = 0  # Components that quantities stand for.
@@ -162,6 +162,19 @@ class Reading:
             self.fault(refusal.line, str(refusal))
         except (OSError, EOFError, zlib.error, csv.Error) as error:
             self.fault(None, getattr(error, "strerror", None) or f"the file is damaged: {error}")
+
+
+class Rehearsal(Reading):
+    """For a step that is taken once for many instances. If there is anything to say, each must take it alone."""
+
+    def __init__(self, reading: Reading) -> None:
+        super().__init__(reading.label, reading.whole)
+
+    def tally(self, text: str, line: int | None, times: int = 1, kind: object = None, doubt: bool = False) -> None:
+        raise InputError(text)
+
+    def _tell(self, place: str, text: str, doubt: bool) -> None:
+        raise InputError(text)
 
 
 @contextmanager

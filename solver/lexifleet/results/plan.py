@@ -57,6 +57,14 @@ class SiteSwap(NamedTuple):
     date: datetime.date | None
 
 
+class _Step(NamedTuple):
+    component: str
+    place: int
+    at: Number
+    replaces: str | None
+    day: int | None
+
+
 @dataclass(eq=False)
 class Plan:
     """The fields are in ticks, with slots from 0. What is worked out from them is in the user's terms."""
@@ -170,36 +178,45 @@ class Plan:
         return [one for one in self.fittings if one.component in new]
 
     @cached_property
+    def _steps(self) -> list[_Step]:
+        """What `fittings` and `swaps` have in common."""
+        instance = self.instance
+        site = instance.site
+        names = instance.named(self.sequence[: self.used])
+        times = map(instance.in_units, self.starts.tolist())
+        holders = self._emptied
+        by_the_crew = set(names).difference(instance.installed) if site.has_crew else ()
+        steps = []
+        for position, (name, place, at) in enumerate(zip(names, self.slots.tolist(), times, strict=False)):
+            day = site.day(place, at)
+            if name in by_the_crew:
+                day = site.swap_day(place, instance.in_units(int(self._dues[position])))
+            steps.append(_Step(name, place, at, holders.get(place), day))
+            holders[place] = name
+        return steps
+
+    @cached_property
     def fittings(self) -> list[Fitting]:
         """A machine stands still for each of its swaps, which puts its later ones off on the calendar."""
         instance = self.instance
         site = instance.site
         slots = list(instance.places)
         swap_time = self.settings.swap_time
-        sequence = self.sequence[: self.used]
-        ends = self.starts[: self.used] + instance.ticks[sequence]
-        steps = zip(instance.named(sequence), self.slots.tolist(), self.starts.tolist(), ends.tolist(), strict=False)
-        holders = self._emptied
-        installed = set(instance.installed)
+        ends = (self.starts + instance.ticks[self.sequence]).tolist()
         swaps: Counter[str] = Counter()  # So far, by machine.
         fittings = []
-        for position, (name, place, start, end) in enumerate(steps, 1):
+        for position, (name, place, at, out, day) in enumerate(self._steps):
             slot = slots[place]
-            out = holders.get(place)
-            at = instance.in_units(start)
             calendar_at = None
             if swap_time is not None and out is not None:
                 calendar_at = tidy(EXACT.fma(swaps[slot.machine], swap_time, at))
                 swaps[slot.machine] += 1
-            day = site.day(place, at)
-            if site.has_crew and name not in installed:
-                day = site.swap_day(place, instance.in_units(int(self._dues[position - 1])))
             fitting = Fitting(
-                position=position,
+                position=position + 1,
                 component=name,
                 slot=slot.number,
                 installed_at=at,
-                fails_at=instance.in_units(end),
+                fails_at=instance.in_units(ends[position]),
                 replaces=out,
                 calendar_at=calendar_at,
                 machine=slot.machine or instance.name,
@@ -208,11 +225,10 @@ class Plan:
                 date=self._date(day),
                 place=place,
                 meter=site.meter(place, at),
-                carried=site.carried_by(sequence[position - 1]) if site.carried else {},
-                window=self._window(position - 1, at, day),
+                carried=site.carried_by(self.sequence[position]) if site.carried else {},
+                window=self._window(position, at, day),
             )
             fittings.append(fitting)
-            holders[place] = name
         return fittings
 
     def _window(self, position: int, at: Number, day: int | None) -> Window | None:
@@ -255,13 +271,17 @@ class Plan:
 
     @property
     def swaps(self) -> list[Swap] | list[SiteSwap]:
-        swaps = [(one, one.replaces) for one in self.fittings if one.replaces]
-        if self.instance.is_plain:
-            return [Swap(one.installed_at, one.slot, out, one.component) for one, out in swaps]
-        return [
-            SiteSwap(one.installed_at, one.slot, out, one.component, one.machine, one.kind, one.day, one.date)
-            for one, out in swaps
-        ]
+        instance = self.instance
+        if instance.is_plain:
+            return [Swap(at, place + 1, out, name) for name, place, at, out, _ in self._steps if out]
+        slots = list(map(instance.slot, range(instance.k)))
+        swaps = []
+        for name, place, at, out, day in self._steps:
+            if out:
+                machine, kind, number = slots[place]
+                swap = SiteSwap(at, number, out, name, machine or instance.name, kind or None, day, self._date(day))
+                swaps.append(swap)
+        return swaps
 
     @property
     def swap_count(self) -> int:

@@ -11,7 +11,7 @@ from lexifleet.engine.checkpoint import Checkpoint
 from lexifleet.engine.effort import Effort
 from lexifleet.model.chunk import Chunk
 from lexifleet.model.solution import Proofs
-from lexifleet_storage import plans
+from lexifleet_storage import plan_runs
 from lexifleet_storage.db.bulk import insert_rows
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.tables import Values, instance, result, work
@@ -91,8 +91,7 @@ def _proved_columns(run: Proofs, chunk: Chunk, lease: Lease, worker: str) -> dic
     """The results of a run of proved instances, by column. Some columns have no end."""
     edges = chunk.edges[run.first : run.end + 1]
     components = run.steps[edges[0] : edges[-1], 0] - 1
-    steps = (run.steps[start:end] for start, end in itertools.pairwise(edges))
-    names = (details.names for details in chunk.details[run.first : run.end])
+    plan_columns = plan_runs.columns(run, chunk, lease.batch.settings)
     return {
         "batch_id": itertools.repeat(lease.batch.id),
         "position": itertools.count(lease.work.position + run.first),
@@ -109,7 +108,7 @@ def _proved_columns(run: Proofs, chunk: Chunk, lease: Lease, worker: str) -> dic
         "epochs": itertools.repeat(0),
         "migrants": itertools.repeat(0),
         "sequence": pack_runs(components, [edge - edges[0] for edge in edges]),
-        "schedule": map(plans.schedule, steps, names),
+        **plan_columns,
     }
 
 

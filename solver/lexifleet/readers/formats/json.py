@@ -43,10 +43,10 @@ class Lines(NamedTuple):
     """Lines of JSON from this one on, not yet parsed."""
 
     line: int
-    lines: list[bytes]
+    text: bytes
 
     def records(self, reading: Reading) -> Iterator[Record]:
-        for number, line in enumerate(map(bytes.decode, self.lines), self.line):
+        for number, line in enumerate(map(bytes.decode, io.BytesIO(self.text)), self.line):
             if not _has_a_value(line):
                 continue
             try:
@@ -129,12 +129,12 @@ def _values(text: Text, reading: Reading) -> Iterator[Record | Lines]:
     for piece in text.pieces(RUN):
         lines = io.BytesIO(piece)
         while found < 2 and (one := lines.readline()):
-            records = list(Lines(line, [one]).records(reading))
+            records = list(Lines(line, one).records(reading))
             line, found = line + 1, found + len(records)
             yield from records
-        if rest := lines.readlines():
+        if rest := lines.read():
             yield Lines(line, rest)
-            line += len(rest)
+            line += rest.count(b"\n")
 
 
 def _has_a_value(line: str) -> bool:

@@ -3,15 +3,18 @@
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 from lexifleet.model.calendar import as_week, weekdays
+from lexifleet.model.chunk import Chunk
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.settings import checked_rate
-from lexifleet.model.site import Site
+from lexifleet.model.site import NO_SITE, Site
 from lexifleet.model.units import FINEST, Exact, as_decimal, exact, simplest, tidy
-from lexifleet.readers.reading import Reading, flag
+from lexifleet.readers.reading import Reading, Rehearsal, flag
 from lexifleet.readers.words import FACTS, numerals, units
 from lexifleet.readers.words.sense import unit_per_day
 
@@ -82,6 +85,24 @@ def site_of(machines: dict[str, Facts], unit: str, reading: Reading) -> Site:
             reading.doubt("rates", f"{text}; --per-day-column '' leaves out the use per day instead")
     in_days = reading.hints.pool and bool(rates or weekly)
     return Site(rates=rates, weekly=weekly, weeks=weeks, meters=by_machine("meter"), in_days=in_days)
+
+
+def with_sites(chunk: Chunk, said: Iterable[tuple[Fact | None, ...]], reading: Reading) -> Chunk | None:
+    """Lone machines, with what is said of each. None if there is anything to tell of one."""
+    rehearsal = Rehearsal(reading)
+
+    @cache
+    def packed_site(told: tuple[Fact | None, ...], unit: str) -> str | None:
+        facts = Facts()
+        facts.learn(told, "")
+        site = site_of({"": facts}, unit, rehearsal)
+        return None if site == NO_SITE else site.packed()
+
+    try:
+        pairs = zip(chunk.details, said, strict=True)
+        return replace(chunk, details=[one._replace(site=packed_site(told, one.unit)) for one, told in pairs])
+    except InputError:
+        return None
 
 
 def _check_units(facts: list[Fact], unit: str, reading: Reading) -> None:

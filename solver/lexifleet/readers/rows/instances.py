@@ -19,6 +19,7 @@ from lexifleet.readers.formats.cells import Block, Cells
 from lexifleet.readers.reading import TOO_MANY, Refusal
 from lexifleet.readers.rows import Draft, Run
 from lexifleet.readers.rows.components import Components, Converter, scaled
+from lexifleet.readers.rows.facts import with_sites
 from lexifleet.readers.rows.footers import Footers
 from lexifleet.readers.rows.names import check_case
 from lexifleet.readers.words import numerals, units
@@ -89,10 +90,15 @@ class Builder:
         lines = rows.line[heads].tolist()
         machines = np.unique(rows.machine[heads])
         stocks = self._stocks(_repeated(rows), machines)
-        is_plain = len(heads) == len(machines) and rows.slot is rows.cv is None and not self._reading.hints.joins
-        if is_plain and (chunk := self._chunk(list(map(names.__getitem__, numbers)), stocks, *columns[:2])):
-            yield Run(lines, chunk)
-            return
+        if rows.slot is rows.cv is None and not self._reading.hints.needs_drafts:
+            unit_names, ks, _, told = (_agreed(numbers, column, len(machines)) for column in columns)
+            own_names = list(map(names.__getitem__, machines.tolist()))
+            chunk = self._chunk(own_names, stocks, unit_names, ks) if unit_names and ks else None
+            if chunk and rows.machine_facts is not None:
+                chunk = with_sites(chunk, [one or () for one in told], self._reading) if told else None
+            if chunk:
+                yield Run(rows.line[_starts(rows.machine)].tolist(), chunk)
+                return
         sayings = itertools.groupby(zip(numbers, lines, *columns, strict=True), lambda one: one[0])
         for (number, own), stock in zip(sayings, stocks, strict=True):
             draft, one_unit = Draft(None, names[number]), units.OneUnit()
@@ -111,7 +117,7 @@ class Builder:
                 self._reading.fault(getattr(error, "line", line), str(error))
 
     def _chunk(self, names: list[str], stocks: list[Any], unit_names: list[Any], ks: list[Any]) -> Chunk | None:
-        """Machines whose rows all say the same, at once. None if any is faulty, so that each may be told."""
+        """Machines whose rows agree, all at once. None if any is faulty, so that each may be told."""
         ks = [self._reading.ks[0]] * len(ks) if self._reading.ks else ks
         if self._converter.unsound or not (all(stocks) and all(ks)):
             return None
@@ -188,6 +194,20 @@ class Builder:
 def _starts(*arrays: Any) -> Ints:
     """The rows in which any of these differs from the row before."""
     return np.flatnonzero(np.append(True, np.logical_or.reduce([one[1:] != one[:-1] for one in arrays])))
+
+
+def _agreed(machines: list[int], said: list[Any], count: int) -> list[Any]:
+    """What each of so many machines has in the rows that are not blank. Empty if the rows of one differ."""
+    if len(said) == count:
+        return said
+    agreed = dict.fromkeys(machines)
+    for machine, value in zip(machines, said, strict=True):
+        if value is None or (isinstance(value, tuple) and not any(value)):
+            continue
+        if agreed[machine] not in (None, value):
+            return []
+        agreed[machine] = value
+    return list(agreed.values())
 
 
 def _repeated(rows: Components) -> Components:

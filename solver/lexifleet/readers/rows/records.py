@@ -1,20 +1,15 @@
 """An instance as one record with a list of lives: a JSON object, or a table's row that has lists in its cells."""
 
 import ast
-import itertools
 import re
-from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
-import numpy as np
-import orjson
-
 from lexifleet.model import limits
-from lexifleet.model.arrays import INT_MAX
-from lexifleet.model.chunk import Chunk, Details
+from lexifleet.model.chunk import Chunk
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance, check_name
 from lexifleet.model.option import read_by
@@ -25,14 +20,15 @@ from lexifleet.readers.formats.json import Lines, names_lives
 from lexifleet.readers.formats.table import Header, Record, Row, is_filler
 from lexifleet.readers.hints import several
 from lexifleet.readers.reading import TOO_MANY, Reading, Refusal, flag, listed
-from lexifleet.readers.rows import Draft, Run, overdue
-from lexifleet.readers.rows.facts import Fact
+from lexifleet.readers.rows import Draft, Run, lines, overdue
+from lexifleet.readers.rows.facts import Fact, with_sites
+from lexifleet.readers.rows.lines import Form, Keys
 from lexifleet.readers.rows.names import check_case
 from lexifleet.readers.words import FACTS, ROLES, fact_in, normal, tier, units
 from lexifleet.readers.words.numerals import cell_of
 from lexifleet.readers.words.sense import Sense, sense, unit_of
 
-KEYS = ("name", "k", "lives", "components", "installed", "unit", "cv")
+KEYS = Keys._fields
 _ALSO = {"instance": "name", "slots": "k", "fitted": "installed"}
 _TELLING = re.compile(r"stat(us|e)(es|s)?|failed|quantities|counts|types?|kinds?")
 _NUMBER = re.compile(r" *-?\d+(\.\d*)?([eE][-+]?\d{1,3})? *")
@@ -44,13 +40,13 @@ class Records:
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
-        self._meanings: dict[tuple[str, ...], list[Any]] = {}  # For each set of keys met: see `_account_for`.
+        self._forms: dict[tuple[str, ...], Form] = {}  # For each set of keys that it has met.
         self._left_out: set[str] = set()
         self._noun = "values" if reading.hints.of_values else "lives"
         self._count = 0
 
     def drafts(self, part: Record | Lines) -> Iterator[Draft | Run]:
-        if isinstance(part, Lines) and (chunk := self._chunk(part.lines)):
+        if isinstance(part, Lines) and (chunk := self._chunk(part)):
             self._count += len(chunk)
             yield Run(range(part.line, part.line + len(chunk)), chunk)
         else:
@@ -70,34 +66,16 @@ class Records:
             self.reading.fault(line, f"instance {quoted(draft.name)}, " * isinstance(error, LifeError) + str(error))
         return []
 
-    def _chunk(self, lines: list[bytes]) -> Chunk | None:
-        """Lines that each hold just a name, a k and whole lives, under known keys. Any others are read one by one."""
-        ks = self.reading.ks
-        if self.reading.hints.conditions or self.reading.hints.joins:
-            return None
+    def _chunk(self, part: Lines) -> Chunk | None:
+        hints = self.reading.hints
+        found = None if hints.conditions or hints.needs_drafts else lines.parsed(part.text, self._forms)
+        if found is None or not found.facts:
+            return found and found.chunk
         try:
-            records = list(map(orjson.loads, lines))
-            (keys,) = {tuple(record.keys()) for record in records}
-            name, k, lives, *others = self._meanings[keys]
-            ticks = array("Q")
-            for record in records:
-                ticks.fromlist(record[lives])
-            names = [one[name] for one in records]
-            slots = [ks[0]] * len(lines) if ks else [one[k] for one in records]
-            are_names = all(map(str.strip, names)) and "".join(names).isprintable()
-        except (ValueError, LookupError, TypeError, AttributeError, OverflowError):
+            said = [list(map(lru_cache(typed=True)(partial(_fact, *pair)), one)) for pair, one in found.facts.items()]
+        except (InputError, TypeError):  # A list has no hash.
             return None
-        text = b"".join(lines)  # The parser keeps the last of two equal keys, and the array takes true for 1.
-        if any(others) or text.count(b":") != len(keys) * len(lines) or b"true" in text or b"false" in text:
-            return None
-        sizes = [len(one[lives]) for one in records]
-        are_ks = set(map(type, slots)) == {int} and min(slots) >= 1 and max(slots) <= limits.SLOTS
-        if not (are_ks and are_names) or max(map(len, names)) > limits.NAME_LENGTH or max(sizes) > limits.COMPONENTS:
-            return None
-        if not min(sizes) or int(np.frombuffer(ticks, np.uint64).max()) * max(sizes) > INT_MAX:
-            return None
-        details = [Details(unit=unit_of(lives))] * len(lines)
-        return Chunk(names, slots, [0, *itertools.accumulate(sizes)], np.frombuffer(ticks, np.int64), details)
+        return with_sites(found.chunk, zip(*said, strict=True), self.reading)
 
     def _is_kept(self, line: int, record: dict[str, Any]) -> bool:
         for name, condition in self.reading.hints.conditions.items():
@@ -110,12 +88,14 @@ class Records:
         return True
 
     def _filled(self, draft: Draft, line: int, record: dict[str, Any]) -> Draft:
-        if (keys := tuple(record)) not in self._meanings:
-            if len(self._meanings) > 1000:
-                self._meanings.clear()
-            self._meanings[keys] = self._account_for(line, record)
-        meanings = self._meanings[keys]
-        name, k, lives, components, installed, unit, cv = map(record.get, meanings)
+        if tuple(record) not in self._forms:
+            if len(self._forms) > 1000:
+                self._forms.clear()
+            k = self.reading.ks[0] if self.reading.ks else None
+            form = Form(self._account_for(line, record), self._extra_keys(record), k, self.reading.hints.joins)
+            self._forms[tuple(record)] = form
+        keys = self._forms[tuple(record)].keys
+        name, k, lives, components, installed, unit, cv = (None if key is None else record[key] for key in keys)
         if isinstance(lives, dict) and components is None:
             components, lives = list(lives), list(lives.values())
         if not isinstance(lives, list):
@@ -127,7 +107,7 @@ class Records:
         k = None if self.reading.ks else _number(k)
         if isinstance(k, Decimal) and k.is_finite() and k.adjusted() < 18 and k == k.to_integral_value():
             k = int(k)
-        draft.name = draft.name if meanings[0] is None else _name(name, "name")
+        draft.name = draft.name if keys.name is None else _name(name, "name")
         draft.ks = {"": k}
         if self.reading.hints.joins:
             self._join(draft, line, record, len(lives))
@@ -139,7 +119,7 @@ class Records:
         if lives or not self.reading.hints.joins:
             draft.stock = Instance.build(draft.name, draft.first_k(self.reading), lives, names, installed)
             is_unit = type(unit) is str and len(unit) <= 20 and unit.isprintable()
-            draft.stock.unit = (units.canonical(str(unit)) if is_unit else "") or unit_of(meanings[2])
+            draft.stock.unit = (units.canonical(str(unit)) if is_unit else "") or unit_of(keys.lives or "")
             if cvs:
                 draft.stock.site = Site(cvs=cvs)
             check_case(names or (), line, self.reading)
@@ -175,8 +155,7 @@ class Records:
         draft.ranks = [(next(self.reading.parts), line)] * n
         k = draft.ks[""]
         draft.ks = k if isinstance(k, dict) and type_key else dict.fromkeys(draft.kinds or [""], k)
-        facts = (Fact.of(role, key, _number(record[key])) for role, key in keys.items() if record[key] is not None)
-        draft.facts.learn(facts, draft.name)
+        draft.facts.learn((_fact(role, key, record[key]) for role, key in keys.items()), draft.name)
 
     def _extra_keys(self, record: dict[str, Any]) -> dict[str, str]:
         """The record's keys for its type and for the facts of its machine, by role."""
@@ -190,8 +169,7 @@ class Records:
                 keys.setdefault(role, key)
         return keys
 
-    def _account_for(self, line: int, record: dict[str, Any]) -> list[str | None]:
-        """The record's own key for each of `KEYS`."""
+    def _account_for(self, line: int, record: dict[str, Any]) -> Keys:
         hints = self.reading.hints
         settled = {normal(key) for key in (*several(hints.ignore_column), *hints.conditions)}
         meanings = {key: key for key in KEYS if key in record and key != "cv"}
@@ -215,7 +193,7 @@ class Records:
             self.reading.note(f"left out the key{'s' * (len(quiet) > 1)} {listed(list(map(quoted, quiet)))}", line)
         self.reading.whole.listener.profile.keep(hints, {})
         self.reading.show_roles([(quoted(key), roles.get(key, "left out")) for key in record])
-        return [meanings.get(role) for role in KEYS]
+        return Keys._make(map(meanings.get, KEYS))
 
 
 def _doubt(key: str, value: Any, meanings: dict[str, str]) -> str | None:
@@ -256,6 +234,10 @@ def _value(cell: str) -> Any:
 def _number(value: Any) -> Any:
     """A number that was stored as text."""
     return Decimal(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else value
+
+
+def _fact(role: str, key: str, value: Any) -> Fact | None:
+    return None if value is None else Fact.of(role, key, _number(value))
 
 
 def _cvs(given: Any, n: int) -> _Cvs:

@@ -12,7 +12,7 @@ from lexifleet.model.instance import Instance, check_name, checked_k
 from lexifleet.model.site import Slot, as_columns, if_any
 from lexifleet.model.units import Number
 from lexifleet.readers.reading import Reading
-from lexifleet.readers.rows import Draft
+from lexifleet.readers.rows import Draft, Run
 from lexifleet.readers.rows.facts import site_of
 from lexifleet.readers.words import states, units, words
 
@@ -53,11 +53,14 @@ def parts_of(draft: Draft) -> list[Part]:
     ]
 
 
-def joined(drafts: Iterable[Draft], reading: Reading) -> Iterator[Draft]:
-    """Drafts that are made: each has an instance for each k that was asked for."""
+def joined(drafts: Iterable[Draft | Run], reading: Reading) -> Iterator[Draft | Run]:
+    """Drafts that are made: each has an instance for each k that was asked for. A run has its sites already."""
     sites: dict[str, _Joiner] = {}
     label, stem, faults = reading.label, reading.stem, len(reading.whole.faults)
     for draft in drafts:
+        if isinstance(draft, Run):
+            yield draft
+            continue
         name = stem if reading.hints.pool else draft.name
         try:
             sites.setdefault(name, _Joiner(name, draft.line, reading)).add(draft)
