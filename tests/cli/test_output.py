@@ -3,13 +3,18 @@
 import csv
 import io
 import re
+from datetime import date
+from decimal import Decimal
 from html.parser import HTMLParser
 
 import pytest
+import sqlalchemy as sa
+from pyarrow import parquet
 from python_calamine import CalamineWorkbook
 
 from lexifleet_cli.documents import spreadsheet
 from lexifleet_cli.documents.report_base import Report
+from lexifleet_storage import batches, queries
 from tests import oracle
 from tests.harness import easy, read_jsonl, write_jsonl
 from tests.marks import on_both
@@ -237,3 +242,52 @@ def test_the_unit_reaches_plans_the_report_and_sql(cli, solved, tmp_path):
     assert cli("solve", "b.csv", "-k", 1, "--need", "40 days").code == 2
     (tmp_path / "b.csv").write_text("Serial,Life (h)\na,900\nb,700\n")
     assert read_jsonl(cli("solve", "b.csv", "-k", 1, "--need", "900:30 hrs", "--format", "jsonl").out)[0]["needed"] == 2
+
+
+def as_in_json(value):
+    if isinstance(value, dict):
+        return {key: as_in_json(member) for key, member in value.items()}
+    if isinstance(value, list):
+        return list(map(as_in_json, value))
+    return str(value) if isinstance(value, date) else Decimal(str(value)) if isinstance(value, float) else value
+
+
+@pytest.mark.parametrize("options", [(), ("--start", "2027-01-04", "--per-day", 10**6), ("--objective", "makespan")])
+@pytest.mark.parametrize("detail", [(), ("--schedule",)])
+def test_parquet_holds_what_json_lines_holds(cli, submit, tmp_path, monkeypatch, options, detail):
+    monkeypatch.setattr("lexifleet_cli.documents.parquet._GROUP", 100)
+    late = [{"name": "fine", "k": 2, "lives": [0.125, 7, 8]}, {"name": "vast", "k": 1, "lives": [10**21, 10**22]}]
+    submit([NASTY, *easy(5), *late], *options)
+    assert cli("results", *detail, "-o", "a.parquet").code == 0
+    assert parquet.ParquetFile(tmp_path / "a.parquet").num_row_groups > 1
+    rows = parquet.read_table(tmp_path / "a.parquet").to_pylist()
+    assert as_in_json(rows) == read_jsonl(cli("results", *detail, "--format", "jsonl").out)
+    assert "needs a file" in cli("results", "--format", "parquet").err
+
+
+def test_parquet_of_no_rows_still_has_the_columns(cli, submit, tmp_path):
+    submit(easy(2))
+    assert cli("results", "--status", "failed", "-o", "a.parquet").code == 0
+    table = parquet.read_table(tmp_path / "a.parquet")
+    assert (table.num_rows, table.column_names[:3]) == (0, ["instance", "n", "k"])
+
+
+@on_both
+def test_a_page_of_results_is_bounded_in_bytes(submit, db, monkeypatch):
+    wordy = [one | {"components": [f"{i}{'é' * 150}" for i in range(24)]} for one in easy(12, "wordy")]
+    submit([*easy(30), *wordy])
+    monkeypatch.setattr(queries.results, "_PAGE_BYTES", 20_000)
+    monkeypatch.setattr(queries.results, "_SIZES_AT_ONCE", 35)
+    names = []
+    page_starts = []
+
+    @sa.event.listens_for(db.engine, "before_cursor_execute")
+    def note_a_page(connection, cursor, statement, *_):
+        if "lf_instance.lives" in statement:
+            page_starts.append(len(names))
+
+    for record in queries.records(db, batches.find(db, "b"), with_schedule=True):
+        names.append(record.instance.name)
+    assert names == [one["name"] for one in (*easy(30), *wordy)]
+    assert page_starts[0] == 0 and page_starts[1] > 10
+    assert set(range(35, 42, 2)) <= set(page_starts)

@@ -21,7 +21,7 @@ from lexifleet_cli.commands.session import opened_batch, opened_instance
 from lexifleet_cli.documents import exports, files
 from lexifleet_cli.documents.provenance import Provenance
 from lexifleet_cli.text import due_soon, formats, instance_text
-from lexifleet_cli.text.formats import Format
+from lexifleet_cli.text.formats import Export, Format
 from lexifleet_cli.text.presentation import Listing, presentation_of
 from lexifleet_cli.text.tables import Layout
 from lexifleet_cli.text.terminal import notice, say
@@ -64,7 +64,7 @@ def results(
         records: Iterable[queries.Record]
         machines: list[str] = []
         if not machine:
-            is_document = form.name not in Format.__members__
+            is_document = form in (Export.xlsx, Export.ics)
             records = queries.records(db, batch, statuses=wanted, with_schedule=schedule or is_document)
         else:
             records, machines = queries.of_machines(db, batch, machine)

@@ -1,8 +1,8 @@
 """Choosing a format, and writing results or partitions in it, to a file or to standard output."""
 
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Iterable
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from lexifleet.display.table import Table
@@ -14,7 +14,8 @@ from lexifleet_cli.documents.provenance import Provenance
 from lexifleet_cli.text import formats
 from lexifleet_cli.text.formats import Export, Format
 from lexifleet_cli.text.presentation import Listing, Solved
-from lexifleet_cli.text.result_rows import rows_of
+from lexifleet_cli.text.result_rows import Rows, rows_of
+from lexifleet_cli.text.tables import PLAIN_LAYOUT
 
 _NOT_A_PAGE = {*Export, "pdf", "tsv", "xls", "ods", "doc", "docx", "odt", "png", "jpg", "svg"} - {Export.table}
 
@@ -37,50 +38,44 @@ def choose(form: Export | None, path: Path | None) -> Export:
         if ending not in Export.__members__:
             raise InputError(f"{path}: its ending names no format; give --format")
         return Export(ending)
-    if form == Export.xlsx and path is None:
-        raise InputError("--format xlsx needs a file: give -o FILE")
+    if form in (Export.xlsx, Export.parquet) and path is None:
+        raise InputError(f"--format {form} needs a file: give -o FILE")
     return form or Export.table
 
 
 def write(form: Export, path: Path | None, provenance: Provenance, solved: Iterable[Solved], listing: Listing) -> None:
-    """With no path it goes to standard output, which `choose` does not allow for a workbook."""
-    if path is None:
-        if form == Export.ics:
-            sys.stdout.buffer.write(ics.calendar_file(provenance, solved, listing.selection))
-        else:
-            _print_rows(Format(form), solved, listing)
-        return
-    with replacing(path) as draft:
-        if form == Export.ics:
+    """With no path it goes to standard output, which `choose` does not allow for a workbook or Parquet."""
+    if form == Export.ics and path is None:
+        sys.stdout.buffer.write(ics.calendar_file(provenance, solved, listing.selection))
+    elif form == Export.ics and path is not None:
+        with replacing(path) as draft:
             draft.write_bytes(ics.calendar_file(provenance, solved, listing.selection))
-        elif form == Export.xlsx:
+    elif form == Export.xlsx and path is not None:
+        with replacing(path) as draft:
             workbooks.write(draft, provenance, solved, listing)
-        else:
-            with _printing_to(draft):
-                _print_rows(Format(form), solved, listing)
+    else:
+        _write_rows(form, path, rows_of(solved, listing, brief=form == Export.table))
 
 
 def write_stock(form: Export, path: Path | None, title: str, table: Table) -> None:
     if form == Export.ics:
         raise InputError("a calendar cannot hold a stock list; write CSV, xlsx or JSON")
+    if form == Export.xlsx and path is not None:
+        with replacing(path) as draft, spreadsheet.book(draft, title) as book:
+            book.sheet("Stock", *table)
+    else:
+        header, rows = table
+        _write_rows(form, path, Rows(list(header), rows, PLAIN_LAYOUT))
+
+
+def _write_rows(form: Export, path: Path | None, rows: Rows) -> None:
     if path is None:
-        formats.write(Format(form), *table)
-        return
-    with replacing(path) as draft:
-        if form == Export.xlsx:
-            with spreadsheet.book(draft, title) as book:
-                book.sheet("Stock", *table)
-        else:
-            with _printing_to(draft):
-                formats.write(Format(form), *table)
+        formats.write(Format(form), *rows)
+    elif form == Export.parquet:
+        from lexifleet_cli.documents import parquet  # pyarrow is slow to import.
 
-
-@contextmanager
-def _printing_to(path: Path) -> Iterator[None]:
-    with path.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
-        yield
-
-
-def _print_rows(form: Format, solved: Iterable[Solved], listing: Listing) -> None:
-    header, rows, layout = rows_of(solved, listing, brief=form == Format.table)
-    formats.write(form, header, rows, layout)
+        with replacing(path) as draft:
+            parquet.write(draft, rows.header, rows.rows)
+    else:
+        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
+            formats.write(Format(form), *rows)

@@ -1,7 +1,7 @@
 """Streaming rows as a table, CSV, JSON or JSON Lines, with numbers kept exact."""
 
 import codecs
-import csv
+import itertools
 import json
 import re
 import sys
@@ -36,6 +36,7 @@ class Export(StrEnum):
     jsonl = "jsonl"
     xlsx = "xlsx"
     ics = "ics"
+    parquet = "parquet"
 
 
 def write(form: Format, header: Sequence[str], rows: Iterable[Sequence[Any]], layout: Layout = PLAIN_LAYOUT) -> None:
@@ -43,9 +44,7 @@ def write(form: Format, header: Sequence[str], rows: Iterable[Sequence[Any]], la
     if form == Format.table:
         print_table(header, rows, layout)
     elif form == Format.csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(_csv_cell, header))
-        writer.writerows(map(_csv_cell, row) for row in rows)
+        sys.stdout.writelines(map(_csv_line, itertools.chain([header], rows)))
     elif form == Format.jsonl:
         for row in rows:
             sys.stdout.write(to_json(dict(zip(header, row, strict=True))) + "\n")
@@ -86,15 +85,28 @@ def _text(value: Any) -> str:
     return value.hex() if isinstance(value, bytes) else str(value)
 
 
-def _csv_cell(value: Any) -> Any:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+def _csv_line(row: Sequence[Any]) -> str:
+    """The standard library's writer takes longer over a plan's long cells than all else together."""
+    return (",".join(map(_csv_cell, row)) or '""') + "\n"
+
+
+def _csv_cell(value: Any) -> str:
+    if value is None:
+        return ""
     if isinstance(value, Decimal):
         return plain(value)
     if isinstance(value, list | dict):
-        return to_json(value)
-    if not isinstance(value, str | bytes):
-        return value
-    text = _text(value)
+        text = to_json(value)
+    elif isinstance(value, str | bytes):
+        text = _harmless(_text(value))
+    else:
+        return str(value)
+    needs_quotes = '"' in text or "," in text or "\n" in text
+    return '"' + text.replace('"', '""') + '"' if needs_quotes else text
+
+
+def _harmless(text: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     if _FORMULA.match(text):
         text = f"'{text}"
     if text.isprintable():

@@ -246,3 +246,20 @@ def _sqlite_now(*_: Any, **__: Any) -> str:
 @compiles(Now, "postgresql")
 def _postgresql_now(*_: Any, **__: Any) -> str:
     return "CAST(extract(epoch FROM statement_timestamp()) AS double precision)"
+
+
+class Bytes(FunctionElement[int]):
+    """The length of a text as it is sent. PostgreSQL knows that without reading it."""
+
+    type = BigInteger()
+    inherit_cache = True
+
+
+@compiles(Bytes, "sqlite")
+def _sqlite_bytes(element: Bytes, compiler: Any, **options: Any) -> str:
+    return f"length(CAST({compiler.process(element.clauses, **options)} AS BLOB))"
+
+
+@compiles(Bytes, "postgresql")
+def _postgresql_bytes(element: Bytes, compiler: Any, **options: Any) -> str:
+    return f"CAST(octet_length({compiler.process(element.clauses, **options)}) AS bigint)"

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from lexifleet.model.site import CVS_KEY, unpacked
 from lexifleet.results.fields import BatchShape
 from lexifleet_storage.db.database import Database
-from lexifleet_storage.db.tables import SITE_FACTS, SqlRow, Values, instance, result, work
+from lexifleet_storage.db.tables import SITE_FACTS, Bytes, SqlRow, Values, instance, result, work
 from lexifleet_storage.queries.clauses import UNPROVED, each_instance, status_column
 from lexifleet_storage.queries.record import Record
 from lexifleet_storage.queue.work import OPEN, of_instance
@@ -18,7 +18,9 @@ from lexifleet_storage.rows.results import ESTIMATES, Outline, ResultRow
 
 # A page ends at whichever of these it reaches first.
 _PAGE_INSTANCES = 500
-_PAGE_COMPONENTS = 1_000_000
+_PAGE_BYTES = 8 << 20
+_SIZES_AT_ONCE = 10 * _PAGE_INSTANCES
+_BYTES_A_COMPONENT = 32  # For its life and its places in the sequences, even if the plan has yet to be stored.
 
 
 def records(
@@ -32,22 +34,25 @@ def records(
     settings = batch_row.settings
     status = status_column(batch_row)
     wants_schedule = sa.true() if with_schedule or settings.has_planning else instance.c.site.is_not(None)
+    schedule = sa.case((wants_schedule, result.c.schedule))
     others: dict[str, sa.ColumnElement[Any]] = {
         "batch_id": instance.c.batch_id,
         "position": instance.c.position,
         "status": status,
-        "schedule": sa.case((wants_schedule, result.c.schedule)),
+        "schedule": schedule,
     }
     instance_columns = [instance.c[name] for name in READ_COLUMNS]
     query = each_instance(batch_row, *instance_columns, *_columns(ResultRow._fields, others)).where(*conditions)
     if statuses:
         query = query.where(status.in_(statuses))
+    texts = instance.c.names, instance.c.site, schedule, result.c.certificate, result.c.forecast
+    size = sum((sa.func.coalesce(Bytes(text), 0) for text in texts), instance.c.n * _BYTES_A_COMPONENT)
     width = len(instance_columns)
-    after = -1
-    while page := _page(db, query.where(instance.c.position > after)):
+    for first, last in _pages(db, query.with_only_columns(instance.c.position, size)):
+        with db.reading() as connection:
+            page = connection.execute(query.where(instance.c.position.between(first, last))).all()
         for row in page:
             yield Record(to_instance(row[:width]), settings, ResultRow._make(row[width:]))
-        after = page[-1].position
 
 
 def _columns(names: Sequence[str], others: Mapping[str, sa.ColumnElement[Any]]) -> list[sa.ColumnElement[Any]]:
@@ -55,16 +60,23 @@ def _columns(names: Sequence[str], others: Mapping[str, sa.ColumnElement[Any]]) 
     return [others[name] if name in others else result.c[name] for name in names]
 
 
-def _page(db: Database, query: sa.Select[Any]) -> list[SqlRow]:
-    page: list[SqlRow] = []
-    components = 0
-    with db.reading() as connection, connection.execute(query.limit(_PAGE_INSTANCES)) as found:
-        for row in found:
-            page.append(row)
-            components += row.n
-            if components > _PAGE_COMPONENTS:
-                break
-    return page
+def _pages(db: Database, sizes: sa.Select[Any, Any]) -> Iterator[tuple[int, int]]:
+    """The first and last position of each. Sizes are read first, since PostgreSQL sends all of an answer at once."""
+    last = -1
+    while True:
+        with db.reading() as connection:
+            found = connection.execute(sizes.where(instance.c.position > last).limit(_SIZES_AT_ONCE)).all()
+        page: list[int] = []
+        total = 0
+        for last, size in found:
+            page.append(last)
+            total += size
+            if total >= _PAGE_BYTES or len(page) == _PAGE_INSTANCES or last == found[-1][0]:
+                yield page[0], last
+                page = []
+                total = 0
+        if len(found) < _SIZES_AT_ONCE:
+            return
 
 
 def at(db: Database, batch_row: BatchRow, positions: Collection[int]) -> list[Record]:
