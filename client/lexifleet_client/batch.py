@@ -159,7 +159,7 @@ class Batch:
                 settings,
                 instances,
                 files=_paths(added),
-                reading=row.reading,
+                reading=lambda: row.reading,
                 private=session.is_private,
                 urgent=row.urgent,
                 rename=rename,

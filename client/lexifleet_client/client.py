@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, Self
 
 from lexifleet.model.instance import check_name
@@ -58,14 +58,16 @@ class Client:
 
             if session.has_db:  # Refuse a name that is taken before a long read, and not after it.
                 batches.free_name(session.db, name, rename=rename)
-            with Spool(submission) as spool:
+            # PostgreSQL can take a large file while it is read. On SQLite that would keep every worker waiting.
+            streams = submission.is_large and session.has_db and not session.db.is_sqlite
+            with nullcontext(submission) if streams else Spool(submission) as instances:
                 row, tickets = batches.create(
                     session.db,
                     name,
                     submission.settings,
-                    spool,
+                    instances,
                     files=submission.files,
-                    reading=submission.reading,
+                    reading=lambda: submission.reading,
                     private=session.is_private,
                     urgent=priority,
                     rename=rename,

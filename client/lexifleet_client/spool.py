@@ -1,13 +1,11 @@
 """Checked instances waiting on disk: the whole input is read before any of it is used, in bounded memory."""
 
-import marshal
+import pickle
 import tempfile
 from collections.abc import Iterable, Iterator
-from typing import Any, Self
+from typing import Self
 
-import numpy as np
-
-from lexifleet.model.chunk import Chunk, Details, gathered
+from lexifleet.model.chunk import Chunk, gathered
 from lexifleet.model.instance import Instance
 from lexifleet.model.site import CVS_KEY, NO_SITE, unpacked
 
@@ -20,8 +18,7 @@ class Spool:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         try:
             for chunk in gathered(parts):
-                record = _encode(chunk)
-                self._file.write(len(record).to_bytes(8) + record)
+                pickle.dump(chunk, self._file)
                 self.rounded |= any(details.rounded for details in chunk.details)
                 if not self.size:
                     self.site = unpacked(chunk.details[0].site)
@@ -35,27 +32,11 @@ class Spool:
 
     def __iter__(self) -> Iterator[Chunk]:
         self._file.seek(0)
-        while size := int.from_bytes(self._file.read(8)):
-            yield _decode(self._file.read(size))
+        while self._file.peek(1):
+            yield pickle.load(self._file)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._file.close()
-
-
-def _encode(chunk: Chunk) -> bytes:
-    narrow = chunk.ticks.astype(np.min_scalar_type(chunk.ticks.max()))
-    all_alike = chunk.details.count(chunk.details[0]) == len(chunk)  # Then they are written once.
-    details = list(map(tuple, chunk.details[:1] if all_alike else chunk.details))  # `marshal` takes no named tuple.
-    columns: Any = chunk.names, chunk.ks, chunk.edges, details, narrow.dtype.str, narrow.tobytes()
-    return marshal.dumps(columns)
-
-
-def _decode(record: bytes) -> Chunk:
-    names, ks, edges, plain_details, dtype, ticks = marshal.loads(record)
-    details = list(map(Details._make, plain_details))
-    if len(details) == 1:
-        details *= len(names)
-    return Chunk(names, ks, edges, np.frombuffer(ticks, dtype).astype(np.int64), details)

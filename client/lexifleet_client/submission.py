@@ -20,6 +20,7 @@ from lexifleet.readers.formats.frames import is_frame
 from lexifleet.readers.hints import DatedHints, Hints, ValueHints
 from lexifleet.readers.reading import Listener
 
+LARGE_FILE = 4 << 20  # Bytes.
 _HINTS = [*profile.KEYS, "strict", "profile", "save_profile"]
 
 
@@ -42,6 +43,14 @@ class Submission:
             return "batch"
         stem = Path(Path(self._first).resolve().name.removesuffix(".gz")).stem
         return stem.encode(errors="replace").decode().strip("- ") or "batch"
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it starts with a large file."""
+        try:
+            return isinstance(self._first, str | PathLike) and Path(self._first).stat().st_size >= LARGE_FILE
+        except (OSError, ValueError):  # The reader will say why.
+            return False
 
     @property
     def reading(self) -> dict[str, Any]:

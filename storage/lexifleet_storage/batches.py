@@ -4,7 +4,8 @@ import itertools
 import json
 import math
 import time
-from collections.abc import Iterable, Iterator, Sequence
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet_storage import editions, sources
 from lexifleet_storage.db.bulk import insert_rows
-from lexifleet_storage.db.database import WHOLE_DATABASE, Database
+from lexifleet_storage.db.database import BATCH_NAMES, SCHEMA, Database
 from lexifleet_storage.db.tables import Now, Values, array, batch, edition, estimate, instance, result, source, work
 from lexifleet_storage.queue.work import OPEN, TICKET, Ticket, add, allowance, chunk_values, make_ready, park, tickets
 from lexifleet_storage.rows.batches import BATCHES, BatchRow, read_batch
@@ -53,7 +54,7 @@ def create(
     instances: Iterable[Instance | Chunk],
     *,
     files: Iterable[Path] = (),
-    reading: dict[str, Any] | None = None,
+    reading: Callable[[], dict[str, Any] | None] = dict,
     private: bool = False,
     urgent: bool = False,
     rename: bool = False,
@@ -61,12 +62,15 @@ def create(
     unlimited: bool = False,
     replans: Replans | None = None,
 ) -> tuple[BatchRow, list[Ticket]]:
-    """Store a whole batch or nothing. With `rename`, a name that is taken gets a number."""
+    """Store a whole batch or nothing. With `rename`, a name that is taken gets a number.
+
+    The instances may be read as they are stored, so `files` and `reading` are asked for only after that.
+    """
     with db.writing() as connection:
-        db.lock(connection, WHOLE_DATABASE, shared=False)
-        name = _free_name(connection, name, rename)
+        db.lock(connection, SCHEMA, shared=True)
+        unnamed = uuid.uuid4().hex  # Until it is whole, so that other batches need not wait for this one.
         values: Values = {
-            "name": name,
+            "name": unnamed,
             "size": 0,
             "urgent": urgent,
             "private": private,
@@ -74,19 +78,21 @@ def create(
             "version": lexifleet.__version__,
             "created_at": Now(),
             **(replans.values() if replans else {}),
-            "reading": json.dumps(reading) if reading else None,
             **settings.to_columns(),
             **_deadline_values(deadline, unlimited),
         }
         connection.execute(sa.insert(batch).values(values))
-        batch_id = connection.execute(sa.select(batch.c.id).where(batch.c.name == name)).scalar_one()
+        batch_id = connection.execute(sa.select(batch.c.id).where(batch.c.name == unnamed)).scalar_one()
+        edges = _insert_instances(connection, batch_id, instances)
         sources.record(connection, batch_id, files)
         if replans:
             sources.record(connection, batch_id, replans.state_files or (), is_state=True)
             editions.save(connection, batch_id, replans.calendars)
             sources.inherit(connection, batch_id, replans.batch.id, with_state=replans.state_files is None)
-        edges = _insert_instances(connection, batch_id, instances)
-        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(size=edges[-1]))
+        flags = reading()
+        db.lock(connection, BATCH_NAMES, shared=False)
+        values = {"name": _free_name(connection, name, rename), "reading": json.dumps(flags) if flags else None}
+        connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(size=edges[-1], **values))
         created = read_batch(connection, batch_id)
         assert created is not None
         return created, add(connection, [chunk_values(created, first, size) for first, size in _cut(edges)])
@@ -96,12 +102,11 @@ def _insert_instances(connection: sa.Connection, batch_id: int, instances: Itera
     """Returns the position at which each of the input's chunks begins, and then the number of instances."""
     edges = [0]
 
-    def rows() -> Iterator[tuple[object, ...]]:
-        for chunk in gathered(instances):
-            yield from instance_rows(chunk, batch_id, edges[-1])
-            edges.append(edges[-1] + len(chunk))
+    def rows_of(chunk: Chunk) -> Iterator[tuple[object, ...]]:
+        edges.append(edges[-1] + len(chunk))
+        return instance_rows(chunk, batch_id, edges[-2])
 
-    insert_rows(connection, instance, WRITTEN_COLUMNS, rows())
+    insert_rows(connection, instance, WRITTEN_COLUMNS, itertools.chain.from_iterable(map(rows_of, gathered(instances))))
     return edges
 
 

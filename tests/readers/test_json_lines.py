@@ -4,6 +4,7 @@ import json
 import random
 from contextlib import suppress
 
+import psutil
 import pytest
 
 import lexifleet
@@ -11,7 +12,8 @@ from lexifleet.model.chunk import Chunk
 from lexifleet.readers import read_parts
 from lexifleet.readers.hints import Hints
 from lexifleet.readers.reading import Listener
-from lexifleet.readers.rows import names
+from lexifleet.readers.rows import ahead, names
+from tests.readers.conftest import outcome
 
 LINES = [json.dumps({"name": f"m{i}", "k": 2, "lives": [i, 7, 8]}) for i in range(12)]
 ODD = [
@@ -112,3 +114,27 @@ def test_a_name_is_known_after_it_has_left_memory(tmp_path, monkeypatch, in_bloc
     path.write_text("\n".join([*LINES, f'{{"name": "m1", "k": 1, "lives": [1{decimals}]}}']))
     with pytest.raises(lexifleet.InputError, match="line 13: duplicate instance name 'm1'"):
         list(lexifleet.read(path))
+
+
+@pytest.mark.parametrize("dies_after", [None, 5])
+def test_helpers_on_other_cores_change_nothing_that_is_read(tmp_path, monkeypatch, dies_after):
+    lines = [rich_line(i, **({"lives": "[1, 2, 1e2]"} if i % 50 == 49 else {})) for i in range(300)]
+    (path := tmp_path / "a.jsonl").write_text("\n".join(lines))
+    monkeypatch.setattr("lexifleet.readers.formats.json.RUN", 1000)
+    alone = outcome(path, None, {})
+    answers = []
+    answer = ahead._Helper.answer
+
+    def watched(helper):
+        if len(answers) == dies_after:
+            helper._process.kill()
+        answers.append(answer(helper))
+        return answers[-1]
+
+    monkeypatch.setattr(ahead, "LARGE", 2000)
+    monkeypatch.setattr(ahead, "cores", lambda: 4)
+    monkeypatch.setattr(ahead.select, "select", lambda *streams: streams)  # Wait for them to start.
+    monkeypatch.setattr(ahead._Helper, "answer", watched)
+    assert outcome(path, None, {}) == alone
+    assert sum(isinstance(one, ahead.Parsed) for one in answers) > 10
+    assert not [child for child in psutil.Process().children() if ahead.__name__ in " ".join(child.cmdline())]

@@ -14,13 +14,13 @@ from alembic.migration import MigrationContext
 import lexifleet
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
-from lexifleet_storage import batches, queries
+from lexifleet_storage import batches, queries, sources
 from lexifleet_storage.db import database, tables
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.errors import NewerSchemaError
 from lexifleet_storage.db.secrets import hide, without_secrets
-from tests.harness import read_jsonl, write_jsonl
-from tests.marks import on_both
+from tests.harness import easy, read_jsonl, write_jsonl
+from tests.marks import on_both, on_postgresql
 
 ODD = 'x"; DROP TABLE lf_batch; -- é\\ :a %s'
 RECORDS = [
@@ -73,6 +73,32 @@ def test_a_batch_is_stored_whole_or_not_at_all(db):
     with pytest.raises(KeyboardInterrupt):
         batches.create(db, "b", Settings(), instances())
     assert queries.all_batches(db) == []
+
+
+@on_postgresql
+def test_a_batch_that_is_still_being_read_holds_up_no_other(db):
+    def instances():
+        yield Instance.build("a", 1, [1])
+        assert queries.all_batches(db) == []
+        batches.create(db, "b", Settings(), [Instance.build("quick", 1, [1])])
+
+    assert batches.create(db, "b", Settings(), instances(), rename=True)[0].name == "b-2"
+
+
+@on_postgresql
+def test_a_large_file_is_stored_as_it_is_read_and_a_late_fault_leaves_nothing(cli, solved, db, tmp_path, monkeypatch):
+    monkeypatch.setattr("lexifleet_client.submission.LARGE_FILE", 10)
+    monkeypatch.setattr("lexifleet_client.client.Spool", None)
+    monkeypatch.setattr("lexifleet.readers.formats.json.RUN", 1000)
+    solved(write_jsonl(tmp_path / "good.jsonl", easy(100)), "--unit", "h")
+    row = batches.find(db, "good")
+    assert (row.size, row.reading, sources.names(db, row.id)) == (100, {"unit": "h"}, ["good.jsonl"])
+    write_jsonl(tmp_path / "bad.jsonl", [*easy(100), *easy(1)])
+    run = cli("submit", "bad.jsonl")
+    assert run.code == 2
+    assert "bad.jsonl, line 101: duplicate instance name" in run.err
+    with db.reading() as connection:
+        assert connection.exec_driver_sql("SELECT count(*) FROM lf_instance").scalar() == 100
 
 
 @on_both

@@ -1,6 +1,7 @@
 """Many instances as columns: the form in which easy batches are read, stored and solved."""
 
 import itertools
+import marshal
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lexifleet.model.arrays import Ints
+from lexifleet.model.arrays import Array, Ints
 from lexifleet.model.instance import Instance, default_names
 from lexifleet.model.site import unpacked
 
@@ -55,12 +56,18 @@ class Chunk:
         return not any(details.site for details in self.details)
 
     @property
+    def are_alike(self) -> bool:
+        """Whether they all have the same details."""
+        return self.details.count(self.details[0]) == len(self)
+
+    @property
     def is_of_lone_machines(self) -> bool:
         return all(unpacked(site).is_lone_machine for site in {details.site for details in self.details})
 
     def resited(self, change: Callable[[Instance], Instance]) -> Self:
         """With a change of unit and site, which is made once for all the instances that have the same."""
-        examples = {(details.unit, details.site): i for i, details in enumerate(self.details)}
+        distinct = self.details[:1] if self.are_alike else self.details
+        examples = {(details.unit, details.site): i for i, details in enumerate(distinct)}
         changed = {old: _unit_and_site(change(self[i])) for old, i in examples.items()}
         if all(old == new == (old[0], None) for old, new in changed.items()):
             return self
@@ -80,6 +87,12 @@ class Chunk:
         """Whether `Instance.notices` has any for one of these, if they are lone machines."""
         return bool((self.sizes < self.ks).any()) or any(details.rounded for details in self.details)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is pickled small and quickly, to wait on disk or to come from another process. Its file is left out."""
+        narrow = self.ticks.astype(np.min_scalar_type(self.ticks.max()))
+        details = list(map(tuple, self.details[:1] if self.are_alike else self.details))
+        return _unpickled, (narrow, marshal.dumps((self.names, self.ks, self.edges, details)))
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -89,6 +102,12 @@ class Chunk:
 
     def __iter__(self) -> Iterator[Instance]:
         return map(self.__getitem__, range(len(self)))
+
+
+def _unpickled(narrow: Array, others: bytes) -> Chunk:
+    names, ks, edges, plain_details = marshal.loads(others)
+    details = list(map(Details._make, plain_details))
+    return Chunk(names, ks, edges, narrow.astype(np.int64), details * (len(names) // len(details)))
 
 
 def _details(one: Instance) -> tuple[Any, ...]:

@@ -23,7 +23,7 @@ from lexifleet.readers.formats.table import Table
 from lexifleet.readers.hints import Hints, PastHints, keyword
 from lexifleet.readers.profile import with_profile
 from lexifleet.readers.reading import Input, Listener, Reading
-from lexifleet.readers.rows import Draft, Run, sites
+from lexifleet.readers.rows import Draft, Run, ahead, sites
 from lexifleet.readers.rows.names import Names
 from lexifleet.readers.rows.records import Records
 from lexifleet.readers.words import units
@@ -180,10 +180,10 @@ def _readings(sources: Iterable[Source], whole: Input) -> Iterator[tuple[Reading
 def _drafts(parts: Iterator[formats.Part], reading: Reading) -> Iterator[Draft | Run]:
     records = Records(reading)
     with reading.faults_of_the_file():
-        for part in parts:
+        for part, parsed in ahead.parsed_ahead(parts, records.forms):
             if isinstance(part, Table):
                 from lexifleet.readers.rows import tables  # pyarrow is slow to import.
 
                 yield from tables.drafts(part, reading)
             else:
-                yield from records.drafts(part)
+                yield from records.drafts(part, parsed)

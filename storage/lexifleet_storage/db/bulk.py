@@ -19,6 +19,9 @@ def insert_rows(
             placeholders = ", ".join("?" for _ in columns)
             cursor.executemany(f"INSERT INTO {target} VALUES ({placeholders})", cast(Any, rows))
         else:
+            from psycopg.types.string import BytesBinaryDumper
+
+            cursor.adapters.register_dumper(None, BytesBinaryDumper)  # It is in C, and the default one is not.
             with cursor.copy(f"COPY {target} FROM STDIN (FORMAT BINARY)") as copy:
                 copy.set_types([table.c[name].type.compile(connection.dialect).lower() for name in columns])
                 for row in rows:

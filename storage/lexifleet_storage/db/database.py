@@ -16,7 +16,9 @@ from lexifleet_storage.db.errors import NewerSchemaError, StorageError
 from lexifleet_storage.db.secrets import hide, without_secrets
 
 _ENDINGS = (".db", ".db3", ".sqlite", ".sqlite3")  # Any other word may be a mistyped URL, and must not make a file.
-WHOLE_DATABASE = 0  # Stands for a batch's id in the lock on the schema and on batches' names.
+# These stand for a batch's id in a lock.
+SCHEMA = 0
+BATCH_NAMES = -1
 
 _LOCK_SPACE = 0x6C657869  # Sets our advisory locks apart from other programs'.
 _VERSION = sa.text(f"SELECT version_num FROM {tables.VERSION_TABLE}")
@@ -97,7 +99,7 @@ class Database:
         if self._read_only:
             self.engine = self._read_only.work_on_a_copy()
         with self._transaction() as connection:
-            self.lock(connection, WHOLE_DATABASE, shared=False)
+            self.lock(connection, SCHEMA, shared=False)
             revision = _revision(connection)
             self._refuse_newer(revision)
             if revision == tables.REVISION:  # Another process was first.

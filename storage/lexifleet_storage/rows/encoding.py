@@ -30,9 +30,11 @@ def unpack(packed: bytes) -> Ints:
 def pack_runs(numbers: Ints, edges: Sequence[int]) -> list[bytearray]:
     """As `pack`, for the numbers between each two edges. SQLite's driver binds this type the quickest."""
     packed = bytearray(pack(numbers))
-    head = packed[:1]
     width = packed[0]
-    return [head + packed[1 + width * start : 1 + width * end] for start, end in itertools.pairwise(edges)]
+    runs = [packed[width * start : width * end + 1] for start, end in itertools.pairwise(edges)]
+    for run in runs:  # Each was cut with the byte before it.
+        run[0] = width
+    return runs
 
 
 def unpack_runs(runs: Sequence[bytes]) -> Ints:

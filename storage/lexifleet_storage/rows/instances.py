@@ -2,7 +2,7 @@
 
 import itertools
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,15 +22,13 @@ def instance_rows(chunk: Chunk, batch_id: int, first: int) -> Iterator[tuple[obj
     """Values for the `WRITTEN_COLUMNS`, with positions that count from `first`."""
     sizes = map(operator.sub, chunk.edges[1:], chunk.edges)
     lives = pack_runs(chunk.ticks, chunk.edges)
-    previous = None
-    encoded: tuple[object, ...] = ()
-    for position, name, n, k, packed, details in zip(
-        itertools.count(first), chunk.names, sizes, chunk.ks, lives, chunk.details
-    ):
-        if details is not previous:  # A whole chunk often has the same.
-            previous = details
-            encoded = _encode(details)
-        yield (batch_id, position, name, n, k, packed, *encoded)
+    details: Iterable[Iterable[object]]  # By column.
+    if chunk.are_alike:
+        details = map(itertools.repeat, _encode(chunk.details[0]))
+    else:
+        details = zip(*map(_encode, chunk.details), strict=True)
+    columns = itertools.repeat(batch_id), itertools.count(first), chunk.names, sizes, chunk.ks, lives, *details
+    return zip(*columns, strict=False)
 
 
 def _encode(details: Details) -> tuple[object, ...]:

@@ -5,13 +5,13 @@ import re
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import orjson
 
 from lexifleet.model import limits
-from lexifleet.model.arrays import INT_MAX, Ints
+from lexifleet.model.arrays import INT_MAX, Array, Ints
 from lexifleet.model.chunk import Chunk, Details, shared
 from lexifleet.model.instance import default_names
 from lexifleet.model.units import short_decimals
@@ -42,6 +42,9 @@ class Form(NamedTuple):
     joins: bool  # Then installed components take their slots in the order of the lives, as in `sites.py`.
 
 
+Forms: TypeAlias = Mapping[tuple[str, ...], Form]  # By the keys.
+
+
 class Parsed(NamedTuple):
     chunk: Chunk
     facts: dict[tuple[str, str], list[Any]]  # By role and key: what each record has there.
@@ -56,7 +59,7 @@ def _require(condition: object) -> None:
         raise _OddError
 
 
-def parsed(text: bytes, forms: Mapping[tuple[str, ...], Form]) -> Parsed | None:
+def parsed(text: bytes, forms: Forms) -> Parsed | None:
     """None unless each line is a record, all have the keys of one of the forms, and there is nothing to say of any."""
     try:
         return _parsed(text, forms)
@@ -64,11 +67,12 @@ def parsed(text: bytes, forms: Mapping[tuple[str, ...], Form]) -> Parsed | None:
         return None
 
 
-def _parsed(text: bytes, forms: Mapping[tuple[str, ...], Form]) -> Parsed:
+def _parsed(text: bytes, forms: Forms) -> Parsed:
     records = list(map(orjson.loads, text.splitlines()))
     (own_keys,) = set(map(tuple, map(dict.keys, records)))
     keys, fact_keys, k, joins = forms[own_keys]
-    _require(keys.cv is None and b"true" not in text and b"false" not in text)  # An array takes true for 1.
+    codes = np.frombuffer(text, np.uint8)  # NumPy searches several times as fast as `bytes` does.
+    _require(keys.cv is None and not _may_have_a_boolean(codes))  # An array takes true for 1.
 
     def column(key: str | None) -> list[Any]:
         return list(map(itemgetter(key), records))
@@ -80,7 +84,7 @@ def _parsed(text: bytes, forms: Mapping[tuple[str, ...], Form]) -> Parsed:
         components = list(map(list, lives))
         lives = [list(one.values()) for one in lives]
         members += sum(map(len, lives))
-    _require(text.count(b":") == members)  # The parser keeps the last of two equal keys.
+    _require(np.count_nonzero(codes == ord(":")) == members)  # The parser keeps the last of two equal keys.
     names = column(keys.name)
     _check_names(names)
     ks = [k] * len(records) if k else column(keys.k)
@@ -104,6 +108,12 @@ def _parsed(text: bytes, forms: Mapping[tuple[str, ...], Form]) -> Parsed:
     fields = (own.get(name) or itertools.repeat(value) for name, value in usual._asdict().items())
     details = shared(zip(*fields, strict=False)) if own else [usual] * len(records)
     return Parsed(Chunk(names, ks, edges, ticks, details), {pair: column(pair[1]) for pair in fact_keys.items()})
+
+
+def _may_have_a_boolean(codes: Array) -> bool:
+    last_letters = np.flatnonzero(codes == ord("e"))
+    words = codes.take(last_letters[:, None] + np.arange(-3, 1), mode="clip").view("S4")
+    return bool(((words == b"true") | (words == b"alse")).any())
 
 
 def _ticks(lives: list[Any], edges: list[int]) -> tuple[Ints, list[int]]:

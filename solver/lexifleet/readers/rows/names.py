@@ -1,24 +1,69 @@
 """Instances' names must differ. A difference in case alone is allowed, but is more often a slip."""
 
-import sqlite3
-from collections.abc import Sequence
+import marshal
+import tempfile
+from collections.abc import Collection, Sequence
 
+import numpy as np
+
+from lexifleet.model.arrays import Ints, ints
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.readers.reading import Reading
 
-IN_MEMORY = 110_000  # Names. Past that they go to a temporary file, so that memory stays flat.
-_AT_ONCE = 10_000  # Parameters in one query.
+IN_MEMORY = 30_000  # Names. Past that they go to a temporary file.
+_FILTER = 1 << 23  # Flags, by hash, that spare most new names a search.
+_BLOCK = 1000  # Names that are written, and read back, together.
+
+
+class _Archive:
+    """Names on disk. Memory holds 16 bytes of each: the hash of its folded form, and where its block is."""
+
+    def __init__(self) -> None:
+        self.file = tempfile.TemporaryFile()  # noqa: SIM115
+        self._hashes = ints(0)  # In rising order.
+        self._blocks = ints(0)
+        self._filter = np.zeros(_FILTER, bool)
+
+    def add(self, by_folded: dict[str, str]) -> None:
+        names = list(by_folded.values())
+        blocks = ints(len(names))
+        for first in range(0, len(names), _BLOCK):
+            blocks[first : first + _BLOCK] = self.file.seek(0, 2)
+            marshal.dump(names[first : first + _BLOCK], self.file)
+        hashes = _hashes(by_folded)
+        self._filter[hashes & (_FILTER - 1)] = True
+        order = hashes.argsort()
+        places = self._hashes.searchsorted(hashes[order])
+        self._hashes = np.insert(self._hashes, places, hashes[order])
+        self._blocks = np.insert(self._blocks, places, blocks[order])
+
+    def find(self, folded: Collection[str]) -> str | None:
+        """A name that has one of these forms."""
+        hashes = _hashes(folded)
+        hashes = hashes[self._filter[hashes & (_FILTER - 1)]]
+        nearest = self._hashes.take(self._hashes.searchsorted(hashes), mode="clip")
+        for known in hashes[nearest == hashes]:
+            for block in self._blocks[self._hashes.searchsorted(known) : self._hashes.searchsorted(known, "right")]:
+                self.file.seek(block)
+                for name in marshal.load(self.file):
+                    if name.casefold() in folded:
+                        return str(name)
+        return None
+
+
+def _hashes(texts: Collection[str]) -> Ints:
+    return np.fromiter(map(hash, texts), np.int64, len(texts))
 
 
 class Names:
     def __init__(self) -> None:
         self._first: dict[str, str] = {}  # By their folded form.
         self._others: set[str] = set()
-        self._earlier: sqlite3.Connection | None = None
+        self._earlier: _Archive | None = None
 
     def add(self, name: str, line: int | None, reading: Reading) -> None:
         folded = name.casefold()
-        first = self._first.get(folded, self._find([folded]) if self._earlier else None)
+        first = self._first.get(folded, self._find([folded]))
         if first is None:
             self._first[folded] = name
             self._make_room()
@@ -31,7 +76,7 @@ class Names:
     def add_if_new(self, names: list[str]) -> bool:
         """All of them, if there is nothing to say of any. Otherwise none."""
         new = dict(zip(map(str.casefold, names), names, strict=True))
-        if len(new) < len(names) or not self._first.keys().isdisjoint(new) or self._find(list(new)) is not None:
+        if len(new) < len(names) or not self._first.keys().isdisjoint(new) or self._find(new) is not None:
             return False
         self._first |= new
         self._make_room()
@@ -39,31 +84,16 @@ class Names:
 
     def close(self) -> None:
         if self._earlier:
-            self._earlier.close()
+            self._earlier.file.close()
 
-    def _find(self, folded: list[str]) -> str | None:
-        for start in range(0, len(folded) if self._earlier else 0, _AT_ONCE):
-            assert self._earlier
-            some = list(map(_encoded, folded[start : start + _AT_ONCE]))
-            for (name,) in self._earlier.execute(
-                f"SELECT name FROM names WHERE folded IN (?{',?' * (len(some) - 1)})", some
-            ):
-                return bytes(name).decode(errors="surrogatepass")
-        return None
+    def _find(self, folded: Collection[str]) -> str | None:
+        return self._earlier.find(folded) if self._earlier else None
 
     def _make_room(self) -> None:
         if len(self._first) > IN_MEMORY:
-            if self._earlier is None:
-                self._earlier = sqlite3.connect("", check_same_thread=False)
-                self._earlier.execute("CREATE TABLE names (folded PRIMARY KEY, name) WITHOUT ROWID")
-            pairs = ((_encoded(folded), _encoded(self._first[folded])) for folded in sorted(self._first))
-            self._earlier.executemany("INSERT INTO names VALUES (?, ?)", pairs)
+            self._earlier = self._earlier or _Archive()
+            self._earlier.add(self._first)
             self._first.clear()
-
-
-def _encoded(name: str) -> bytearray:
-    """A name may still hold a broken character here. SQLite's driver binds this type the quickest."""
-    return bytearray(name, "utf-8", "surrogatepass")
 
 
 def check_case(components: Sequence[str], line: int | None, reading: Reading) -> bool:

@@ -22,7 +22,7 @@ from lexifleet.readers.hints import several
 from lexifleet.readers.reading import TOO_MANY, Reading, Refusal, flag, listed
 from lexifleet.readers.rows import Draft, Run, lines, overdue
 from lexifleet.readers.rows.facts import Fact, with_sites
-from lexifleet.readers.rows.lines import Form, Keys
+from lexifleet.readers.rows.lines import Form, Keys, Parsed
 from lexifleet.readers.rows.names import check_case
 from lexifleet.readers.words import FACTS, ROLES, fact_in, normal, tier, units
 from lexifleet.readers.words.numerals import cell_of
@@ -40,13 +40,13 @@ class Records:
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
-        self._forms: dict[tuple[str, ...], Form] = {}  # For each set of keys that it has met.
+        self.forms: dict[tuple[str, ...], Form] = {}  # For each set of keys that it has met.
         self._left_out: set[str] = set()
         self._noun = "values" if reading.hints.of_values else "lives"
         self._count = 0
 
-    def drafts(self, part: Record | Lines) -> Iterator[Draft | Run]:
-        if isinstance(part, Lines) and (chunk := self._chunk(part)):
+    def drafts(self, part: Record | Lines, parsed: Parsed | None = None) -> Iterator[Draft | Run]:
+        if isinstance(part, Lines) and (chunk := self._chunk(part, parsed)):
             self._count += len(chunk)
             yield Run(range(part.line, part.line + len(chunk)), chunk)
         else:
@@ -66,9 +66,10 @@ class Records:
             self.reading.fault(line, f"instance {quoted(draft.name)}, " * isinstance(error, LifeError) + str(error))
         return []
 
-    def _chunk(self, part: Lines) -> Chunk | None:
-        hints = self.reading.hints
-        found = None if hints.conditions or hints.needs_drafts else lines.parsed(part.text, self._forms)
+    def _chunk(self, part: Lines, parsed: Parsed | None) -> Chunk | None:
+        if self.reading.hints.conditions or self.reading.hints.needs_drafts:
+            return None
+        found = parsed or lines.parsed(part.text, self.forms)
         if found is None or not found.facts:
             return found and found.chunk
         try:
@@ -88,13 +89,13 @@ class Records:
         return True
 
     def _filled(self, draft: Draft, line: int, record: dict[str, Any]) -> Draft:
-        if tuple(record) not in self._forms:
-            if len(self._forms) > 1000:
-                self._forms.clear()
+        if tuple(record) not in self.forms:
+            if len(self.forms) > 1000:
+                self.forms.clear()
             k = self.reading.ks[0] if self.reading.ks else None
             form = Form(self._account_for(line, record), self._extra_keys(record), k, self.reading.hints.joins)
-            self._forms[tuple(record)] = form
-        keys = self._forms[tuple(record)].keys
+            self.forms[tuple(record)] = form
+        keys = self.forms[tuple(record)].keys
         name, k, lives, components, installed, unit, cv = (None if key is None else record[key] for key in keys)
         if isinstance(lives, dict) and components is None:
             components, lives = list(lives), list(lives.values())
