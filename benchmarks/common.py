@@ -36,9 +36,10 @@ def table(header, rows):
 
 
 @contextmanager
-def real_fleet():
+def real_fleet(connections=100):
     """A fleet with no workers yet, its Redis and its PostgreSQL."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        redis, postgres = (stack.enter_context(closing(server())) for server in (servers.Redis, servers.Postgres))
+        redis = stack.enter_context(closing(servers.Redis()))
+        postgres = stack.enter_context(closing(servers.Postgres(connections=connections)))
         yield stack.enter_context(closing(Fleet(folder, postgres.new_database(), redis.url))), redis, postgres

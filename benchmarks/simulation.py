@@ -1,4 +1,4 @@
-"""Fleets of 100 and 1,000 workers, simulated by `virtual.py`, and a check of its load against 32 real processes."""
+"""Fleets of 100 and 1,000 workers, simulated by `virtual.py`, and a check of that model against 64 real processes."""
 
 import argparse
 import json
@@ -9,20 +9,21 @@ from pathlib import Path
 import psutil
 
 from benchmarks import virtual
-from benchmarks.common import real_fleet, table
+from benchmarks.common import real_fleet, table, warm_up
 from lexifleet.kernels.cores import cores
 from lexifleet_worker.redis.broker import connect
 from tests.harness import read_jsonl
 from tests.servers import until
 
 LIMIT = "--time-limit", 10**6
-REAL, WATCHED = 32, 30  # Processes, and the seconds for which their load is counted.
+REAL = 64  # Processes.
+CONNECTIONS = 200
 # Each process counts its round trips to the database, as `virtual.py` does, and logs every tenth.
 COUNTING = """
 import itertools, sqlalchemy as sa
 trips = itertools.count(1)
-for target, name in [(sa.Engine, "before_cursor_execute"), (sa.Engine, "commit"), (sa.Pool, "checkout")]:
-    sa.event.listen(target, name, lambda *_: None if next(trips) % 10 else print("ten trips", flush=True))
+for name in ("before_cursor_execute", "commit"):
+    sa.event.listen(sa.Engine, name, lambda *_: None if next(trips) % 10 else print("ten trips", flush=True))
 """
 
 
@@ -31,30 +32,30 @@ def processor_seconds(server):
     return sum(sum(one.cpu_times()[:4]) for one in [process, *process.children(recursive=True)])
 
 
-def real_load(records):
-    """Round trips to the database and to Redis, and what each costs its server."""
-    with real_fleet() as (fleet, redis, postgres):
+def real_run(records):
+    """The seconds, the round trips to each server and the searches; and what a trip costs its server."""
+    with real_fleet(CONNECTIONS) as (fleet, redis, postgres):
         worker = fleet.start("worker", "--concurrency", REAL, patch=COUNTING)
         client = connect(redis.url)
         until(lambda: fleet.value("SELECT count(*) FROM lf_worker") == REAL)
 
         def counters():
             trips = 10 * worker.log.count("ten trips"), client.info("stats")["total_reads_processed"]
-            return *trips, processor_seconds(postgres), processor_seconds(redis)
+            return time.monotonic(), *trips, processor_seconds(postgres), processor_seconds(redis)
 
-        fleet.submit("b", records, *LIMIT)
         before = counters()
-        time.sleep(WATCHED)
-        queries, commands, database, broker = (b - a for a, b in zip(before, counters(), strict=True))
+        fleet.submit("b", records, *LIMIT)
+        until(lambda: time.sleep(0.3) or not fleet.value("SELECT count(*) FROM lf_work"), 3600)
+        seconds, queries, commands, database, broker = (b - a for a, b in zip(before, counters(), strict=True))
         searches = fleet.value("SELECT last_value FROM lf_work_id_seq")
-        return (queries, commands, searches), virtual.Costs(database / queries, broker / commands)
+        return (seconds, queries, commands, searches), virtual.Costs(database / queries, broker / commands)
 
 
-def simulate(records, workers, costs, longest=float("inf"), **scale):
+def simulate(records, workers, costs, **scale):
     with real_fleet() as (fleet, redis, _):
         fleet.submit("b", records, *LIMIT)
         simulated = virtual.Fleet(fleet.db, redis.url, workers, costs, **scale)
-        seconds = simulated.run(longest)
+        seconds = simulated.run()
         simulated.lives = [one["life"] for one in fleet.results("b") if one["status"] == "optimal"]
         simulated.searches = fleet.value("SELECT last_value FROM lf_work_id_seq")
         return simulated, seconds
@@ -96,13 +97,15 @@ def main():
     parser.add_argument("instances", type=Path, help="A JSON Lines file of long proofs.")
     path = parser.parse_args().instances
     records = list(map(json.loads, path.read_text().splitlines()))
-    real, costs = real_load(records)
-    alike, seconds = simulate(records, REAL, costs, WATCHED, stretch=REAL / cores())
-    simulated = alike.database.trips, alike.redis.trips, alike.searches
-    loads = [("Real", real, WATCHED), ("Simulated", simulated, seconds)]
-    rows = [[name, *(f"{count / REAL / span:.3g}" for count in counts)] for name, counts, span in loads]
-    rows.append(["The server's time for each, µs", *(f"{1e6 * cost:.0f}" for cost in costs), ""])
-    table([f"{REAL} workers, each a second", "SQL round trips", "Redis round trips", "New searches"], rows)
+    warm_up()
+    real, costs = real_run(records)
+    alike, seconds = simulate(records, REAL, costs, cores=cores())
+    simulated = seconds, alike.database.trips, alike.redis.trips, alike.searches
+    rows = [
+        [name, *(f"{count:,.0f}" for count in counts)] for name, counts in [("Real", real), ("Simulated", simulated)]
+    ]
+    rows.append(["The server's time for each, µs", "", *(f"{1e6 * cost:.0f}" for cost in costs), ""])
+    table([f"{REAL} workers on {cores()} cores", "Seconds", "SQL round trips", "Redis round trips", "Searches"], rows)
     header = [
         "Simulated",
         "Workers",

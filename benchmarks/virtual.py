@@ -1,13 +1,13 @@
 """Many workers in one process, each on a clock of its own. They run the real code, against real servers.
 
 Whoever is furthest behind goes next, and its clock moves on by the time that its turn really took. To that are added
-the network, the delivery of messages, and the waits for the instance's lock, the database's cores and Redis.
+the network, the delivery of messages, and the queues for the instance's lock, the database's cores and Redis.
 """
 
 import heapq
 import itertools
 import time
-from collections import deque
+from collections import Counter, deque
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 from unittest import mock
@@ -16,15 +16,17 @@ import redis
 import sqlalchemy as sa
 
 from lexifleet.engine.scheduler import Scheduler
-from lexifleet_storage.queue import checkpoints, leases, recovery
-from lexifleet_worker import lease_loop
+from lexifleet_storage.queue import checkpoints, leases
+from lexifleet_worker import balancing, janitor, lease_loop
 from lexifleet_worker.redis.broker import Broker
 from lexifleet_worker.runner import Runner
 from lexifleet_worker.worker_context import WorkerContext
 from tests.harness import ready_tickets
 
 CORES = 16  # The database's. Redis has one.
-NETWORK, DELIVERY = 0.0002, 0.005  # Seconds for a round trip, and for Celery to start a task.
+NETWORK = 0.0002  # Seconds for a round trip,
+DELIVERY = 0.005  # and for Celery to start a task.
+TICK = 0.02  # A server's time is booked in pieces of this length.
 
 
 class Costs(NamedTuple):
@@ -39,29 +41,44 @@ class Lock:
 
 
 class Server:
-    """A request waits as it would in a queue with random arrivals, under the load so far."""
+    """What does not fit into one tick waits for the next, so a server that is overloaded builds up a backlog."""
 
     def __init__(self, seconds, cores):
         self.seconds = seconds
         self.cores = cores
         self.trips = 0
+        self._booked = Counter()  # By tick: the share of it that is taken.
 
     @property
     def busy(self):
         return self.trips * self.seconds / self.cores
 
     def trip(self, now, copies):
+        """The seconds until the answer. Within a tick, it waits as in a queue with random arrivals."""
         self.trips += copies
-        return NETWORK + self.seconds / max(0.01, 1 - self.busy / max(now, 1))
+        tick = int(now / TICK)
+        wanted = copies * self.seconds / self.cores / TICK
+        while wanted > 1 - self._booked[tick]:
+            wanted -= 1 - self._booked[tick]
+            self._booked[tick] = 1
+            tick += 1
+        self._booked[tick] += wanted
+        backlog = max(0, tick * TICK - now)
+        load = max(self._booked[tick - 1], self._booked[tick])
+        return NETWORK + backlog + self.seconds / max(1 - load**self.cores, 0.05)
 
 
 class Fleet:
-    """It stands for `copies` such fleets on the same servers. Each step of a search takes `stretch` times as long."""
+    """It stands for `copies` such fleets on the same servers. Each step of a search takes `stretch` times as long.
 
-    def __init__(self, db, broker_url, workers, costs, copies=1, stretch=1):
+    Each worker has a core, unless they are to share so many `cores`.
+    """
+
+    def __init__(self, db, broker_url, workers, costs, copies=1, stretch=1, cores=None):
         self.db = db
         self.copies = copies
         self.stretch = stretch
+        self.cores = cores or workers
         contexts = (
             WorkerContext(db, Broker(broker_url, db.id), f"virtual:{i}", 1e6, fleet_size=workers * copies)
             for i in range(workers)
@@ -70,62 +87,64 @@ class Fleet:
         self.database = Server(costs.database, CORES)
         self.redis = Server(costs.redis, 1)
         self.locks = {}
+        self.solving = 0.0
         self._lock = None  # The one that the open transaction is about to take.
-        self.solving = self._offset = 0.0
+        self._slowdown = 1
+        self._set(0)
+        self._idle = deque((0.0, runner) for runner in self.runners)
         self._queue = deque((0.0, ticket) for ticket in ready_tickets(db))
 
     def now(self):
-        return time.perf_counter() + self._offset
+        return self._moment + (time.perf_counter() - self._set_at) * self._slowdown
 
     def _set(self, moment):
-        self._offset = moment - time.perf_counter()
+        self._moment = moment
+        self._set_at = time.perf_counter()
 
-    def run(self, longest=float("inf")):
+    def run(self):
         """Returns the seconds that the work took."""
-        idle = deque((0.0, runner) for runner in self.runners)
         events = []
         order = itertools.count()
-        swept = refreshed = end = 0.0
-        self._idle = lambda context: any(runner.context is context for _, runner in idle)
+        janitors = itertools.cycle([janitor.Janitor(runner, None) for runner in self.runners])
+        ticked = refreshed = end = 0.0
         with self._patched():
-            while (events or self._queue) and end < longest:
-                while idle and self._queue:
-                    free, runner = idle.popleft()
+            while events or self._queue:
+                while self._idle and self._queue:
+                    free, runner = self._idle.popleft()
                     sent, ticket = self._queue.popleft()
-                    heapq.heappush(
-                        events, (max(free, sent) + DELIVERY, next(order), runner, self._task(runner, ticket))
-                    )
+                    start = max(free, sent) + DELIVERY
+                    heapq.heappush(events, (start, next(order), runner, self._task(runner, ticket)))
                 moment, _, runner, task = heapq.heappop(events)
-                while swept < moment:  # The janitors, which take turns over each second.
-                    self._set(swept)
-                    self._report(self.runners[int(swept * len(self.runners) + 0.5) % len(self.runners)].context)
-                    swept += 1 / len(self.runners)
-                if time.monotonic() > refreshed + 1:  # The idle registry's entries lapse by the real clock.
-                    with mock.patch.object(self, "_trip", lambda *_: None):
-                        for _, resting in idle:
-                            resting.show_if_idle()
+                self._slowdown = max(1, (len(events) + 1) / self.cores)
+                while ticked < moment:
+                    self._set(ticked)
+                    next(janitors).tick()
+                    ticked += janitor.PERIOD / len(self.runners)
+                if time.monotonic() > refreshed + 1:
+                    self._keep_idle()
                     refreshed = time.monotonic()
                 self._set(moment)
                 if next(task, "ended"):
-                    idle.append((self.now(), runner))
+                    self._idle.append((self.now(), runner))
                 else:
                     heapq.heappush(events, (self.now(), next(order), runner, task))
                 end = max(end, self.now())
         return end
+
+    def _keep_idle(self):
+        """The idle registry's entries lapse by the real clock, so they are renewed at no cost."""
+        with mock.patch.object(self, "_trip", lambda *_: None):
+            for _, runner in self._idle:
+                runner.show_if_idle()
 
     def _task(self, runner, ticket):
         broker = runner.context.broker
         broker.redis.rpop(broker.lists()[ticket.priority // 3])
         yield from runner.bursts(ticket)
 
-    def _report(self, context):
-        recovery.report_alive(self.db, context.name, None, 0)
-        recovery.count_workers(self.db)
-        if self._idle(context):
-            context.idle.enter()
-
     def _trip(self, server):
-        self._offset += server.trip(self.now(), self.copies)
+        now = self.now()
+        self._set(now + server.trip(now, self.copies))
 
     @contextmanager
     def _patched(self):
@@ -133,21 +152,25 @@ class Fleet:
         step = Scheduler.step
         publish = WorkerContext.publish
         send = redis.Connection.send_packed_command
+        stepping = []
 
         @contextmanager
-        def held(db, where, *conditions):
-            self._lock = lock = self.locks.setdefault(where.position, Lock())
-            with hold(db, where, *conditions) as found:
+        def held(db, where, *conditions, row_only=False):
+            lock = self._lock = Lock() if row_only else self.locks.setdefault(where.position, Lock())
+            with hold(db, where, *conditions, row_only=row_only) as found:
                 yield found
             lock.free = self.now()
             lock.busy += lock.free - lock.taken
 
         def stepped(scheduler):
             start = self.now()
+            stepping.append(scheduler)
             effort = step(scheduler)
-            seconds = (self.now() - start) * self.stretch
-            self.solving += seconds
-            self._set(start + seconds)
+            stepping.pop()
+            if not stepping:  # Or else it is part of another job's step.
+                seconds = (self.now() - start) * self.stretch
+                self.solving += seconds
+                self._set(start + seconds)
             return effort
 
         def published(context, tickets):
@@ -167,8 +190,12 @@ class Fleet:
 
         changes = [
             (lease_loop, "now", self.now),
+            (balancing, "now", self.now),
             (leases, "hold", held),
             (checkpoints, "UNCLAIMED", len(self.runners)),
+            (janitor.recovery, "count_workers", lambda *_: len(self.runners) * self.copies),
+            (janitor.Janitor, "_sweep", lambda one: one._context.idle.match()),  # Nothing is lost here.
+            (janitor.Janitor, "_tend", lambda *_: None),
             (Scheduler, "step", stepped),
             (WorkerContext, "publish", published),
             (redis.Connection, "send_packed_command", sent),
@@ -176,11 +203,7 @@ class Fleet:
         with ExitStack() as stack:
             for change in changes:
                 stack.enter_context(mock.patch.object(*change))
-            for target, name in [
-                (self.db.engine, "before_cursor_execute"),
-                (self.db.engine, "commit"),
-                (self.db.engine, "checkout"),
-            ]:
-                sa.event.listen(target, name, queried)
-                stack.callback(sa.event.remove, target, name, queried)
+            for name in ("before_cursor_execute", "commit"):
+                sa.event.listen(self.db.engine, name, queried)
+                stack.callback(sa.event.remove, self.db.engine, name, queried)
             yield

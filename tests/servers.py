@@ -140,14 +140,14 @@ def reachable_copy(prefix):
 
 
 class Postgres:
-    def __init__(self, host=Here, also=(), primary=None, fsync=True):
+    def __init__(self, host=Here, also=(), primary=None, fsync=True, connections=100):
         """With a `primary`, it is a standby of that one. Only a crash of the whole computer needs `fsync`."""
         self._bin = postgres_programs()
         self.folder = server_folder()
         self.host = host
         self.port = primary.port if primary else free_port()
         self._addresses = ",".join([host.address, *also])
-        self._options = [] if fsync else ["-F"]
+        self._options = ["-N", str(connections), *([] if fsync else ["-F"])]
         self._names = itertools.count()
         if primary:
             self.follow(primary)

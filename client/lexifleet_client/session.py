@@ -85,11 +85,13 @@ class Session:
 
     def _publish(self, url: str, tickets: list[Ticket]) -> None:
         from lexifleet_worker.redis.broker import Broker, BrokerError
+        from lexifleet_worker.redis.idle import IdleRegistry
 
         try:
             with Broker.briefly(url, self.db.id) as broker:
                 broker.publish(tickets)
                 broker.announce()
+                IdleRegistry(broker, process_name()).match()
         except BrokerError as error:
             raise OperationError(f"{error} (the batch is stored, and workers will find it)") from None
 

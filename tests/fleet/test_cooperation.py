@@ -1,5 +1,6 @@
 """Real workers helping each other through Redis."""
 
+import itertools
 import re
 import signal
 
@@ -15,11 +16,14 @@ from lexifleet_storage.queue.work import Ticket
 from lexifleet_worker.redis.broker import Broker
 from lexifleet_worker.redis.channel import PLAN, RESULT, Channel
 from lexifleet_worker.redis.idle import GIVE_WAY, IdleRegistry
+from lexifleet_worker.runner import Runner
 from lexifleet_worker.sharing import Sharing
+from lexifleet_worker.worker_context import WorkerContext
 from tests import oracle
-from tests.harness import EXHAUSTIVE, THROTTLED, easy, write_jsonl
+from tests.harness import EXHAUSTIVE, THROTTLED, easy, ready_tickets, write_jsonl
 from tests.marks import on_both
 from tests.servers import until
+from tests.solver.states import instance_of
 
 
 @on_both
@@ -108,10 +112,55 @@ def test_an_idle_process_is_promised_once_and_only_one_gives_way_for_a_message(r
     idle.enter()
     assert (first.poll(9, 8), second.poll(9, 8)) == (1, 0)
     broker.publish([Ticket(1, 9, 1)])
-    first.release(1)
+    first.match(released=1)
     assert second.poll(9, 8) == 0
     idle.leave()
     assert (first.poll(8, 8), first.poll(9, 8), second.poll(9, 8)) == (0, GIVE_WAY, 0)
+
+
+def listening(broker, *names):
+    registries = [IdleRegistry(broker, name) for name in names]
+    for registry in registries:
+        until(registry.is_called)  # It has subscribed.
+    return registries
+
+
+def test_a_process_that_falls_idle_calls_the_living_search_that_has_gone_longest_without_help(redis):
+    broker = Broker(redis.url, "test")
+    young, old = listening(broker, "young", "old")
+    dead = IdleRegistry(broker, "dead")
+    assert (young.poll(8, 1, solved=1), old.poll(8, 1, solved=30), dead.poll(8, 1, solved=90)) == (0, 0, 0)
+    IdleRegistry(broker, "idle").enter()
+    until(old.is_called)
+    assert (old.poll(8, 1), young.is_called()) == (1, False)
+    old.match(released=1)  # It had nothing to give.
+    until(young.is_called)
+
+
+def test_work_that_waits_calls_only_the_searches_that_would_give_way_to_it(redis):
+    broker = Broker(redis.url, "test")
+    urgent, usual = listening(broker, "urgent", "usual")
+    assert (urgent.poll(2, 0), usual.poll(8, 0)) == (0, 0)
+    broker.publish([Ticket(1, 6, 1), Ticket(2, 6, 1)])
+    urgent.match()
+    until(usual.is_called)
+    assert (usual.poll(8, 0), urgent.is_called()) == (GIVE_WAY, False)
+
+
+def test_a_busy_search_sends_redis_nothing(db, redis):
+    _, (chunk,) = batches.create(db, "b", Settings("lexisearch", 600), [instance_of(oracle.hard(80, 9, 1)["lives"], 9)])
+    broker = Broker(redis.url, db.id)
+    runner = Runner(WorkerContext(db, broker, "test:1"))
+    broker.publish = lambda tickets: None
+    runner.run(chunk)
+    bursts = runner.bursts(*ready_tickets(db))
+
+    def scripts_after(count):
+        assert len(list(itertools.islice(bursts, count))) == count
+        return broker.redis.info("commandstats")["cmdstat_evalsha"]["calls"]
+
+    assert scripts_after(30) == scripts_after(100)
+    bursts.close()
 
 
 def test_one_worker_takes_the_path_that_solve_takes(fleet):

@@ -177,7 +177,6 @@ def test_a_private_fleet_says_that_it_is_compiling_and_can_be_cancelled_meanwhil
 def test_the_clock_leaves_out_only_its_own_thread_s_stalls(monkeypatch):
     time = 100
     monkeypatch.setattr(stalls.this_thread, "seconds", 0)
-    monkeypatch.setattr(stalls, "_last_end", 0)
     for module in (clock, stalls):
         monkeypatch.setattr(module, "perf_counter", lambda: time)
     deadline = clock.Deadline(5)
@@ -202,6 +201,8 @@ def runner(request, db, redis, monkeypatch):
         monkeypatch.setattr(chunk_task, "TRIAL", 0)
         runner.run(*ready_tickets(db))
     runner.lease = leases.claim(db, *ready_tickets(db), "test:1", 600)
+    runner.lease.renewed_at -= 1000
+    runner.stepped_at -= 1000
     with db.writing() as connection:
         connection.exec_driver_sql("UPDATE lf_work SET due_at = due_at - 1000")
     return runner
@@ -215,8 +216,7 @@ def test_the_janitor_renews_the_lease_of_a_task_that_is_compiling(runner, db):
         assert locked.work.attempts == 0
 
 
-def test_the_janitor_does_not_renew_the_lease_of_a_task_that_hangs(runner, db, monkeypatch):
-    monkeypatch.setattr(stalls, "_last_end", float("-inf"))
+def test_the_janitor_does_not_renew_the_lease_of_a_task_that_hangs(runner, db):
     Janitor(runner, "b").tick()
     with runner.lease.transaction(db) as locked:
         assert locked is None

@@ -4,18 +4,24 @@ import random
 
 import pytest
 
+import lexifleet
 from lexifleet.engine import serializer
 from lexifleet.model.settings import Settings
+from lexifleet.questions.fewest import Fewest, Need
+from lexifleet.questions.preparing import prepared
+from lexifleet.questions.supply import bisections
+from lexifleet.questions.supply.question import SupplyTasks
 from lexifleet.search import portfolio
 from lexifleet.search.exact import histogram, set_packing, subtree, weakening
+from lexifleet.search.heuristics import first_pass
 from lexifleet_storage import batches, queries
-from lexifleet_storage.queue import recovery
-from lexifleet_worker import chunk_task, lease_loop
+from lexifleet_storage.queue import pieces, recovery
+from lexifleet_worker import balancing, chunk_task, lease_loop
 from lexifleet_worker.redis.broker import Broker
 from lexifleet_worker.redis.idle import GIVE_WAY, IdleRegistry
 from lexifleet_worker.runner import Runner
 from lexifleet_worker.worker_context import WorkerContext
-from tests import oracle
+from tests import fleets, oracle
 from tests.harness import ready_tickets
 from tests.solver.exact_cases import exact_methods
 from tests.solver.states import instance_of, state_for
@@ -29,7 +35,12 @@ TINY = [
     (histogram, "LEAST_PIECE", 1),
     (serializer, "LARGE", 4),
     (chunk_task, "TRIAL", 0),
-    (lease_loop, "STRETCH", 1e-9),
+    (lease_loop, "BURST", 0),
+    (lease_loop, "FEW", 1),
+    (balancing, "LOOK", 0),
+    (balancing, "LOOK_UNCALLED", 0),
+    (recovery, "ATTEMPTS", 100),
+    (WorkerContext, "publish", lambda *_: None),
 ]
 
 
@@ -47,23 +58,33 @@ def run_with_mishaps(db, runners, rng):
             tasks[runner] = runner.bursts(rng.choice(tickets))
 
 
+@pytest.fixture
+def runners(monkeypatch, db, redis):
+    rng = random.Random(61)
+    for owner, name, value in TINY:
+        monkeypatch.setattr(owner, name, value)
+    monkeypatch.setattr(IdleRegistry, "poll", lambda *_: rng.choice([GIVE_WAY, 0, 0, 0, 0, 0, 0, 0, 1, 2]))
+    return [Runner(WorkerContext(db, Broker(redis.url, db.id), f"test:{i}", 600)) for i in range(3)]
+
+
+def returns_of(monkeypatch, owner, name):
+    """A list that fills with what the function returns."""
+    function = getattr(owner, name)
+    returned = []
+    monkeypatch.setattr(owner, name, lambda *given: returned.append(function(*given)) or returned[-1])
+    return returned
+
+
 @pytest.mark.parametrize(("method", "count"), [("subtree", scaled(60)), ("narrow window", scaled(14))])
-def test_searches_that_split_move_and_die_prove_the_optimum(monkeypatch, db, redis, method, count):
+def test_searches_that_split_move_and_die_prove_the_optimum(monkeypatch, db, runners, method, count):
     rng = random.Random(60)
 
     def start(state):
         state.offer(state_for(lives, k, fitted).plan, "test")
         return [subtree.Subtree() if method == "subtree" else exact_methods(state)[method]]
 
-    for module, name, value in TINY:
-        monkeypatch.setattr(module, name, value)
-    for interval in ("BURST", "LOOK", "LOOK_EACH", "SPLIT_EACH", "STRETCH_EACH"):
-        monkeypatch.setattr(lease_loop, interval, 0)
     monkeypatch.setattr(portfolio, "start", start)
-    monkeypatch.setattr(recovery, "ATTEMPTS", 100)
-    monkeypatch.setattr(IdleRegistry, "poll", lambda *_: rng.choice([GIVE_WAY, 0, 0, 0, 0, 0, 0, 0, 1, 2]))
-    monkeypatch.setattr(WorkerContext, "publish", lambda *_: None)
-    runners = [Runner(WorkerContext(db, Broker(redis.url, db.id), f"test:{i}", 600)) for i in range(3)]
+    ended_unlocked = returns_of(monkeypatch, pieces, "end")
     for lives, k, fitted in oracle.cases(count, seed=60, with_fitted=True):
         instance = instance_of(lives, k, fitted)
         row, _ = batches.create(db, "b", Settings(time_limit=600), [instance], rename=True)
@@ -75,3 +96,46 @@ def test_searches_that_split_move_and_die_prove_the_optimum(monkeypatch, db, red
             connection.exec_driver_sql("SELECT seq FROM sqlite_sequence WHERE name = 'lf_work'").scalar() > 2.2 * count
         )
         assert connection.exec_driver_sql("SELECT 1 FROM lf_work UNION SELECT 1 FROM lf_array").all() == []
+    assert ended_unlocked
+
+
+@pytest.fixture
+def weak_first_pass(monkeypatch):
+    """So that even small instances take jobs, and rounds of subproblems."""
+    monkeypatch.setattr(first_pass, "_search", lambda state: None)
+    monkeypatch.setattr(first_pass, "_construct", lambda state: state.offer(state.problem.greedy(), "greedy"))
+    monkeypatch.setattr(bisections.StockBisection, "first_patience", 1)
+    rng = random.Random(62)
+    monkeypatch.setattr(IdleRegistry, "poll", lambda *_: rng.choice([GIVE_WAY, 0, 0, 1, 2]))
+
+
+def test_kinds_and_probes_that_are_shared_out_give_what_brute_force_gives(
+    monkeypatch, db, runners, weak_first_pass, tmp_path
+):
+    rng = random.Random(63)
+    splits = returns_of(monkeypatch, SupplyTasks, "split")
+    for fleet in fleets.fleets(scaled(90), seed=63):
+        reading, per_day = fleet.options
+        (instance,) = lexifleet.read(fleet.write(tmp_path / "m0.csv"), **reading)
+        need, buy = fleets.a_need(fleet, rng)
+        settings = Settings(time_limit=600, need=need, buy=buy, start=fleets.START, per_day=per_day)
+        row, _ = batches.create(db, "b", settings, [prepared(instance, settings)], rename=True)
+        run_with_mishaps(db, runners, rng)
+        (record,) = queries.records(db, row)
+        fleets.check(fleet, record.result, need, buy)
+    assert {job.job_type for jobs in splits for job in jobs[1:]} == {"supplies", "supply-probe"}
+
+
+def test_the_probes_of_a_need_give_the_fewest(monkeypatch, db, runners, weak_first_pass):
+    rng = random.Random(64)
+    splits = returns_of(monkeypatch, Need, "split")
+    monkeypatch.setattr(Fewest, "_might_do", lambda *_: True)  # With no lower limit, many counts are open.
+    for _ in range(scaled(30)):
+        lives = sorted((rng.randint(20, 60) for _ in range(10)), reverse=True)
+        need = oracle.optimum(lives[:8], 3, ()) + rng.randint(0, 1)
+        row, _ = batches.create(db, "b", Settings(time_limit=600, need=need), [instance_of(lives, 3)], rename=True)
+        run_with_mishaps(db, runners, rng)
+        (record,) = queries.records(db, row)
+        fewest = next(count for count in range(3, 11) if oracle.optimum(lives[:count], 3, ()) >= need)
+        assert record.stored.needed == record.stored.needed_at_least == fewest
+    assert any(jobs[1:] for jobs in splits)

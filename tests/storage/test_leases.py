@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 import sqlalchemy as sa
 
 from lexifleet.engine.checkpoint import Checkpoint
@@ -14,7 +15,7 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Solution
 from lexifleet_storage import batches, queries
 from lexifleet_storage.db import tables
-from lexifleet_storage.queue import chunks, leases, recovery
+from lexifleet_storage.queue import chunks, leases, pieces, recovery
 from lexifleet_storage.queue.checkpoints import CheckpointTransaction, Outcome
 from lexifleet_storage.queue.chunks import FirstOutcome
 from tests.harness import ready_tickets
@@ -90,6 +91,63 @@ def test_of_searches_that_end_at_the_same_moment_just_one_finds_their_tree_nowhe
     held = [claim(db, ticket) for ticket in start_searches(db, 8)]
     with ThreadPoolExecutor(4) as pool:
         assert sorted(map(len, pool.map(end, held))) == [0] + [1] * 7
+
+
+def end_unlocked(db, lease, life=8, bound=11):
+    with lease.transaction(db, row_only=True) as locked:
+        return pieces.end(locked, outcome(life, bound=bound).solution, {"subtree:0"})
+
+
+def test_of_pieces_that_end_at_the_same_moment_just_one_is_left_to_close_their_tree(db):
+    def end(lease):
+        if end_unlocked(db, lease):
+            return False
+        with transaction_of(db, lease) as transaction:
+            transaction.remove()
+            return not transaction.trees
+
+    for _ in range(5):
+        held = [claim(db, ticket) for ticket in start_searches(db, 6)]
+        with ThreadPoolExecutor(6) as pool:
+            assert sum(pool.map(end, held)) == 1
+        batches.delete(db, held[0].batch.id)
+
+
+def test_a_piece_that_has_found_something_or_starts_a_tree_needs_the_lock(db):
+    first, second = (claim(db, ticket) for ticket in start_searches(db, 2))
+    assert not end_unlocked(db, first, life=9)
+    assert not end_unlocked(db, first, bound=10)
+    with first.transaction(db, row_only=True) as locked:
+        assert not pieces.split(locked, outcome(9).solution, CHECKPOINT, [CHECKPOINT])
+        assert not pieces.split(locked, outcome().solution, CHECKPOINT, [Checkpoint(b"", frozenset({"sweep:9"}))])
+        assert not pieces.split(locked, outcome().solution, CHECKPOINT._replace(arrays={"new": None}), [CHECKPOINT])
+        (third,) = pieces.split(locked, outcome().solution, CHECKPOINT, [CHECKPOINT])
+    assert end_unlocked(db, first)
+    assert not end_unlocked(db, second)  # The third may yet be parked or taken over.
+    assert claim(db, third).checkpoint == b"state"
+
+
+@pytest.mark.parametrize("then", ["take over", "stop"])
+def test_a_search_that_is_claimed_during_a_checkpoint_is_left_to_its_holder(db, then):
+    if db.is_sqlite:
+        pytest.skip("SQLite has one writer at a time")
+    first, second = start_searches(db, 2)
+    with transaction_of(db, claim(db, first)) as transaction:
+        if then == "take over":
+            other = claim(db, second)
+            assert (transaction.take_over(eager=True), transaction.trees) == ([], {"subtree:0"})
+        else:
+            claimed = []
+            unfinished_status = transaction._unfinished_status
+
+            def claim_meanwhile(rows):
+                claimed or claimed.append(claim(db, second))
+                return unfinished_status(rows)
+
+            transaction._unfinished_status = claim_meanwhile
+            transaction.record(outcome(seconds=10))
+            transaction.store(CHECKPOINT, status="parked", token=None)
+    assert leases.heartbeat(db, other if then == "take over" else claimed[0]).status == "running"
 
 
 def test_a_stale_holder_can_write_nothing(db):

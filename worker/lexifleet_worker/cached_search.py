@@ -64,7 +64,7 @@ class CachedSearch:
         )
         if state.satisfied and not state.closed:
             transaction.stop_within_gap(state.settings.gap)
-        transaction.enqueue([self._serializer.pack(jobs) for jobs in new_searches])
+        transaction.enqueue(self.pack_each(new_searches))
 
     def _merge(self, transaction: CheckpointTransaction, new_searches: list[list[Job]]) -> None:
         """Take over what nobody holds, and close the trees that have ended."""
@@ -102,6 +102,13 @@ class CachedSearch:
         if packed.arrays:  # Otherwise the last ones may yet come back, in another piece of their tree.
             self._serializer.keep_only(packed.arrays)
         return packed
+
+    def pack_each(self, searches: list[list[Job]]) -> list[Checkpoint]:
+        return list(map(self._serializer.pack, searches))
+
+    def forget_jobs(self) -> None:
+        self.scheduler = Scheduler(self.state, [])
+        self._stored = None
 
     def release(self, transaction: CheckpointTransaction) -> None:
         """End the lease: park the search, or remove it if it has no job left."""

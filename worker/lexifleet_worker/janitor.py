@@ -13,6 +13,8 @@ from lexifleet_worker.worker_context import log
 
 PERIOD = 1.0
 CANDIDATES = 8  # About so many processes offer to sweep at each tick.
+COUNTERS = 50  # And so many count the fleet.
+LONGEST_STEP = 600  # Seconds. A task that is silent for longer has hung, and its lease is left to run out.
 GRACE = 3.0  # Seconds that holders get to renew their leases, once the database is back.
 
 
@@ -40,9 +42,13 @@ class Janitor:
     def _tend(self, lease: Lease) -> None:
         """Renew the lease of a task that is in one long step: compiling, a chunk, or a very large instance."""
         db = self._context.db
-        if stalls.is_any_now() and leases.is_cancelled(db, lease):
-            leases.park_if_cancelled(db, lease)
-        elif time.monotonic() - lease.renewed_at > min(lease.term / 4, 3 * PERIOD):
+        now = time.monotonic()
+        if stalls.is_any_now():
+            self._runner.stepped_at = now
+            if leases.is_cancelled(db, lease):
+                leases.park_if_cancelled(db, lease)
+        is_due = now - lease.renewed_at > min(lease.term / 4, 3 * PERIOD)
+        if is_due and now - self._runner.stepped_at < LONGEST_STEP:
             leases.heartbeat(db, lease)
 
     def _report_alive(self) -> None:
@@ -56,7 +62,8 @@ class Janitor:
         self._rate = rate
         self._finished = finished
         self._reported_at = time.monotonic()
-        if self._only_batch is None:  # A private fleet knows its size.
+        is_private = self._only_batch is not None  # Then it knows its size.
+        if not is_private and random() * context.fleet_size < COUNTERS:
             context.fleet_size = recovery.count_workers(context.db)
 
     def _recover_from_silence(self) -> None:
@@ -70,6 +77,7 @@ class Janitor:
         self._republish(recovery.reclaim(db, self._only_batch, is_dead), "whose holder is gone")
         recovery.end_overdue_batches(db, self._only_batch)
         self._republish(recovery.lost(db, self._only_batch, broker.depth), "missing from the queue")
+        self._context.idle.match()  # For the work above, and for any call that was lost.
         other = broker.other_database()
         if other is not None and other not in self._other_databases:
             self._other_databases.add(other)

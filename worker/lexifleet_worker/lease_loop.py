@@ -1,13 +1,11 @@
 """The lease loop: run one search in memory, and checkpoint it under its lease, until there is cause to stop.
 
-Each turn solves for a short burst, and then does at most one of: a checkpoint, a heartbeat, or a look at the idle
-registry. Its clock is the time limits' own, so it stands still while a kernel is being compiled.
+Each turn solves for a short burst, and then does at most one of: a checkpoint, a heartbeat, or load balancing.
+Its clock is the time limits' own, so it stands still while a kernel is being compiled.
 """
 
-import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from random import random
 
 from lexifleet.engine.clock import now
 from lexifleet.engine.job import Job
@@ -16,12 +14,14 @@ from lexifleet.model.arrays import Array
 from lexifleet.model.solution import Standing
 from lexifleet_storage.db.errors import StorageError
 from lexifleet_storage.db.tables import Now
-from lexifleet_storage.queue import leases
+from lexifleet_storage.queue import leases, pieces
 from lexifleet_storage.queue.checkpoints import CheckpointTransaction, TimeSlice, read_array, time_left
 from lexifleet_storage.queue.leases import SearchLease
+from lexifleet_storage.queue.locks import LockedWork
 from lexifleet_storage.queue.work import Ticket
+from lexifleet_worker.balancing import WORTH_HELPING, Balancer
 from lexifleet_worker.cached_search import CachedSearch
-from lexifleet_worker.redis.channel import IDLE, PLAN, RESULT
+from lexifleet_worker.redis.channel import PLAN, RESULT
 from lexifleet_worker.redis.idle import GIVE_WAY
 from lexifleet_worker.worker_context import WorkerContext, log
 
@@ -29,22 +29,9 @@ from lexifleet_worker.worker_context import WorkerContext, log
 BURST = 0.01  # Of solving, between polls of the subscription.
 HEARTBEAT = 0.4
 HEARTBEAT_EACH = 0.001
-LOOK = 0.1  # Between looks at the idle registry.
-LOOK_EACH = 0.0003  # Searches of one instance take turns to look, up to three of them.
-SPLIT_EACH = 0.0002  # Of solving, between a search's splits.
-# What is left of a search is likely to take as long as what it has done. So it asks for one helper for each stretch of
-# solving since it last split.
-STRETCH = 0.05
-STRETCH_EACH = 0.015  # For each of the instance's searches, since every piece passes through the instance's lock.
-WORTH_HELPING = 0.5  # What the time limit must leave for each search.
 WORTH_COPYING = 30  # A copy of a randomised job starts over. With less time left, the original makes better use of it.
-# A turn is how long an instance's oldest search may run before it gives way to waiting work of equal priority.
-FIRST_TURN = 10
-FIRST_TURN_UNDER_A_DEADLINE = 1
-LONGEST_TURN = 60
 
-RESPONDERS = 4  # About so many searches look for a helper when a process leaves their instance.
-HELPERS = 8  # From one split. They can each split again.
+FEW = 2  # So few searches do not queue for their instance's lock.
 SOLVING_PER_CHECKPOINT = 30  # A search solves for at least so many times as long as a checkpoint takes.
 
 
@@ -76,12 +63,8 @@ class LeaseLoop:
         self._result = lease.result  # As of its last checkpoint.
         self._exchanges = _Periodic(0)
         self._checkpoints = _Periodic(0)
-        self._looks = _Periodic(0)
         self._heartbeats = _Periodic(max(HEARTBEAT, min(HEARTBEAT_EACH * context.fleet_size, lease.term / 4)))
-        self._has_asked = False  # For helpers, since it could first use them.
-        self._solved_since_split: float | None = None  # In seconds. A search's first burst does not count.
-        first_turn = FIRST_TURN if lease.batch.deadline is None else FIRST_TURN_UNDER_A_DEADLINE
-        self._turn_ends_at = now() + min(first_turn + lease.result.seconds, LONGEST_TURN)
+        self._balancer = Balancer(context.idle, lease, context.fleet_size)
         self.tickets: list[Ticket] = []
         self.is_reusable = False  # Whether it ended with the instance still running, and the cached search still valid.
 
@@ -112,7 +95,6 @@ class LeaseLoop:
         self._stored_plan = cached.state.plan
         self._stored_bound = cached.state.bound
         cached.sharing.alone = time_slice.searches == 1
-        self._looks.interval = max(LOOK, LOOK_EACH * self._context.fleet_size * min(time_slice.searches, 3))
 
     def _solve(self) -> None:
         scheduler = self._cached.scheduler
@@ -123,21 +105,21 @@ class LeaseLoop:
         scheduler.run(lambda: scheduler.waiting or now() >= end)
         seconds = now() - start
         scheduler.state.effort.seconds += seconds
-        if self._solved_since_split is None:
-            self._solved_since_split = 0
-        else:
-            self._solved_since_split += seconds
+        self._balancer.note_burst(seconds, scheduler.job_types)
 
     def _do_what_is_due(self) -> None:
         scheduler = self._cached.scheduler
         news = self._exchange()
         if self._context.stopping():
             self._checkpoint(leaving=True)
-        elif not scheduler.busy or scheduler.waiting or now() >= self._slice_ends_at or self._has_progress_to_store():
+        elif not scheduler.busy:
+            if not self._end_unlocked():
+                self._checkpoint()
+        elif scheduler.waiting or now() >= self._slice_ends_at or self._has_progress_to_store():
             self._checkpoint()
         elif RESULT in news or self._heartbeats.is_due:
             self._heartbeat()
-        elif self._should_look(news):
+        elif self._balancer.should_look(self._time_slice):
             self._balance_load()
 
     def _exchange(self) -> list[bytes]:
@@ -181,55 +163,62 @@ class LeaseLoop:
             elif not has_unstored_bound:
                 self._stored_bound = state.bound
 
-    @property
-    def _helpers_wanted(self) -> int:
-        searches = self._time_slice.searches
-        solved = self._solved_since_split or 0
-        if solved < SPLIT_EACH * self._context.fleet_size:
-            return 0
-        stretches = solved / max(STRETCH, STRETCH_EACH * searches)
-        time_allows = self._time_slice.left / WORTH_HELPING - searches
-        return math.floor(max(0, min(stretches, time_allows, HELPERS)))
-
-    def _should_look(self, news: list[bytes]) -> bool:
-        """Now and then; as soon as it could use a helper; and, for a few of the searches, when a process falls idle."""
-        if self._looks.is_due:
-            return True
-        if not self._helpers_wanted:
-            return False
-        return not self._has_asked or (IDLE in news and random() * self._time_slice.searches < RESPONDERS)
-
     def _balance_load(self) -> None:
         """Give way to work that waits, or give work to processes that are idle."""
-        registry = self._context.idle
-        wanted = self._helpers_wanted
-        yields_to = self._lease.work.priority
-        if self._time_slice.is_oldest and now() < self._turn_ends_at:
-            yields_to -= 1  # Only to what is more urgent.
-        with self._looks.doing():
-            helpers = registry.poll(yields_to, wanted)
-        self._has_asked = wanted > 0
+        helpers = self._balancer.look(self._time_slice)
         if helpers == GIVE_WAY:
             self._checkpoint(leaving=True)
         elif helpers:
             new_searches = self._cached.scheduler.divide(helpers, extras=self._time_slice.left >= WORTH_COPYING)
-            if new_searches:
+            if new_searches and not self._split_unlocked(new_searches):
                 self._checkpoint(new_searches)
-                self._solved_since_split = 0
-                self._has_asked = False
-            registry.release(helpers)
+            self._balancer.end_split(helpers, len(new_searches))
+
+    def _split_unlocked(self, new_searches: list[list[Job]]) -> bool:
+        cached = self._cached
+        if self._time_slice.searches <= FEW:
+            return False
+        with self._transaction(row_only=True) as locked:
+            if locked is None:
+                return False
+            tickets = pieces.split(locked, cached.state.solution(), cached.pack(), cached.pack_each(new_searches))
+        self._context.publish(tickets)
+        self._time_slice = self._time_slice._replace(searches=self._time_slice.searches + len(tickets))
+        return bool(tickets)
+
+    def _end_unlocked(self) -> bool:
+        cached = self._cached
+        if self._time_slice.searches <= FEW or not cached.scheduler.has_nothing_to_hand_in:
+            return False
+        self._log_progress()
+        effort = cached.state.effort.take()
+        self._context.retrying(lambda: pieces.add_effort(self._context.db, self._lease, effort))
+        with self._transaction(row_only=True) as locked:
+            if locked is None or not pieces.end(locked, cached.state.solution(), cached.scheduler.trees):
+                return False
+        cached.forget_jobs()
+        self._time_slice = TimeSlice()
+        self.is_reusable = True
+        return True
+
+    @contextmanager
+    def _transaction(self, row_only: bool = False) -> Iterator[LockedWork | None]:
+        context = self._context
+        with stalls.compiling_put_off(), ExitStack() as stack:
+            yield context.retrying(lambda: stack.enter_context(self._lease.transaction(context.db, row_only)))
+
+    def _log_progress(self) -> None:
+        state = self._cached.state
+        effort = state.effort
+        job_types = self._cached.scheduler.job_types
+        log.info("%s of %r: %d nodes in %.3f s", job_types, state.instance.name, effort.nodes, effort.seconds)
 
     def _checkpoint(self, new_searches: list[list[Job]] | None = None, leaving: bool = False) -> None:
         """One transaction. If it fails halfway the cached search is invalid, and the last checkpoint stands."""
         context = self._context
-        state = self._cached.state
-        job_types = self._cached.scheduler.job_types
-        log.info(
-            "%s of %r: %d nodes in %.3f s", job_types, state.instance.name, state.effort.nodes, state.effort.seconds
-        )
+        self._log_progress()
         self._cached.prepare(self._result)
-        with self._checkpoints.doing(), stalls.compiling_put_off(), ExitStack() as stack:
-            locked = context.retrying(lambda: stack.enter_context(self._lease.transaction(context.db)))
+        with self._checkpoints.doing(), self._transaction() as locked:
             if locked is None:
                 self._time_slice = TimeSlice()
                 self.is_reusable = False
@@ -261,8 +250,8 @@ class LeaseLoop:
         scheduler = cached.scheduler
         trees = scheduler.trees
         cached.synchronise(transaction, new_searches)
-        if scheduler.trees != trees:
-            self._solved_since_split = None
+        if trees - scheduler.trees - transaction.trees:  # It has closed a tree. The next is seldom smaller.
+            self._balancer.expect(transaction.result.seconds)
         # With only lesser jobs left, this process does more good by helping with the leading one.
         should_help = scheduler.largest_share < self._leading_share and bool(transaction.holders)
         if leaving or should_help or not scheduler.busy:

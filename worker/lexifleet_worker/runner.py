@@ -1,6 +1,7 @@
 """One task: claim the work in SQL, do it, and publish what is left."""
 
 import threading
+import time
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
@@ -13,7 +14,6 @@ from lexifleet_storage.queue.work import Ticket
 from lexifleet_worker import chunk_task
 from lexifleet_worker.cached_search import CachedSearch
 from lexifleet_worker.lease_loop import LeaseLoop
-from lexifleet_worker.redis.channel import IDLE
 from lexifleet_worker.sharing import Sharing
 from lexifleet_worker.worker_context import WorkerContext, log_failure
 
@@ -33,11 +33,12 @@ class Runner:
         self._cache: dict[_CacheKey, CachedSearch] = {}
         self._busy = threading.Lock()
         self.lease: Lease | None = None  # While a task runs.
+        self.stepped_at = time.monotonic()  # When that task was last seen to make headway.
         self.last_work_id = 0  # Of the work that it last held.
 
     def run(self, ticket: Ticket) -> None:
         for _ in self.bursts(ticket):
-            pass
+            self.stepped_at = time.monotonic()
 
     def bursts(self, ticket: Ticket) -> Iterator[None]:
         """The same a little at a time, so that tests and the simulation can interleave several runners."""
@@ -50,8 +51,8 @@ class Runner:
                 tickets = yield from self._run_leased(lease)
         self.show_if_idle()  # First, or others would give way for these tickets.
         context.publish(tickets)
-        if isinstance(lease, SearchLease):
-            context.channel.announce(IDLE)
+        if tickets:
+            context.idle.match()
 
     def show_if_idle(self) -> None:
         """Show as idle, unless a task is running or the worker is stopping."""
@@ -62,6 +63,7 @@ class Runner:
                 self._busy.release()
 
     def _run_leased(self, lease: Lease) -> Generator[None, None, list[Ticket]]:
+        self.stepped_at = time.monotonic()
         self.lease = lease
         self.last_work_id = lease.work.id
         try:

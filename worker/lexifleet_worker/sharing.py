@@ -10,7 +10,7 @@ from lexifleet.model.solution import Standing
 from lexifleet.questions.question import Question
 from lexifleet_storage.rows.encoding import pack, unpack
 from lexifleet_storage.rows.results import ResultSoFar
-from lexifleet_worker.redis.channel import IDLE, PLAN, RESULT, Channel
+from lexifleet_worker.redis.channel import PLAN, RESULT, Channel
 
 
 class Sharing(Mailbox):
@@ -52,7 +52,7 @@ class Sharing(Mailbox):
 
     def receive(self, news: list[bytes]) -> None:
         """Take the fleet's incumbent, if it is better. Each plan in the news is better than the one before."""
-        plans = [one for one in news if one not in (PLAN, RESULT, IDLE)][-1:]
+        plans = [one for one in news if one not in (PLAN, RESULT)][-1:]
         if PLAN in news:
             fetched = self._channel.better_plan(max(self.state.value, self._best_shared))
             if fetched:

@@ -1,5 +1,6 @@
 """Closing in on a number, such as a life in days or a count of components, with a subproblem for each value tried."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -14,6 +15,7 @@ from lexifleet.search.heuristics.first_pass import simple_bound
 
 REPLAY_EFFORT = 1000  # For each component, to take a subproblem's plan back in Python.
 BRIEF_SEARCH = 20 * STEP  # For a subproblem that can be left undecided.
+PROBE_PATIENCE = 8  # Times the bisection's own, since a probe's worker has nothing else to do.
 
 S = TypeVar("S", bound=SearchState)
 
@@ -44,6 +46,7 @@ class Bisection(Generic[S]):
         self._progress = Progress(self.first_patience)
         self._search: tuple[S, Scheduler] | None = None
         self._undecided: dict[int, tuple[S, Scheduler]] = {}  # By goal. They are not stored, and then start again.
+        self._lent: dict[int, int] = {}  # By goal: the patience that its last probe had.
 
     @property
     def reached(self) -> int:
@@ -99,14 +102,39 @@ class Bisection(Generic[S]):
         if self._search is None or not self._is_wanted(self._search[0]):
             return self._begin()
         subproblem, scheduler = self._search
+        searching, learning = self._advance(self._progress.goal, subproblem, scheduler)
+        self._progress.spent += searching
+        self._review(subproblem, scheduler)
+        return searching + learning
+
+    def _advance(self, goal: int, subproblem: S, scheduler: Scheduler) -> tuple[int, int]:
+        """Returns the effort of one step, and that of taking in what it found."""
         before = subproblem.value, subproblem.bound
         effort = scheduler.step() if scheduler.busy else 0
-        self._progress.spent += effort
-        if (subproblem.value, subproblem.bound) != before or not scheduler.busy:
-            self.learn(self._progress.goal, subproblem)
-            effort += REPLAY_EFFORT * subproblem.problem.n
-        self._review(subproblem, scheduler)
-        return effort
+        if (subproblem.value, subproblem.bound) == before and scheduler.busy:
+            return effort, 0
+        self.learn(goal, subproblem)
+        return effort, REPLAY_EFFORT * subproblem.problem.n
+
+    def lend(self, most: int) -> list[tuple[int, int]]:
+        """Open goals for probes, evenly spread, each with its patience. A goal is lent once in a round."""
+        if self.has_one_subproblem:
+            return []
+        progress = self._progress
+        open_goals = range(self._highest, self.reached, -1)
+        spread = open_goals[:: len(open_goals) // (most + 2) + 1]
+        goals = [goal for goal in spread if goal != progress.goal and self._lent.get(goal) != progress.patience][:most]
+        self._lent |= dict.fromkeys(goals, progress.patience)
+        return [(goal, PROBE_PATIENCE * progress.patience) for goal in goals]
+
+    def probe(self, goal: int) -> Iterator[int]:
+        """Search at one goal for as long as it is open, yielding each step's effort."""
+        if self.reached < goal <= self.possible:
+            subproblem = self._posed(goal)
+            scheduler = Scheduler(subproblem, portfolio.start(subproblem))
+            self.learn(goal, subproblem)
+            while scheduler.busy and self.reached < goal <= self.possible:
+                yield sum(self._advance(goal, subproblem, scheduler))
 
     def _is_wanted(self, subproblem: S) -> bool:
         if self.has_one_subproblem:

@@ -26,6 +26,7 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Counts, Solution, Standing, rank_of
 from lexifleet.questions.bisection import BRIEF_SEARCH, Bisection
 from lexifleet.questions.longest import Longest
+from lexifleet.questions.probe import Probe
 from lexifleet.search import portfolio
 from lexifleet.search.heuristics.first_pass import first_pass, simple_bound
 
@@ -118,7 +119,9 @@ class Fewest(Longest):
 class _Counting(Bisection[SearchState]):
     first_patience = BRIEF_SEARCH
 
-    def __init__(self, question: Fewest) -> None:
+    def __init__(self, question: SearchState) -> None:
+        if not isinstance(question, Fewest):
+            raise TypeError("this job belongs to another question")
         super().__init__(question)
         self.question = question
 
@@ -175,8 +178,6 @@ class Need(Job, job_type="need"):
         self._counting_for(state)
 
     def _counting_for(self, state: SearchState) -> _Counting:
-        if not isinstance(state, Fewest):
-            raise TypeError("this job belongs to another question")
         if self._counting is None:
             self._counting = _Counting(state)
             if self.bisection is not None:
@@ -187,6 +188,9 @@ class Need(Job, job_type="need"):
         if self._counting is not None:
             self.bisection = self._counting.dump()
         return super().dump()
+
+    def split(self, state: SearchState, pieces: int) -> list[Job]:
+        return [self, *(NeedProbe(*lent) for lent in self._counting_for(state).lend(pieces - 1))]
 
     def steps(self, state: SearchState) -> Steps:
         counting = self._counting_for(state)
@@ -200,3 +204,11 @@ class Need(Job, job_type="need"):
         yield from Scheduler(longest, portfolio.start(longest)).steps(BRIEF_SEARCH)
         question.learn_from(longest)
         return []
+
+
+@dataclass(eq=False)
+class NeedProbe(Probe, job_type="need-probe"):
+    """What it finds reaches the others through the result."""
+
+    def bisection(self, state: SearchState) -> _Counting:
+        return _Counting(state)

@@ -77,6 +77,12 @@ class Database:
             self._refuse_newer(connection.execute(_VERSION).scalar())
             yield connection
 
+    def update(self, statement: sa.Update) -> int:
+        """One statement, in one round trip. Returns the rows that it changed, which are none on a newer schema."""
+        is_known = sa.exists().where(tables.version.c.version_num == tables.REVISION)
+        with self.reading() as connection:
+            return connection.execute(statement.where(is_known)).rowcount
+
     def lock(self, connection: sa.Connection, batch_id: int, *, shared: bool) -> None:
         """Workers share a batch's lock; `cancel`, `resume` and `delete` hold it alone. Take it before any row lock.
 

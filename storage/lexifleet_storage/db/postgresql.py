@@ -4,11 +4,13 @@ A pooler lends a server's connection for one transaction. So nothing may outlast
 and no lock.
 """
 
+import math
+import time
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.engine import ExceptionContext
-from sqlalchemy.exc import DBAPIError, OperationalError
+from sqlalchemy.exc import DBAPIError, InvalidatePoolError, OperationalError
 
 from lexifleet_storage.db.errors import StorageError
 
@@ -22,6 +24,7 @@ SET LOCAL tcp_keepalives_interval = 2;
 SELECT set_config('tcp_user_timeout', '10s', true) WHERE strpos(version(), 'linux') > 0"""
 
 _TIMEOUTS = {"connect_timeout": 4, "tcp_user_timeout": 8_000, "keepalives_idle": 4, "keepalives_interval": 2}
+_REST = 2  # Seconds.
 
 # SQLSTATE codes.
 _READ_ONLY = "25006"
@@ -33,11 +36,26 @@ def engine(url: sa.URL) -> sa.Engine:
     arguments: dict[str, Any] = {name: value for name, value in _TIMEOUTS.items() if name not in url.query}
     arguments |= {"client_encoding": "utf8", "prepare_threshold": None}
     try:
-        made = sa.create_engine(url, isolation_level="AUTOCOMMIT", pool_pre_ping=True, connect_args=arguments)
+        made = sa.create_engine(url, isolation_level="AUTOCOMMIT", connect_args=arguments)
     except ImportError:
         raise StorageError("PostgreSQL needs its driver: install lexifleet with the extra [postgres]") from None
     sa.event.listen(made, "handle_error", _leave_a_read_only_server)
+    sa.event.listen(made, "checkin", _note_last_use)
+    sa.event.listen(made, "checkout", _ping_after_a_rest)
     return made
+
+
+def _note_last_use(connection: Any, record: Any) -> None:
+    record.info["used_at"] = time.monotonic()
+
+
+def _ping_after_a_rest(connection: Any, record: Any, proxy: Any) -> None:
+    """A connection that the server has dropped meanwhile is replaced. A ping for every use would double the trips."""
+    if time.monotonic() - record.info.get("used_at", math.inf) > _REST:
+        try:
+            connection.execute(";")
+        except connection.Error as error:
+            raise InvalidatePoolError from error
 
 
 def _leave_a_read_only_server(context: ExceptionContext) -> None:

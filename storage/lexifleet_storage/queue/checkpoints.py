@@ -2,6 +2,8 @@
 
 Invariant: the open rows together hold all that is left to search of the instance, and the result holds the best plan
 that any of them was pruned with. So a search that gives jobs away, or takes some over, stores itself as it does so.
+
+A claim does not take that lock, so a row that was read as ready may have been leased since.
 """
 
 import math
@@ -124,11 +126,12 @@ class CheckpointTransaction:
         ids = {row.id for row in wanted}
         if not ids:
             return []
-        self.others = [row for row in self.others if row.id not in ids]
-        query = sa.select(work.c.state).where(work.c.id.in_(ids)).order_by(work.c.id)
-        checkpoints = list(self._connection.scalars(query))
-        self._connection.execute(sa.delete(work).where(work.c.id.in_(ids)))
-        return checkpoints
+        query = sa.select(work.c.id, work.c.state).where(work.c.id.in_(ids), work.c.status != "leased")
+        taken = dict(self._connection.execute(query.order_by(work.c.id).with_for_update()).all())
+        self._connection.execute(sa.delete(work).where(work.c.id.in_(taken)))
+        left = (row for row in self.others if row.id not in taken)
+        self.others = [row._replace(status="leased") if row.id in ids else row for row in left]
+        return list(taken.values())
 
     def drop_others(self) -> None:
         """For a search that starts again. Those at work lose their leases, so none can close a tree that has a hole."""
@@ -232,11 +235,12 @@ class CheckpointTransaction:
             self._change(reason=None)
             # Searches at work stay, since they still report their effort.
             self._connection.execute(sa.delete(work).where(of_instance(work, self._row), work.c.status != "leased"))
-            remaining = [row for row in remaining if row.status == "leased"]
+            remaining = self._read_rows()
         else:
             status = self._unfinished_status(open_rows)
             if status != "running":
                 work_rows.park(self._connection, of_instance(work, self._row))
+                status = self._unfinished_status(self._read_rows())  # One may have been claimed first.
             elif all(row.status == "parked" for row in open_rows):  # Whoever claims one will take over the others.
                 first = work.c.id == min(row.id for row in open_rows)
                 self.tickets += work_rows.make_ready(self._connection, first, precedence=self._precedence)

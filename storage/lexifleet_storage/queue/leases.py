@@ -30,14 +30,14 @@ class Lease:
     renewed_at: float = field(default_factory=monotonic, kw_only=True)
 
     @contextmanager
-    def transaction(self, db: Database) -> Iterator[LockedWork | None]:
+    def transaction(self, db: Database, row_only: bool = False) -> Iterator[LockedWork | None]:
         """A transaction on the leased row, or None if the lease is lost.
 
         Each transaction changes the token, so a database that has lost one in a failover refuses all that follow.
         Otherwise a search could go on without jobs that it gave away in the lost one, and nobody would do them.
         """
         token = _new_token()
-        with hold(db, self.work, work.c.token == self.token) as locked:
+        with hold(db, self.work, work.c.token == self.token, row_only=row_only) as locked:
             if locked is not None:
                 locked.connection.execute(sa.update(work).where(work.c.id == self.work.id).values(token=token))
             yield locked
@@ -76,22 +76,35 @@ class HeartbeatReply(NamedTuple):
 def claim(db: Database, ticket: Ticket, holder: str, term: float) -> Lease | None:
     """Lease ready work. None means that this message is a duplicate, or that the work has no time left."""
     for candidate in _candidates(db, ticket):
+        with hold(db, candidate, _READY, row_only=True) as locked:
+            if locked is None:
+                continue
+            if lease := _lease(locked, holder, term):
+                return lease
         with hold(db, candidate, _READY) as locked:
-            if locked is not None:
-                return _lease(locked, holder, term)
+            return locked and _lease_or_park(locked, holder, term)
+    return None
+
+
+def _lease_or_park(locked: LockedWork, holder: str, term: float) -> Lease | None:
+    """Any time that is left may be promised to searches at work. Then one of them will take this over."""
+    if lease := _lease(locked, holder, term):
+        return lease
+    transaction = CheckpointTransaction(locked)
+    transaction.update_row(status="parked")
+    transaction.settle()
     return None
 
 
 def _candidates(db: Database, ticket: Ticket) -> Iterator[WorkRow]:
     """The ticket's own work. But under a deadline a ticket is good for whatever is most pressing in its batch."""
     ready = WORK_ROWS.where(_READY)
+    has_deadline = sa.exists().where(batch.c.id == ticket.batch_id, batch.c.deadline.is_not(None))
+    own = ready.where(work.c.id == ticket.id, ~has_deadline)
+    pressing = ready.where(work.c.batch_id == ticket.batch_id, has_deadline).order_by(work.c.precedence)
     while True:
         with db.reading() as connection:
-            if connection.scalar(sa.select(batch.c.deadline).where(batch.c.id == ticket.batch_id)) is None:
-                query = ready.where(work.c.id == ticket.id)
-            else:
-                query = ready.where(work.c.batch_id == ticket.batch_id).order_by(work.c.precedence).limit(_CANDIDATES)
-            found = read_work(connection, query)
+            found = read_work(connection, own) or read_work(connection, pressing.limit(_CANDIDATES))
         if not found:
             return
         yield from found
@@ -106,11 +119,7 @@ def _lease(locked: LockedWork, holder: str, term: float) -> Lease | None:
         return Lease(locked.work, locked.batch, token, term)
     transaction = CheckpointTransaction(locked)
     time_slice = transaction.time_slice()
-    if (
-        not time_slice.seconds
-    ):  # Any time that is left is promised to searches at work, and one of them will take this over.
-        transaction.update_row(status="parked")
-        transaction.settle()
+    if not time_slice.seconds:
         return None
     locked.connection.execute(update.values(granted=time_slice.seconds))
     checkpoint = locked.connection.scalar(sa.select(work.c.state).where(this_row))
@@ -124,9 +133,9 @@ def heartbeat(db: Database, lease: Lease) -> HeartbeatReply | None:
     renewal = sa.update(work).where(work.c.id == lease.work.id, work.c.token == lease.token)
     searches = sa.select(sa.func.count()).where(of_instance(work, lease.work), ACTIVE).scalar_subquery()
     columns = [searches if name == "searches" else result.c[name] for name in HeartbeatReply._fields]
-    with db.writing() as connection:
-        if not connection.execute(renewal.values(due_at=Now() + lease.term)).rowcount:
-            return None
+    if not db.update(renewal.values(due_at=Now() + lease.term)):
+        return None
+    with db.reading() as connection:
         row = connection.execute(sa.select(*columns).where(of_instance(result, lease.work))).first()
     return None if row is None else HeartbeatReply._make(row)
 

@@ -30,19 +30,24 @@ class LockedWork(NamedTuple):
 
 @contextmanager
 def hold(
-    db: Database, where: WorkRow, *conditions: sa.ColumnElement[bool], wait: bool = True
+    db: Database, where: WorkRow, *conditions: sa.ColumnElement[bool], wait: bool = True, row_only: bool = False
 ) -> Iterator[LockedWork | None]:
     """A transaction on a work row, if it is still there and meets the conditions.
 
     Unless it may `wait`, a row that another transaction has locked counts as not there.
+    With `row_only` the instance is not locked, so nothing but this row may be changed.
     """
     with db.writing() as connection:
         db.lock(connection, where.batch_id, shared=True)
-        yield _lock_rows(connection, where, conditions, wait)
+        yield _lock_rows(connection, where, conditions, wait, row_only)
 
 
 def _lock_rows(
-    connection: sa.Connection, where: WorkRow, conditions: tuple[sa.ColumnElement[bool], ...], wait: bool
+    connection: sa.Connection,
+    where: WorkRow,
+    conditions: tuple[sa.ColumnElement[bool], ...],
+    wait: bool,
+    row_only: bool,
 ) -> LockedWork | None:
     def lock(query: sa.Select[Any]) -> SqlRow | None:
         return connection.execute(query.with_for_update(skip_locked=not wait)).first()
@@ -50,13 +55,18 @@ def _lock_rows(
     batch_row = read_batch(connection, where.batch_id)
     if batch_row is None:
         return None
-    result_so_far = None
-    if where.is_search:
-        result_row = lock(_RESULTS.where(of_instance(result, where)))
+    its_result = _RESULTS.where(of_instance(result, where))
+    result_row = None
+    if where.is_search and not row_only:
+        result_row = lock(its_result)
         if result_row is None:
             return None
-        result_so_far = ResultSoFar(*result_row)
     work_row = lock(WORK_ROWS.where(work.c.id == where.id, *conditions))
     if work_row is None:
         return None
-    return LockedWork(connection, WorkRow._make(work_row), batch_row, result_so_far)
+    if (
+        where.is_search and row_only
+    ):  # Read after the row, so that it has the plan that the row's jobs were pruned with.
+        result_row = connection.execute(its_result).one()
+    so_far = None if result_row is None else ResultSoFar(*result_row)
+    return LockedWork(connection, WorkRow._make(work_row), batch_row, so_far)

@@ -38,9 +38,9 @@ class WorkerRow(NamedTuple):
 
 
 def report_alive(db: Database, name: str, only_batch: str | None, rate: float) -> None:
-    with db.writing() as connection:
-        values = {"seen_at": Now(), "rate": rate}
-        if not connection.execute(sa.update(worker).where(worker.c.name == name).values(values)).rowcount:
+    values = {"seen_at": Now(), "rate": rate}
+    if not db.update(sa.update(worker).where(worker.c.name == name).values(values)):
+        with db.writing() as connection:
             connection.execute(sa.insert(worker).values(name=name, only_batch=only_batch, **values))
 
 

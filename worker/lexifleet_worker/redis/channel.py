@@ -1,17 +1,15 @@
 """What the searches of one instance tell each other through Redis. It only speeds them up, so a failure is no error."""
 
-import time
 from contextlib import suppress
-from typing import Any
 
 from redis import RedisError
 
 from lexifleet_worker.redis.broker import Broker
+from lexifleet_worker.redis.subscription import Subscription
 
 # The news. Any other message is itself a better plan, short enough to send to everyone.
 PLAN = b"plan"  # A better plan can be fetched.
 RESULT = b"standing"  # The instance's result has changed in SQL.
-IDLE = b"idle"  # A process has left the instance, and is idle.
 
 _SHORT = 10_000  # Bytes.
 _KEEP = 60  # Seconds that an instance's key outlives its last write. SQL has the plan long before.
@@ -40,46 +38,17 @@ class Channel:
         self._key = ""
         self._raise = broker.redis.register_script(_RAISE)
         self._better = broker.redis.register_script(_BETTER)
-        self._subscription: Any = broker.redis.pubsub()
-        self._listening = False
-        self._retry_at = 0.0
+        self._subscription = Subscription(broker.redis, on_joining=PLAN)
 
     def select(self, batch_id: int, position: int) -> None:
         self._key = self._broker.key(batch_id, position)
 
     def news(self) -> list[bytes]:
         """What has been announced since the last call, which never waits. The first call subscribes."""
-        heard: list[bytes] = []
-        if time.monotonic() < self._retry_at:
-            return heard
-        try:
-            if not self._listening:
-                self._subscription.subscribe(self._key)
-                self._listening = True
-            while message := self._subscription.get_message():
-                if message["channel"] != self._key.encode():
-                    continue
-                if message["type"] == "message":
-                    heard.append(message["data"])
-                elif message["type"] != "unsubscribe":
-                    heard.append(PLAN)  # One may have come before the subscription began.
-        except RedisError:
-            self._disconnect()
-        return heard
+        return self._subscription.messages(self._key)
 
     def stop_listening(self) -> None:
-        if self._listening:
-            self._listening = False
-            try:
-                self._subscription.unsubscribe(self._key)
-            except RedisError:
-                self._disconnect()
-
-    def _disconnect(self) -> None:
-        """It does not try again at once: a server that allows this user no channels will always refuse."""
-        self._subscription.reset()
-        self._listening = False
-        self._retry_at = time.monotonic() + 1
+        self._subscription.leave()
 
     def announce(self, news: bytes) -> None:
         with suppress(RedisError):

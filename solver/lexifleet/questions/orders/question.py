@@ -221,6 +221,10 @@ class ExactTasks(SupplyTasks, job_type="exact-orders"):
             state.exchange()
         self._ordering = state
 
+    def split(self, state: SearchState, pieces: int) -> list[Job]:
+        """It stays whole, since the keeper needs every kind. Idle workers get islands."""
+        return [self]
+
     def dump(self) -> dict[str, Any]:
         if self._ordering is not None:
             self.orders = [[run.order for run in stock.runs()] for stock in self._ordering.stocks]

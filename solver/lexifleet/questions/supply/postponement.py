@@ -31,17 +31,17 @@ PRECISION = 10_000  # The first is not put off by less than one part in so many.
 
 class Postponement:
     def __init__(self, stock: Stock, settings: Settings) -> None:
-        self._stock = stock
+        self.stock = stock
         self._settings = settings
         self._done_for = 0  # The number of new components for which it has run to its end.
         self._steps: Iterator[int] | None = None
 
     @property
     def is_open(self) -> bool:
-        return (self._stock.to_buy or 0) not in (0, self._done_for)
+        return (self.stock.to_buy or 0) not in (0, self._done_for)
 
     def step(self) -> int:
-        self._steps = self._steps or self._postpone(self._stock.to_buy or 0)
+        self._steps = self._steps or self._postpone(self.stock.to_buy or 0)
         effort = next(self._steps, None)
         if effort is None:
             self._steps = None
@@ -56,11 +56,11 @@ class Postponement:
 
     @property
     def _plan(self) -> Reaching:
-        assert self._stock.reaching is not None
-        return self._stock.reaching
+        assert self.stock.reaching is not None
+        return self.stock.reaching
 
     def _postpone(self, count: int) -> Iterator[int]:
-        stock = self._stock
+        stock = self.stock
         assert stock.need is not None
         yield from self._move_spares()
         high = min(stock.bound, stock.need - 1)
@@ -76,7 +76,7 @@ class Postponement:
 
     def _move_spares(self) -> Iterator[int]:
         """Move spares to the slot that needs a new one first, for as long as that takes no more new ones in all."""
-        stock = self._stock
+        stock = self.stock
         shelf = stock.shelf
         own = {spare: slot for spare, slot in self._plan.run.slot_of_each().items() if spare != stock.new}
         lives = np.array([shelf.lives[spare] for spare in own], np.int64)
@@ -113,7 +113,7 @@ class Postponement:
 
     def _needs(self, goal: int, count: int) -> Iterator[list[int]]:
         """What the stock must give each slot, for each way of dealing that its total allows."""
-        stock = self._stock
+        stock = self.stock
         k = len(stock.needs)
         floors = list(map(max, stock.shelf.wear.needs(goal), stock.shelf.held))
 
@@ -138,10 +138,10 @@ class Postponement:
         return (list(needs) for needs in distinct if sum(needs) <= stock.total)
 
     def _try(self, needs: list[int]) -> Iterator[int]:
-        shelf = self._stock.shelf
+        shelf = self.stock.shelf
         spares = [shelf.lives[spare] for spare in shelf.spares]
         subproblem = OffsetProblem(shelf.held, spares, needs, self._settings, decides=True)
         yield from Scheduler(subproblem, portfolio.start(subproblem)).steps(BRIEF_SEARCH)
         if subproblem.reached:
-            self._stock.offer_homes(subproblem.homes(shelf.spares))
+            self.stock.offer_homes(subproblem.homes(shelf.spares))
         yield STEP + REPLAY_EFFORT * subproblem.problem.n

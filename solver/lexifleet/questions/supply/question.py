@@ -1,4 +1,4 @@
-"""The kinds of part are searched apart, and the weakest gives the life. One job does it all.
+"""The kinds of part are searched apart, and the weakest gives the life.
 
 >>> from lexifleet import solve
 >>> result = solve([4, 7, 8, 9], k=2, need=20, buy=6)
@@ -7,17 +7,20 @@
 """
 
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self, TypeAlias
 
 from lexifleet.engine.effort import STEP
-from lexifleet.engine.job import Job, Steps
+from lexifleet.engine.job import Job, Steps, require
 from lexifleet.engine.state import SearchState
+from lexifleet.engine.tree import Tree
 from lexifleet.model.arrays import INT_MAX
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import Shelf
 from lexifleet.model.solution import Standing, rank_of
+from lexifleet.questions.probe import Probe
 from lexifleet.questions.supply.bisections import CountBisection, LifeBisection, StockBisection
 from lexifleet.questions.supply.by_kind import ByKind
 from lexifleet.questions.supply.postponement import Postponement
@@ -35,7 +38,8 @@ class Supply(ByKind[Stock]):
         self._lives = [LifeBisection(stock, self, margin) for stock in self.stocks]
         self._counts = [CountBisection(stock, self) for stock in self.stocks if self.need is not None]
         self._postponements = [Postponement(stock, settings) for stock in self.stocks]
-        self.parts: list[Stock | Task] = [*self.stocks, *self._lives, *self._counts, *self._postponements]  # As stored.
+        self.bisections: list[StockBisection] = [*self._lives, *self._counts]
+        self.all_tasks: list[Task] = [*self.bisections, *self._postponements]  # In their stored order.
         self.bound = INT_MAX
         for bisection in self._lives:  # This gives the mean bound its certificate.
             goal = bisection.stock.bound + 1
@@ -63,16 +67,12 @@ class Supply(ByKind[Stock]):
         return self.satisfied and (self.value >= self.bound or self.suffices or not self.settings.gap)
 
     def begin(self) -> list[Job]:
-        for bisection in (*self._lives, *self._counts):
+        for bisection in self.bisections:
             bisection.narrow()
         for bisection in self._lives:
             if bisection.is_open:
                 bisection.step()
-        if self.closed:
-            return []
-        job = SupplyTasks()
-        job.attach(self)
-        return [job]
+        return [] if self.closed else [SupplyTasks.of(self)]
 
     def catch_up(self, stored: Standing) -> bool:
         """A stored sequence has only the stock on hand. A purchase comes back with the job."""
@@ -80,40 +80,127 @@ class Supply(ByKind[Stock]):
         return rank_of(stored.value, stored.counts.needed) > rank_of(self.value, self.needed)
 
 
-@dataclass(eq=False)
-class SupplyTasks(Job, job_type="supplies"):
-    """The question's tasks in turn, the one that has had the least effort first."""
+def _as_supply(state: SearchState) -> Supply:
+    if not isinstance(state, Supply):
+        raise TypeError("this job belongs to another question")
+    return state
 
-    known: dict[str, Any] | None = None  # The question's parts, as stored.
+
+@dataclass(eq=False)
+class _SupplyJob(Job, job_type=None):
+    """It stores all the stocks, and its own tasks. Loading it adds what it knows of the stocks to what is known.
+
+    Once the tasks are shared out, the pieces form a tree that proves nothing. It only brings them together again.
+    """
+
+    gathered = True
+
+    known: dict[str, Any] | None = field(default=None, kw_only=True)  # Its "parts" are the stocks, then the tasks.
 
     def __post_init__(self) -> None:
         self._question: Supply | None = None
 
+    @property
+    def tree(self) -> Tree | None:
+        return Tree("supplies", ceiling=INT_MAX)
+
+    def has_task(self, number: int) -> bool:
+        return False
+
     def attach(self, state: SearchState) -> Supply:
-        if not isinstance(state, Supply):
-            raise TypeError("this job belongs to another question")
+        question = _as_supply(state)
         if self._question is None and self.known is not None:
-            for part, stored in zip(state.parts, self.known["parts"], strict=True):
-                part.restore(stored)
-        self._question = state
-        return state
+            for part, stored in zip(self._parts(question), self.known["parts"], strict=True):
+                if part:
+                    part.restore(stored)
+        self._question = question
+        return question
+
+    def _parts(self, question: Supply) -> list[Stock | Task | None]:
+        tasks = (task if self.has_task(number) else None for number, task in enumerate(question.all_tasks))
+        return [*question.stocks, *tasks]
 
     def check(self, state: SearchState) -> None:
         self.attach(state)
 
     def dump(self) -> dict[str, Any]:
         if self._question is not None:
-            self.known = {"parts": [part.dump() for part in self._question.parts]}
+            self.known = {"parts": [part and part.dump() for part in self._parts(self._question)]}
         return super().dump()
+
+    def successors(self, state: SearchState, pieces: Sequence[Job]) -> list[Job]:
+        return [SupplyTasks.of(state)]
+
+
+@dataclass(eq=False)
+class SupplyTasks(_SupplyJob, job_type="supplies"):
+    """The question's tasks in turn, the one that has had the least effort first."""
+
+    own: list[Any] | None = None  # For a piece: the numbers of its tasks, which no other job has.
+
+    @classmethod
+    def of(cls, state: SearchState, own: list[int] | None = None) -> Self:
+        job = cls(own)
+        job.attach(state)
+        return job
+
+    @property
+    def tree(self) -> Tree | None:
+        return None if self.own is None else super().tree
+
+    def has_task(self, number: int) -> bool:
+        return self.own is None or number in self.own
+
+    def _open_tasks(self, question: Supply) -> list[Task]:
+        if self.own is None:
+            return question.tasks()
+        own = [task for number, task in enumerate(question.all_tasks) if number in self.own]
+        return [task for task in question.tasks() if task in own]
 
     def steps(self, state: SearchState) -> Steps:
         question = self.attach(state)
         spent: Counter[Task] = Counter()
         while not question.closed:
-            effort = STEP  # With no task, it waits for a smaller gap.
-            if tasks := question.tasks():
+            if tasks := self._open_tasks(question):
                 task = min(tasks, key=spent.__getitem__)
                 effort = task.step()
                 spent[task] += effort
-            yield effort
+                yield effort
+            elif self.own is None:
+                yield STEP  # It waits for a smaller gap.
+            else:
+                break
         return []
+
+    def split(self, state: SearchState, pieces: int) -> list[Job]:
+        """Deal out the kinds that are open. With only one left, lend the goals that it is not trying."""
+        question = self.attach(state)
+        tasks = self._open_tasks(question)
+        stocks = list(dict.fromkeys(task.stock for task in tasks))
+        own = list(filter(self.has_task, range(len(question.all_tasks))))
+        given: list[Job] = []
+        ways = min(pieces, len(stocks))
+        for first in range(1, ways):
+            theirs = [number for number in own if question.all_tasks[number].stock in stocks[first::ways]]
+            own = [number for number in own if number not in theirs]
+            given.append(SupplyTasks.of(question, theirs))
+        for number, bisection in enumerate(question.bisections):
+            if ways == 1 and bisection in tasks:
+                for goal, patience in bisection.lend(pieces - 1 - len(given)):
+                    probe = SupplyProbe(goal, patience, number)
+                    probe.attach(question)
+                    given.append(probe)
+        if given:
+            self.own = own
+        return [self, *given]
+
+
+@dataclass(eq=False)
+class SupplyProbe(_SupplyJob, Probe, job_type="supply-probe"):
+    number: int  # Of its bisection.
+
+    def check(self, state: SearchState) -> None:
+        require(0 <= self.number < len(self.attach(state).bisections), "it has no bisection")
+
+    def bisection(self, state: SearchState) -> StockBisection:
+        return self.attach(state).bisections[self.number]

@@ -59,7 +59,7 @@ class SetPacking(Job, job_type=None):
 
     def __post_init__(self) -> None:
         self._picks: picking.Picks | None = None  # The kernel's state, while it is paused.
-        self._split_at: list[int] = []  # The word, down to the node that was split last.
+        self._split_at: list[int] = []  # The word, as it was at the last split.
 
     def search(self, state: SearchState, counts: Ints, k: int, budget: int | None) -> Search:
         """Look for k parts that this many of each item type can make."""
@@ -123,15 +123,23 @@ class SetPacking(Job, job_type=None):
 
         The pieces are then about equal, and each starts among the cheap parts, where plans are likeliest.
         """
-        if self._picks is None or pieces < 2:
-            return [self]
-        for depth in range(self.floor, len(self.word)):
+        given: list[Job] = []
+        for depth in range(self.floor, len(self.word) if self._picks else 0):
+            assert self._picks is not None
+            wanted = pieces - 1 - len(given)
             stride = self.stride if depth == self.floor else 1
             later = self._later_letters(self._picks, depth)
             ours = int(np.count_nonzero((later - self.word[depth]) % stride == 0))
+            is_stuck = depth < len(self._split_at) and self.word[: depth + 1].tolist() == self._split_at[: depth + 1]
+            if ours > wanted and not is_stuck:
+                given += self._deal(depth, stride, wanted, keeps_a_share=True)
+                break
             if ours:
-                return self._split_node(depth, stride, min(pieces, ours + 1))
-        return [self]
+                given += self._deal(depth, stride, min(ours, (wanted + 1) // 2 if is_stuck else wanted), False)
+            if len(given) == pieces - 1:
+                break
+        self._split_at = self.word.tolist()
+        return [self, *given]
 
     def _later_letters(self, picks: picking.Picks, depth: int) -> Ints:
         """The letters that this node has still to try."""
@@ -145,27 +153,16 @@ class SetPacking(Job, job_type=None):
             later = np.append(later, no_part)
         return later
 
-    def _split_node(self, depth: int, stride: int, pieces: int) -> list[Job]:
-        """If the job has not left this node's letter since the last split, the work lies under that letter.
-
-        It then keeps just that letter, so that the next split goes deeper.
-        """
-        path = self.word[: depth + 1].tolist()
-        stuck = path == self._split_at
-        self._split_at = path
-        sharers = pieces - 1 if stuck else pieces
+    def _deal(self, depth: int, stride: int, takers: int, keeps_a_share: bool) -> list[Job]:
+        """Unless it keeps a share of this node's later letters, this job has just the one that it is at."""
+        wider = stride * (takers + keeps_a_share)
         given: list[Job] = []
-        for piece in range(1, pieces):
-            word = np.append(self.word[:depth], path[-1] + stride * piece)
-            branches = self.branches[: depth + 1]
-            given.append(replace(self, word=word, branches=branches, floor=depth, stride=stride * sharers))
-        if stuck:
-            self.floor = depth + 1
-            self.stride = 1
-        else:
-            self.floor = depth
-            self.stride = stride * sharers
-        return [self, *given]
+        for taker in range(1, takers + 1):
+            word = np.append(self.word[:depth], self.word[depth] + stride * taker)
+            given.append(replace(self, word=word, branches=self.branches[: depth + 1], floor=depth, stride=wider))
+        self.floor = depth if keeps_a_share else depth + 1
+        self.stride = wider if keeps_a_share else 1
+        return given
 
     def check(self, state: SearchState) -> None:
         """The subclass knows where the list came from, and so it checks the weights, the copies and the masks."""

@@ -29,9 +29,10 @@ from lexifleet.search.shape import unpadded_count
 
 FIRST_ROOM = 1 << 17  # The most subsets in the first list.
 MOST_ROOM = 1 << 20  # If a list would need more, the method gives way to the others.
-SORTED_AT_ONCE = 1 << 16  # Sorting so many subsets takes about one step.
+SORTED_AT_ONCE = 1 << 18  # Sorting so many subsets takes a few steps' time.
 HISTOGRAM_MARGIN = 1.25  # An estimate of the list's length must pass the room by this factor to narrow the window.
 PROBE_EFFORT = 5 * STEP  # For a short search at one target. If it runs out, a sweep takes the target on.
+MOST_PROBED = 1 << 15  # Subsets. Among more, a short search seldom gets anywhere.
 SLACK_GROWTH = 5  # Over k: how much the slack grows from one target to the next. Smaller steps repeat more work.
 
 # The two positions of a list that is complete.
@@ -191,7 +192,8 @@ class IterativeWeakening(_SubsetList, job_type="window"):
             yield from self._sort()
         while (lowest := max(self.lowest, state.target)) <= state.aim:
             target = max(lowest, self._next_target(state))
-            if target == lowest:
+            inside = self._inside(state, target)
+            if target == lowest or inside.stop - inside.start > MOST_PROBED:
                 return [self._sweep(encoding, target)]
             found = yield from self._probe(state, encoding, target)
             if found is Verdict.UNDECIDED:
