@@ -14,13 +14,13 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
-from benchmarks.common import family, table
-from tests import cluster, network, oracle
+from benchmarks import workload
+from benchmarks.common import table
+from tests import cluster, network
 from tests.cluster import BROKER, DATABASE
-from tests.harness import easy
 from tests.servers import until
 
-PAUSE = 0.5, 3  # Seconds between faults.
+PAUSE = 0.3, 2  # Seconds between faults.
 SPELL, LONG_SPELL = (0.5, 5), (10, 20)  # That one lasts. One in ten outlasts the timeouts of TCP and the database.
 RECOVERY = 900  # Seconds that the fleet has to finish in, after the last fault.
 
@@ -50,24 +50,22 @@ def kinds(place, rng):
 
 class Storm:
     def __init__(self, place, seed):
-        self.place, self.rng = place, random.Random(seed)
-        self.dealt, self.batches, self._spells, self._work = Counter(), {}, [], random.Random(seed)
-        rng = self._work
-        self._hard = [oracle.hard(rng.randint(43, 48), rng.randint(4, 10), rng.random(), f"h{i}") for i in range(40)]
-        self._deep = [oracle.hard(rng.randint(40, 43), 10, rng.random(), f"d{i}") for i in range(20)]
-        self._quick = easy(2_000) + family("tight", seed=seed) + family("precise", seed=seed)
+        self.place = place
+        self.rng = random.Random(seed)
+        self.dealt = Counter()
+        self.batches = {}
+        self._spells = []
+        self._workload = workload.batches(place.fleet.folder, seed)
 
     @property
     def left(self):
         return self.place.fleet.value("SELECT count(*) FROM results WHERE status IN ('pending', 'running')")
 
     def feed(self):
-        """In turn a mixed batch, and a few exhaustive searches that the workers split among them."""
-        rng, name, mixed = self._work, f"batch-{len(self.batches)}", len(self.batches) % 2 == 0
-        records = rng.sample(self._hard, 8) + rng.sample(self._quick, 1_000) if mixed else rng.sample(self._deep, 3)
-        rng.shuffle(records)
-        self.place.submit(name, records, "--time-limit", 3600, *([] if mixed else ["--method", "lexisearch"]))
-        self.batches[name] = records
+        batch = next(self._workload)
+        name = f"batch-{len(self.batches)}"
+        self.place.submit(name, batch.path, *batch.options)
+        self.batches[name] = batch
 
     def strike(self):
         """The seed fixes the faults and their order. One whose parts are in another's hands cuts that one short."""
@@ -95,10 +93,23 @@ class Storm:
         self.place.supervise()
 
 
+def checked(fleet, batches):
+    times = Counter()
+    sizes = Counter()
+    for name, batch in batches.items():
+        results = fleet.results(name)
+        assert {result["status"] for result in results} <= {"optimal", "feasible"}, name
+        assert "No faults" in fleet.run_here("verify", name), name
+        assert not batch.is_exact or workload.exact_part(results) == workload.undisturbed(batch), name
+        times[batch.kind] += 1
+        sizes[batch.kind] += len(results)
+    return [(kind, times[kind], f"{sizes[kind]:,}") for kind in times]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--faults", type=int, default=500)
+    parser.add_argument("--faults", type=int, default=2000)
     parser.add_argument("--logs", type=Path, help="an empty folder in which to keep the workers' logs")
     options = parser.parse_args()
     if reason := network.obstacle():
@@ -116,11 +127,9 @@ def main():
         until(lambda: storm.heal() or time.sleep(0.5) or not storm.left, RECOVERY)
         table(["Fault", "Times"], sorted(storm.dealt.items()))
         print(f"\n{left} instances were open after the last fault, and took {time.monotonic() - calm:.0f} s more.")
-        for name, records in storm.batches.items():
-            fleet.assert_all_proved(name, records)
+        table(["Batches", "Times", "Results"], checked(fleet, storm.batches))
         assert not [worker.log for worker in fleet.processes if "Traceback" in worker.log]
-        total = sum(map(len, storm.batches.values()))
-        print(f"All {total:,} results in {len(storm.batches)} batches equal those of one undisturbed process.")
+        print("\nEvery exact result equals that of one undisturbed process, and `verify` found no fault.")
 
 
 if __name__ == "__main__":

@@ -98,8 +98,8 @@ def main():
     path = parser.parse_args().instances
     records = list(map(json.loads, path.read_text().splitlines()))
     warm_up()
-    real, costs = real_run(records)
-    alike, seconds = simulate(records, REAL, costs, cores=cores())
+    real, costs = real_run(records[1::2])
+    alike, seconds = simulate(records[1::2], REAL, costs, cores=cores())
     simulated = seconds, alike.database.trips, alike.redis.trips, alike.searches
     rows = [
         [name, *(f"{count:,.0f}" for count in counts)] for name, counts in [("Real", real), ("Simulated", simulated)]

@@ -17,9 +17,8 @@ import sqlalchemy as sa
 
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet_storage.queue import checkpoints, leases
-from lexifleet_worker import balancing, janitor, lease_loop
+from lexifleet_worker import balancing, janitor, lease_loop, runner
 from lexifleet_worker.redis.broker import Broker
-from lexifleet_worker.runner import Runner
 from lexifleet_worker.worker_context import WorkerContext
 from tests.harness import ready_tickets
 
@@ -83,7 +82,7 @@ class Fleet:
             WorkerContext(db, Broker(broker_url, db.id), f"virtual:{i}", 1e6, fleet_size=workers * copies)
             for i in range(workers)
         )
-        self.runners = list(map(Runner, contexts))
+        self.runners = list(map(runner.Runner, contexts))
         self.database = Server(costs.database, CORES)
         self.redis = Server(costs.redis, 1)
         self.locks = {}
@@ -91,30 +90,32 @@ class Fleet:
         self._lock = None  # The one that the open transaction is about to take.
         self._slowdown = 1
         self._set(0)
-        self._idle = deque((0.0, runner) for runner in self.runners)
+        self._idle = deque((0.0, worker) for worker in self.runners)
         self._queue = deque((0.0, ticket) for ticket in ready_tickets(db))
 
     def now(self):
-        return self._moment + (time.perf_counter() - self._set_at) * self._slowdown
+        waiting_for_a_core = (time.thread_time() - self._computed) * (self._slowdown - 1)
+        return self._moment + time.perf_counter() - self._set_at + waiting_for_a_core
 
     def _set(self, moment):
         self._moment = moment
         self._set_at = time.perf_counter()
+        self._computed = time.thread_time()
 
     def run(self):
         """Returns the seconds that the work took."""
         events = []
         order = itertools.count()
-        janitors = itertools.cycle([janitor.Janitor(runner, None) for runner in self.runners])
+        janitors = itertools.cycle([janitor.Janitor(worker, None) for worker in self.runners])
         ticked = refreshed = end = 0.0
         with self._patched():
             while events or self._queue:
                 while self._idle and self._queue:
-                    free, runner = self._idle.popleft()
+                    free, worker = self._idle.popleft()
                     sent, ticket = self._queue.popleft()
                     start = max(free, sent) + DELIVERY
-                    heapq.heappush(events, (start, next(order), runner, self._task(runner, ticket)))
-                moment, _, runner, task = heapq.heappop(events)
+                    heapq.heappush(events, (start, next(order), worker, self._task(worker, ticket)))
+                moment, _, worker, task = heapq.heappop(events)
                 self._slowdown = max(1, (len(events) + 1) / self.cores)
                 while ticked < moment:
                     self._set(ticked)
@@ -125,22 +126,22 @@ class Fleet:
                     refreshed = time.monotonic()
                 self._set(moment)
                 if next(task, "ended"):
-                    self._idle.append((self.now(), runner))
+                    self._idle.append((self.now(), worker))
                 else:
-                    heapq.heappush(events, (self.now(), next(order), runner, task))
+                    heapq.heappush(events, (self.now(), next(order), worker, task))
                 end = max(end, self.now())
         return end
 
     def _keep_idle(self):
         """The idle registry's entries lapse by the real clock, so they are renewed at no cost."""
         with mock.patch.object(self, "_trip", lambda *_: None):
-            for _, runner in self._idle:
-                runner.show_if_idle()
+            for _, worker in self._idle:
+                worker.show_if_idle()
 
-    def _task(self, runner, ticket):
-        broker = runner.context.broker
+    def _task(self, worker, ticket):
+        broker = worker.context.broker
         broker.redis.rpop(broker.lists()[ticket.priority // 3])
-        yield from runner.bursts(ticket)
+        yield from worker.bursts(ticket)
 
     def _trip(self, server):
         now = self.now()
@@ -191,6 +192,7 @@ class Fleet:
         changes = [
             (lease_loop, "now", self.now),
             (balancing, "now", self.now),
+            (runner, "now", self.now),
             (leases, "hold", held),
             (checkpoints, "UNCLAIMED", len(self.runners)),
             (janitor.recovery, "count_workers", lambda *_: len(self.runners) * self.copies),

@@ -9,6 +9,7 @@ import sys
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from decimal import Decimal
 from functools import cache
+from pathlib import Path
 from unittest import mock
 
 import psutil
@@ -198,8 +199,9 @@ class Fleet:
         return started
 
     def submit(self, name, records, *options):
-        path = write_jsonl(self.folder / f"{name}.jsonl", records)
-        self.run_here("submit", path, "--detach", *options)
+        """`records` may be a file that holds them."""
+        path = records if isinstance(records, Path) else write_jsonl(self.folder / f"{name}.jsonl", records)
+        self.run_here("submit", path, "--name", name, "--detach", *options)
 
     def query(self, text):
         with self.db.reading() as connection:

@@ -125,11 +125,11 @@ def listening(broker, *names):
     return registries
 
 
-def test_a_process_that_falls_idle_calls_the_living_search_that_has_gone_longest_without_help(redis):
+def test_a_process_that_falls_idle_calls_the_living_search_with_the_most_to_give(redis):
     broker = Broker(redis.url, "test")
     young, old = listening(broker, "young", "old")
     dead = IdleRegistry(broker, "dead")
-    assert (young.poll(8, 1, solved=1), old.poll(8, 1, solved=30), dead.poll(8, 1, solved=90)) == (0, 0, 0)
+    assert (young.poll(8, 1, seconds=1), old.poll(8, 1, seconds=30), dead.poll(8, 1, seconds=90)) == (0, 0, 0)
     IdleRegistry(broker, "idle").enter()
     until(old.is_called)
     assert (old.poll(8, 1), young.is_called()) == (1, False)

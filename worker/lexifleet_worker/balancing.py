@@ -3,36 +3,65 @@
 import math
 
 from lexifleet.engine.clock import now
+from lexifleet.engine.scheduler import Scheduler
 from lexifleet_storage.queue.checkpoints import TimeSlice
 from lexifleet_storage.queue.leases import SearchLease
-from lexifleet_worker.redis.idle import IdleRegistry
+from lexifleet_worker.worker_context import WorkerContext
 
 # In seconds.
 LOOK = 20  # Between looks at the idle registry, in case it has lost this search's entry.
 LOOK_UNCALLED = 0.3  # The same, for a process that cannot listen to its calls.
 FIRST_RETRY = 0.02  # Before it asks again, when it had nothing to give to its helpers. It doubles,
 LAST_RETRY = 1  # up to this.
-STRETCH = 0.04  # Of solving, between a search's splits.
-PIECE = 0.03  # What is left is likely to take as long as what has been done. A helper should get so much of that.
-EASY_FLEET = 150  # Processes. In a larger fleet those two grow in step, which bounds the servers' load.
+PIECE = 0.04  # The least work that a helper should get. It grows in step with
+EASY_FLEET = 70  # the fleet past so many processes, which bounds the servers' load;
+QUICK_CLAIM = 0.025  # and with the time of a claim past this, as on a slow link or a crowded host.
 WORTH_HELPING = 0.5  # What the time limit must leave for each search.
 # A turn is how long an instance's oldest search may run before it gives way to waiting work of equal priority.
 FIRST_TURN = 10
 FIRST_TURN_UNDER_A_DEADLINE = 1
+SHORTEST_TURN = 1.5
 LONGEST_TURN = 60
 
 HELPERS = 100  # From one split.
 
 
+class _Outlook:
+    """How much of a search is there to give away, judged by what it has done since it last split."""
+
+    def __init__(self, expected: float = 0) -> None:
+        self._expected = expected
+        self._solved = 0.0
+        self._timed = 0.0  # The part of that for which its jobs have had an estimate,
+        self._done = 0.0  # what they have done by that estimate,
+        self._left: float | None = None  # and what they have left.
+
+    def add(self, seconds: float, left: float | None) -> None:
+        self._solved += seconds
+        if left is not None and self._left is not None and left <= self._left:
+            self._timed += seconds
+            self._done += self._left - left
+        self._left = left
+
+    @property
+    def seconds(self) -> float:
+        """With no estimate, what is left is likely to take as long as what has been done."""
+        if self._left is None:
+            return self._expected + self._solved
+        if self._timed < PIECE or not self._done:
+            return 0
+        return self._left * self._timed / self._done / 2
+
+
 class Balancer:
-    def __init__(self, registry: IdleRegistry, lease: SearchLease, fleet_size: int) -> None:
-        self._registry = registry
-        self._coarseness = max(1, fleet_size / EASY_FLEET)
+    def __init__(self, context: WorkerContext, lease: SearchLease) -> None:
+        self._registry = context.idle
+        self._piece = PIECE * max(1, context.fleet_size / EASY_FLEET, context.claim_seconds / QUICK_CLAIM)
         self._priority = lease.work.priority
         first_turn = FIRST_TURN if lease.batch.deadline is None else FIRST_TURN_UNDER_A_DEADLINE
-        self._turn_ends_at = now() + min(first_turn + lease.result.seconds, LONGEST_TURN)
-        self._solved = 0.0  # In seconds,
-        self._solved_at_split = 0.0  # and as it was at the last split.
+        half = max(lease.time_slice.left / 2, SHORTEST_TURN)  # So that instances which use all their time end together.
+        self._turn_ends_at = now() + min(first_turn + lease.result.seconds, half, LONGEST_TURN)
+        self._outlook = _Outlook()
         self._job_types: str | None = None
         self._retry = FIRST_RETRY
         self._retry_at = 0.0
@@ -41,10 +70,11 @@ class Balancer:
         self._yields_to: int | None = None
         self._has_asked = False
 
-    def note_burst(self, seconds: float, job_types: str) -> None:
+    def note_burst(self, seconds: float, scheduler: Scheduler) -> None:
         """The first does not count, since a search takes it to find its place again."""
         if self._job_types is not None:
-            self._solved += seconds
+            self._outlook.add(seconds, scheduler.work_left)
+        job_types = scheduler.job_types
         if job_types != self._job_types:
             self._job_types = job_types
             self._retry = FIRST_RETRY
@@ -52,8 +82,7 @@ class Balancer:
 
     def expect(self, seconds: float) -> None:
         """It has taken on new work, which is likely to take so long."""
-        self._solved = seconds
-        self._solved_at_split = 0
+        self._outlook = _Outlook(seconds)
 
     def should_look(self, time_slice: TimeSlice) -> bool:
         """When it is called, and when it has something new to say."""
@@ -67,14 +96,14 @@ class Balancer:
         """`GIVE_WAY`, or the number of helpers that are kept for it until `end_split`."""
         wanted = self._helpers_wanted(time_slice)
         self._yields_to = self._gives_way_to(time_slice)
-        helpers = self._registry.poll(self._yields_to, wanted, self._solved - self._solved_at_split)
+        helpers = self._registry.poll(self._yields_to, wanted, self._outlook.seconds)
         self._has_asked = bool(wanted) and not helpers
         self._looked_at = now()
         return helpers
 
     def end_split(self, helpers: int, given: int) -> None:
         if given:
-            self._solved_at_split = self._solved
+            self._outlook = _Outlook()
         else:
             self._retry_at = now() + self._retry
             self._retry = min(2 * self._retry, LAST_RETRY)
@@ -86,7 +115,7 @@ class Balancer:
         return self._priority - 1 if has_turn else self._priority
 
     def _helpers_wanted(self, time_slice: TimeSlice) -> int:
-        if self._solved - self._solved_at_split < STRETCH * self._coarseness or now() < self._retry_at:
+        if now() < self._retry_at:
             return 0
         time_allows = time_slice.left / WORTH_HELPING - time_slice.searches
-        return math.floor(max(0, min(self._solved / (PIECE * self._coarseness), time_allows, HELPERS)))
+        return math.floor(max(0, min(self._outlook.seconds / self._piece, time_allows, HELPERS)))

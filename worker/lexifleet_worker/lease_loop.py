@@ -64,7 +64,7 @@ class LeaseLoop:
         self._exchanges = _Periodic(0)
         self._checkpoints = _Periodic(0)
         self._heartbeats = _Periodic(max(HEARTBEAT, min(HEARTBEAT_EACH * context.fleet_size, lease.term / 4)))
-        self._balancer = Balancer(context.idle, lease, context.fleet_size)
+        self._balancer = Balancer(context, lease)
         self.tickets: list[Ticket] = []
         self.is_reusable = False  # Whether it ended with the instance still running, and the cached search still valid.
 
@@ -105,7 +105,7 @@ class LeaseLoop:
         scheduler.run(lambda: scheduler.waiting or now() >= end)
         seconds = now() - start
         scheduler.state.effort.seconds += seconds
-        self._balancer.note_burst(seconds, scheduler.job_types)
+        self._balancer.note_burst(seconds, scheduler)
 
     def _do_what_is_due(self) -> None:
         scheduler = self._cached.scheduler

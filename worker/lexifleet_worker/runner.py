@@ -5,6 +5,7 @@ import time
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
+from lexifleet.engine.clock import now
 from lexifleet.solver import pose
 from lexifleet_storage.db.errors import StorageError
 from lexifleet_storage.queue import chunks, leases
@@ -45,7 +46,9 @@ class Runner:
         context = self.context
         with self._busy:
             context.idle.leave()
+            start = now()
             lease = context.retrying(lambda: leases.claim(context.db, ticket, context.name, context.lease_term))
+            context.claim_seconds = (context.claim_seconds + min(now() - start, 1)) / 2
             tickets = []
             if lease is not None:
                 tickets = yield from self._run_leased(lease)

@@ -26,6 +26,7 @@ class WorkerContext:
     lease_term: float = 15
     stopping: Callable[[], bool] = lambda: False
     fleet_size: int = 1  # The janitor keeps it up to date.
+    claim_seconds: float = 0  # What its last few claims took.
     finished: int = 0  # The instances that this process has ended. The janitor reports their rate.
 
     def __post_init__(self) -> None:

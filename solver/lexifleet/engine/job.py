@@ -73,6 +73,10 @@ class Job:
         """At most this many jobs that together do what is left of this one. The first stays, and may be this one."""
         return [self]
 
+    def work_left(self, state: SearchState) -> float | None:
+        """An estimate in a unit of its own, if it can make one. It only guides how many helpers are asked for."""
+        return None
+
     def successors(self, state: SearchState, pieces: Sequence[Self]) -> list["Job"]:
         """The jobs that start when this job's whole tree has ended. `pieces` are that tree's ended jobs."""
         return []

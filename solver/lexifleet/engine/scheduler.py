@@ -59,6 +59,12 @@ class Scheduler:
         return max((turn.job.share for turn in self._queue), default=0)
 
     @property
+    def work_left(self) -> float | None:
+        """By the estimates of the open jobs that have one."""
+        estimates = [left for job in self._open_jobs() if (left := job.work_left(self.state)) is not None]
+        return sum(estimates) if estimates else None
+
+    @property
     def done(self) -> bool:
         return self.state.closed or not self._queue
 

@@ -15,7 +15,7 @@ GIVE_WAY = -1
 # Four sorted sets:
 #   idle      the idle processes, by when the entry lapses
 #   promised  promises to send work to some of them, likewise
-#   donors    searches that want helpers, by how long they have gone without
+#   donors    searches that want helpers, by the seconds that they could give away
 #   yielders  searches, by how many of the queue's lists they would give way to
 _START = """
 local idle, promised, donors, yielders = KEYS[1], KEYS[2], KEYS[3], KEYS[4]
@@ -72,7 +72,7 @@ match()
 _POLL = (
     _START
     + """
-local lists, wanted, solved = tonumber(ARGV[3]), tonumber(ARGV[4]), tonumber(ARGV[5])
+local lists, wanted, seconds = tonumber(ARGV[3]), tonumber(ARGV[4]), tonumber(ARGV[5])
 local spare, uncovered = balance()
 if uncovered and uncovered <= lists then
     become_idle()  -- At once, so that only as many give way as are needed.
@@ -84,7 +84,7 @@ for i = 1, helpers do add(promised, now + 1, name .. ':' .. i) end
 if helpers > 0 then
     redis.call('ZREM', donors, name)
 elseif wanted > 0 then
-    add(donors, solved - now, name)
+    add(donors, seconds - now, name)
 end
 if spare > helpers then call(donors, '-inf', 1) end
 return helpers
@@ -127,15 +127,15 @@ class IdleRegistry:
     def can_be_called(self) -> bool:
         return self._calls.works
 
-    def poll(self, yields_to: int, wanted: int, solved: float = 0) -> int:
+    def poll(self, yields_to: int, wanted: int, seconds: float = 0) -> int:
         """GIVE_WAY if work of this priority, or a more urgent one, waits with no idle process to take it.
 
         Otherwise reserve up to `wanted` idle processes, until `match`, and return how many. The caller is called when
-        the answer may have changed: first the one that has `solved` for the most seconds without splitting.
+        the answer may have changed: first the one that could give away the most `seconds` of work.
         """
         urgent_lists = sum(priority <= yields_to for priority in PRIORITIES)
         try:
-            return int(self._poll(self._keys, [self._name, self._channels, urgent_lists, wanted, solved]))
+            return int(self._poll(self._keys, [self._name, self._channels, urgent_lists, wanted, seconds]))
         except RedisError:
             self._calls.disconnect()  # Its server may have been replaced, which a listener cannot tell.
             return 0

@@ -27,6 +27,7 @@ class SumHistogram:
         left = self._count(scaled[0::2], no_repeats[0::2])
         right = self._count(scaled[1::2], no_repeats[1::2])
         self._work_before = np.append(0, np.cumsum(left + right[::-1] + 1))  # By bin.
+        self._sums = np.arange(len(self._work_before)) * float(self._bin_width)
 
     def _count(self, scaled: Ints, repeats: Array) -> Floats:
         """The subsets in each bin. A life that repeats the one before is taken only together with that one."""
@@ -42,11 +43,14 @@ class SumHistogram:
     def between(self, low: int, high: int) -> float:
         return self._density * (high - low + 1)
 
+    def work(self, first: int, end: int) -> float:
+        """Of listing between these two sums of the left half."""
+        return float(np.ptp(np.interp([first, end], self._sums, self._work_before)))
+
     def edges(self, first: int, end: int, pieces: int) -> list[int]:
         """Sums of the left half, strictly between these two, that cut the work of listing into about equal pieces."""
-        sums = np.arange(len(self._work_before)) * float(self._bin_width)
-        at_first, at_end = np.interp([first, end], sums, self._work_before)
+        at_first, at_end = np.interp([first, end], self._sums, self._work_before)
         pieces = min(pieces, max(1, int((at_end - at_first) / LEAST_PIECE)))
         marks = np.linspace(at_first, at_end, pieces + 1)[1:-1]
-        edges = {int(edge) for edge in np.interp(marks, self._work_before, sums)}
+        edges = {int(edge) for edge in np.interp(marks, self._work_before, self._sums)}
         return sorted(edge for edge in edges if first < edge < end)

@@ -9,7 +9,7 @@ parts sums to between T and T plus the slack. That range is the window. Three jo
 """
 
 import itertools
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -29,14 +29,13 @@ from lexifleet.search.shape import unpadded_count
 
 FIRST_ROOM = 1 << 17  # The most subsets in the first list.
 MOST_ROOM = 1 << 20  # If a list would need more, the method gives way to the others.
-SORTED_AT_ONCE = 1 << 18  # Sorting so many subsets takes a few steps' time.
 HISTOGRAM_MARGIN = 1.25  # An estimate of the list's length must pass the room by this factor to narrow the window.
 PROBE_EFFORT = 5 * STEP  # For a short search at one target. If it runs out, a sweep takes the target on.
 MOST_PROBED = 1 << 15  # Subsets. Among more, a short search seldom gets anywhere.
 SLACK_GROWTH = 5  # Over k: how much the slack grows from one target to the next. Smaller steps repeat more work.
 
 # The two positions of a list that is complete.
-_UNSORTED = INT_MAX - 1
+_UNSORTED = INT_MAX - 1  # Release 0.2 stored such lists.
 _SORTED = INT_MAX
 
 
@@ -53,6 +52,12 @@ class _SubsetList(Job, job_type=None):
 
     def _highest(self, state: SearchState, target: int) -> int:
         return encoding_of(state, self.cap).highest(target)
+
+    def _sort(self) -> None:
+        order = rising_order(self.sums - self.sums.min(initial=INT_MAX))
+        self.sums = self.sums[order]
+        self.masks = self.masks[order]
+        self.position = _SORTED
 
     def check(self, state: SearchState) -> None:
         require_not_negative(self, "lowest", "position", "room")
@@ -124,6 +129,12 @@ class Listing(_SubsetList, job_type="listing"):
         self.end = edges[0]
         return [self, *given]
 
+    def work_left(self, state: SearchState) -> float:
+        encoding = encoding_of(state, self.cap)
+        near = encoding.subset_sum(state.aim)
+        histogram = state.kept(f"histogram {self.cap}", lambda: SumHistogram(encoding.bit_weights, near))
+        return histogram.work(self.position, self.end)
+
     def successors(self, state: SearchState, pieces: Sequence[Self]) -> list[Job]:
         """The pieces' lists as one, for the narrowest of their windows."""
         if any(piece.hopeless for piece in pieces):
@@ -134,9 +145,8 @@ class Listing(_SubsetList, job_type="listing"):
         self._narrow(state, max(piece.lowest for piece in pieces))
         while len(self.sums) > self.room and self.lowest <= state.aim:
             self._narrow(state, self._halfway(state))
-        return [
-            IterativeWeakening(self.cap, self.lowest, _UNSORTED, self.room, self.sums, self.masks, share=self.share)
-        ]
+        self._sort()  # Before it is stored, so that the searches that follow can share the stored list.
+        return [IterativeWeakening(self.cap, self.lowest, _SORTED, self.room, self.sums, self.masks, share=self.share)]
 
     def check(self, state: SearchState) -> None:
         super().check(state)
@@ -188,8 +198,8 @@ class IterativeWeakening(_SubsetList, job_type="window"):
             return []
         if self.position < _UNSORTED:
             return [Listing(self.cap, self.lowest, self.position, self.room, self.sums, self.masks, share=self.share)]
-        if self.position == _UNSORTED and self.lowest <= state.aim:
-            yield from self._sort()
+        if self.position == _UNSORTED:
+            self._sort()
         while (lowest := max(self.lowest, state.target)) <= state.aim:
             target = max(lowest, self._next_target(state))
             inside = self._inside(state, target)
@@ -239,26 +249,6 @@ class IterativeWeakening(_SubsetList, job_type="window"):
             lowest=self.lowest,
             share=self.share,
         )
-
-    def _sort(self) -> Generator[int, None, None]:
-        """A range of sums at a time, so that no step is long."""
-        sums = np.empty_like(self.sums)
-        masks = np.empty_like(self.masks)
-        low = int(self.sums.min(initial=INT_MAX))
-        high = int(self.sums.max(initial=0))
-        ranges = len(sums) // SORTED_AT_ONCE + 1
-        width = max(high - low, 0) // ranges + 1
-        done = 0
-        for start in range(low, high + 1, width):
-            inside = np.flatnonzero((self.sums >= start) & (self.sums < start + width))
-            order = inside[rising_order(self.sums[inside] - start)]
-            sums[done : done + len(order)] = self.sums[order]
-            masks[done : done + len(order)] = self.masks[order]
-            done += len(order)
-            yield 5 * CALL + len(sums) // 4 + 6 * len(order)
-        self.sums = sums
-        self.masks = masks
-        self.position = _SORTED
 
     def _inside(self, state: SearchState, target: int) -> slice:
         """Where the sorted list has the subsets in this target's window."""
