@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import random
 import sqlite3
 import subprocess
 import sys
@@ -60,9 +61,18 @@ def compare(pythons, run, rounds):
     return f"{ours:.2f}", *beside, ", ".join(map(str, peaks))
 
 
-def submit(python, path):
+def named_parts(path, machines, seed=0):
+    rng = random.Random(seed)
+    with path.open("w") as file:
+        print("Machine,Slots,Serial,Hours left", file=file)
+        for serial in range(14 * machines):
+            print(f"pump-{serial // 14},4,SN{serial:07},{rng.randint(100, 5000)}", file=file)
+    return path
+
+
+def submit(python, path, options=()):
     db = path.with_name("batch.db")
-    measured = measure(python, ["submit", path, "--workers", "2", "--db", f"sqlite:///{db}"], path.parent)
+    measured = measure(python, ["submit", path, *options, "--workers", "2", "--db", f"sqlite:///{db}"], path.parent)
     with closing(sqlite3.connect(db)) as connection:
         assert connection.execute("SELECT DISTINCT status FROM results").fetchall() == [("optimal",)]
     db.unlink()
@@ -87,12 +97,17 @@ def rows(folder, pythons, rounds, only):
         for name, path in files.items():
             times = compare(pythons, partial(command, path=path), 5 * rounds if path == few else rounds)
             yield f"`{command.__name__}`", name, *times
+    if "dated" in only:  # The other install has them undated.
+        plant = named_parts(folder / "plant.csv", 50_000)
+        dated = {pythons[0]: ["--start", "2027-01-04", "--per-day", "16"]}
+        times = compare(pythons, lambda python: submit(python, plant, dated.get(python, ())), rounds)
+        yield "`submit`", "50,000, n = 14, dated", *times
     if "load" in only:
         with real_fleet() as (_, redis, postgres):
             loading = partial(load, redis=redis, postgres=postgres)
             yield "`submit --detach`", "100,000, n = 100", *compare(pythons, partial(loading, path=large), rounds)
             million = generated(folder, "million.jsonl", 100, 10, 10**6)
-            yield "`submit --detach`", "1,000,000, n = 100", *compare(pythons[:1], partial(loading, path=million), 1)
+            yield "`submit --detach`", "1,000,000, n = 100", *compare(pythons, partial(loading, path=million), rounds)
 
 
 if __name__ == "__main__":
@@ -100,7 +115,7 @@ if __name__ == "__main__":
     parser.add_argument("--python", default=sys.executable, help="The Python whose lexifleet to run.")
     parser.add_argument("--beside", metavar="PYTHON", help="Also run the lexifleet that this Python has.")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--only", nargs="+", default=["submit", "solve", "load"])
+    parser.add_argument("--only", nargs="+", default=["submit", "solve", "dated", "load"])
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         found = rows(Path(name), list(filter(None, [given.python, given.beside])), given.rounds, given.only)

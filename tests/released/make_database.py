@@ -12,6 +12,7 @@ from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
+from unittest import mock
 
 from lexifleet.engine import serializer
 from lexifleet.kernels import branches
@@ -25,6 +26,7 @@ from lexifleet_storage import batches
 from lexifleet_storage.db import tables
 from lexifleet_storage.db.database import Database
 from lexifleet_worker import chunk_task
+from lexifleet_worker.redis.idle import IdleRegistry
 from tests import oracle, servers
 from tests.harness import work_here
 
@@ -93,12 +95,26 @@ def main():
         "listed": (Settings(time_limit=0.1, cv=0.2), [pool("yard", fine, [3, 4, 5, 7] * 2)]),
         "paper-ga": (Settings("paper-ga", 0.004, generations=300), [instance(20, 4, 1, "genes")]),
     }
+    seals = pool("yard", fine, [3, 4, 5, 7] * 2)
+    counted = instance(60, 14, 2, "n", 2**30)
+    shared = {
+        "kinds": (
+            Settings(time_limit=0.1),
+            pool("yard", [life for life in fine for _ in "ab"], [3, 4, 5, 7] * 2, ("seal", "belt")),
+        ),
+        "goals": (Settings(time_limit=0.1), seals),
+        "counts": (Settings(time_limit=0.05, need=int(counted.ticks.sum()) * 9_900 // 140_000), counted),
+    }
     with tempfile.TemporaryDirectory() as folder, closing(servers.Redis()) as redis:
         path = Path(folder, "released.db")
         with closing(Database(f"sqlite:///{path}")) as db:
             for name, (settings, instances) in contents.items():
                 batches.create(db, name, settings, [prepared(one, settings) for one in instances])
             work_here(db, redis)
+            with mock.patch.object(IdleRegistry, "poll", lambda *_: 2):  # So that these are parked in pieces.
+                for name, (settings, one) in shared.items():
+                    batches.create(db, name, settings, [prepared(one, settings)])
+                work_here(db, redis)
             with Client(path, redis.url) as client:
                 earlier = client.batch("crew")
                 state = earlier.stock("2027-01-13")
