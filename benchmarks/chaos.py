@@ -20,7 +20,7 @@ from tests import cluster, network
 from tests.cluster import BROKER, DATABASE
 from tests.servers import until
 
-PAUSE = 0.3, 2  # Seconds between faults.
+PAUSE = 0.2, 1.4  # Seconds between faults.
 SPELL, LONG_SPELL = (0.5, 5), (10, 20)  # That one lasts. One in ten outlasts the timeouts of TCP and the database.
 RECOVERY = 900  # Seconds that the fleet has to finish in, after the last fault.
 

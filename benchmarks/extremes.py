@@ -32,7 +32,7 @@ def cases():
     yield "The most components, as groups", lambda: [record(most, 1000)], ["--objective", "makespan"]
     yield "The widest range of k", lambda: [record(3000, 1)], ["-k", f"1..{limits.K_RANGE}", "--time-limit", "0.05"]
     yield "The longest names", lambda: [record(20_000, 10, name="n" * limits.NAME_LENGTH, components=long_names)], DATED
-    yield "The least and largest lives", lambda: [{"k": 2, "lives": [1e-100, 1e100, 1e100]}], []
+    yield "The least and largest lives", lambda: [{"name": "a", "k": 2, "lives": [1e-100, 1e100, 1e100]}], []
     yield "The most to buy", lambda: [record(20, 10, 100)], ["--need", str(limits.TO_BUY * 10), "--buy", "100"]
     yield "The most with a cv", lambda: [record(limits.UNCERTAIN, 100)], ["--cv", "10%"]
     yield "The largest batch", lambda: [record(limits.BATCH // 1000, 1)], ["-k", "1..1000", "--time-limit", "0.05"]

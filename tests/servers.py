@@ -148,6 +148,7 @@ class Postgres:
         self.port = primary.port if primary else free_port()
         self._addresses = ",".join([host.address, *also])
         self._options = ["-N", str(connections), *([] if fsync else ["-F"])]
+        self._options += ["-c", "wal_keep_size=1GB"]  # Or a standby that has fallen behind may never catch up.
         self._names = itertools.count()
         if primary:
             self.follow(primary)

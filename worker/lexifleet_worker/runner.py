@@ -1,5 +1,6 @@
 """One task: claim the work in SQL, do it, and publish what is left."""
 
+import gc
 import threading
 import time
 from collections.abc import Generator, Iterator
@@ -18,7 +19,9 @@ from lexifleet_worker.lease_loop import LeaseLoop
 from lexifleet_worker.sharing import Sharing
 from lexifleet_worker.worker_context import WorkerContext, log_failure
 
-CACHED = 4  # Instances whose search a process keeps in memory between tasks.
+CACHED = 4  # Instances whose search a process keeps in memory between tasks,
+CACHED_WHILE_IDLE = 30  # for so many seconds if it gets no other.
+COLLECT_AFTER = 2  # Seconds of searching.
 
 
 class _CacheKey(NamedTuple):
@@ -32,6 +35,7 @@ class Runner:
     def __init__(self, context: WorkerContext) -> None:
         self.context = context
         self._cache: dict[_CacheKey, CachedSearch] = {}
+        self._searched = 0.0  # Seconds, since garbage was last collected.
         self._busy = threading.Lock()
         self.lease: Lease | None = None  # While a task runs.
         self.stepped_at = time.monotonic()  # When that task was last seen to make headway.
@@ -56,12 +60,22 @@ class Runner:
         context.publish(tickets)
         if tickets:
             context.idle.match()
+        if self._searched > COLLECT_AFTER:
+            self._collect()
+
+    def _collect(self) -> None:
+        """Jobs and their state refer to each other. Python seldom looks for that, however large their arrays are."""
+        self._searched = 0
+        gc.collect()
 
     def show_if_idle(self) -> None:
         """Show as idle, unless a task is running or the worker is stopping."""
         if not self.context.stopping() and self._busy.acquire(blocking=False):
             try:
                 self.context.idle.enter()
+                if self._cache and time.monotonic() - self.stepped_at > CACHED_WHILE_IDLE:
+                    self._cache.clear()
+                    self._collect()
             finally:
                 self._busy.release()
 
@@ -87,6 +101,7 @@ class Runner:
             if not chunk:
                 return []
             instance = chunk[0]
+        start = now()
         context.channel.select(key.batch_id, key.position)
         try:
             if cached is None:
@@ -102,6 +117,7 @@ class Runner:
             return []
         finally:
             context.channel.stop_listening()
+            self._searched += now() - start
         if loop.is_reusable:
             self._cache[key] = cached
             if len(self._cache) > CACHED:

@@ -51,7 +51,7 @@ def exact(value: object) -> Number:
             raise InputError(f"{quoted(value)} is not a finite number")
     if number < 0:
         raise InputError(f"{quoted(value)} is negative")
-    if number >= _LARGEST or (isinstance(number, Decimal) and number and number.adjusted() < -limits.EXPONENT):
+    if number > _LARGEST or (isinstance(number, Decimal) and number and number.adjusted() < -limits.EXPONENT):
         raise InputError(f"the number is outside the range 1e-{limits.EXPONENT} to 1e{limits.EXPONENT}")
     return _without_noise(number) if isinstance(number, Decimal) else number
 
