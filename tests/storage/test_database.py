@@ -21,6 +21,7 @@ from lexifleet_storage.db.errors import NewerSchemaError
 from lexifleet_storage.db.secrets import hide, without_secrets
 from tests.harness import easy, read_jsonl, write_jsonl
 from tests.marks import on_both, on_postgresql
+from tests.servers import until
 
 ODD = 'x"; DROP TABLE lf_batch; -- é\\ :a %s'
 RECORDS = [
@@ -72,6 +73,15 @@ def test_a_batch_is_stored_whole_or_not_at_all(db):
 
     with pytest.raises(KeyboardInterrupt):
         batches.create(db, "b", Settings(), instances())
+    assert queries.all_batches(db) == []
+
+
+@on_postgresql
+def test_a_connection_that_the_server_has_just_closed_is_replaced(db, postgres):
+    with db.reading() as connection:
+        pid = connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
+    postgres.execute(f"SELECT pg_terminate_backend({pid})")
+    until(lambda: not postgres.execute(f"SELECT count(*) FROM pg_stat_activity WHERE pid = {pid}"))
     assert queries.all_batches(db) == []
 
 

@@ -5,6 +5,7 @@ and no lock.
 """
 
 import math
+import selectors
 import time
 from typing import Any
 
@@ -41,7 +42,7 @@ def engine(url: sa.URL) -> sa.Engine:
         raise StorageError("PostgreSQL needs its driver: install lexifleet with the extra [postgres]") from None
     sa.event.listen(made, "handle_error", _leave_a_read_only_server)
     sa.event.listen(made, "checkin", _note_last_use)
-    sa.event.listen(made, "checkout", _ping_after_a_rest)
+    sa.event.listen(made, "checkout", _ping_if_in_doubt)
     return made
 
 
@@ -49,13 +50,20 @@ def _note_last_use(connection: Any, record: Any) -> None:
     record.info["used_at"] = time.monotonic()
 
 
-def _ping_after_a_rest(connection: Any, record: Any, proxy: Any) -> None:
+def _ping_if_in_doubt(connection: Any, record: Any, proxy: Any) -> None:
     """A connection that the server has dropped meanwhile is replaced. A ping for every use would double the trips."""
-    if time.monotonic() - record.info.get("used_at", math.inf) > _REST:
+    if time.monotonic() - record.info.get("used_at", math.inf) > _REST or _has_unasked_input(connection):
         try:
             connection.execute(";")
         except connection.Error as error:
             raise InvalidatePoolError from error
+
+
+def _has_unasked_input(connection: Any) -> bool:
+    """As when the server has closed it."""
+    with selectors.DefaultSelector() as selector:
+        selector.register(connection.fileno(), selectors.EVENT_READ)
+        return bool(selector.select(0))
 
 
 def _leave_a_read_only_server(context: ExceptionContext) -> None:
