@@ -96,14 +96,15 @@ def main():
         "paper-ga": (Settings("paper-ga", 0.004, generations=300), [instance(20, 4, 1, "genes")]),
     }
     seals = pool("yard", fine, [3, 4, 5, 7] * 2)
-    counted = instance(60, 14, 2, "n", 2**30)
+    large = oracle.hard(38, 9, 2)["lives"]
+    counted = Instance.build("n", 9, large + [life >> 14 for life in large[:6]])  # The small ones leave counts open.
     shared = {
         "kinds": (
             Settings(time_limit=0.1),
             pool("yard", [life for life in fine for _ in "ab"], [3, 4, 5, 7] * 2, ("seal", "belt")),
         ),
         "goals": (Settings(time_limit=0.1), seals),
-        "counts": (Settings(time_limit=0.05, need=int(counted.ticks.sum()) * 9_900 // 140_000), counted),
+        "counts": (Settings(time_limit=0.05, need=sum(large) // 9), counted),
     }
     with tempfile.TemporaryDirectory() as folder, closing(servers.Redis()) as redis:
         path = Path(folder, "released.db")

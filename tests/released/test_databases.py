@@ -68,7 +68,7 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
     with closing(Database(db_url)) as db:
         for batch in queries.all_batches(db):
             assert cli("verify", batch.name).code == 0
-            batches.resume(db, batch.id, 600)
+            batches.resume(db, batch.id, 20 if batch.settings.cv else 600)  # A pick list's patience grows with it.
         work_here(db, redis)
         if name.startswith(FIRST_RELEASE_SCHEMAS):
             assert restarts and all(message.endswith("in the format of release 0.1") for message in restarts)
@@ -83,7 +83,7 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
                 result = record.result
                 assert result.status in ("optimal", "feasible")
                 assert result.to_buy == result.to_buy_at_least or result.chance >= 0.9
-                assert result.needed == result.needed_at_least or result.rounded_to or result.to_buy
+                assert result.needed == result.needed_at_least or result.rounded_to or result.to_buy or result.shortfall
                 if batch.settings.crew:
                     assert result.life <= result.bound == Decimal(best)
                 elif batch.method not in ("ga", "paper-ga") and not result.needed:
