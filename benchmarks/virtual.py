@@ -6,6 +6,7 @@ the network, the delivery of messages, and the queues for the instance's lock, t
 
 import heapq
 import itertools
+import math
 import time
 from collections import Counter, deque
 from contextlib import ExitStack, contextmanager
@@ -193,6 +194,7 @@ class Fleet:
             (lease_loop, "now", self.now),
             (balancing, "now", self.now),
             (runner, "now", self.now),
+            (runner, "CACHED_WHILE_IDLE", math.inf),  # It goes by the real clock.
             (leases, "hold", held),
             (checkpoints, "UNCLAIMED", len(self.runners)),
             (janitor.recovery, "count_workers", lambda *_: len(self.runners) * self.copies),

@@ -14,7 +14,7 @@ LOOK_UNCALLED = 0.3  # The same, for a process that cannot listen to its calls.
 FIRST_RETRY = 0.02  # Before it asks again, when it had nothing to give to its helpers. It doubles,
 LAST_RETRY = 1  # up to this.
 PIECE = 0.04  # The least work that a helper should get. It grows in step with
-EASY_FLEET = 70  # the fleet past so many processes, which bounds the servers' load;
+EASY_FLEET = 35  # the fleet past so many processes, which bounds the servers' load;
 QUICK_CLAIM = 0.025  # and with the time of a claim past this, as on a slow link or a crowded host.
 WORTH_HELPING = 0.5  # What the time limit must leave for each search.
 # A turn is how long an instance's oldest search may run before it gives way to waiting work of equal priority.
@@ -26,31 +26,36 @@ LONGEST_TURN = 60
 HELPERS = 100  # From one split.
 
 
-class _Outlook:
-    """How much of a search is there to give away, judged by what it has done since it last split."""
+class Outlook:
+    """How much of a search is there to give away, judged by what its jobs have done since they last changed."""
 
-    def __init__(self, expected: float = 0) -> None:
-        self._expected = expected
-        self._solved = 0.0
-        self._timed = 0.0  # The part of that for which its jobs have had an estimate,
-        self._done = 0.0  # what they have done by that estimate,
+    def __init__(self) -> None:
+        self._unmoved = 0.0  # Seconds of solving since their estimate last fell.
+        self._timed = 0.0  # The seconds for which it has not risen, as it does when a new job begins;
+        self._done = 0.0  # what they have done meanwhile;
         self._left: float | None = None  # and what they have left.
 
     def add(self, seconds: float, left: float | None) -> None:
-        self._solved += seconds
-        if left is not None and self._left is not None and left <= self._left:
-            self._timed += seconds
+        self._unmoved += seconds
+        self._timed += seconds
+        if left is None or self._left is None or left > self._left:
+            self._timed = 0
+            self._done = 0
+        elif left < self._left:
             self._done += self._left - left
+            self._unmoved = 0
         self._left = left
+
+    def forget_estimate(self) -> None:
+        """Each job type has a unit of its own."""
+        self._left = None
 
     @property
     def seconds(self) -> float:
-        """With no estimate, what is left is likely to take as long as what has been done."""
-        if self._left is None:
-            return self._expected + self._solved
-        if self._timed < PIECE or not self._done:
-            return 0
-        return self._left * self._timed / self._done / 2
+        """What no estimate measures is likely to take as long again as it has had."""
+        if not (self._left and self._done and self._timed >= PIECE):
+            return self._unmoved
+        return max(self._left * self._timed / self._done / 2, self._unmoved)
 
 
 class Balancer:
@@ -61,7 +66,7 @@ class Balancer:
         first_turn = FIRST_TURN if lease.batch.deadline is None else FIRST_TURN_UNDER_A_DEADLINE
         half = max(lease.time_slice.left / 2, SHORTEST_TURN)  # So that instances which use all their time end together.
         self._turn_ends_at = now() + min(first_turn + lease.result.seconds, half, LONGEST_TURN)
-        self._outlook = _Outlook()
+        self._outlook = Outlook()
         self._job_types: str | None = None
         self._retry = FIRST_RETRY
         self._retry_at = 0.0
@@ -71,18 +76,15 @@ class Balancer:
         self._has_asked = False
 
     def note_burst(self, seconds: float, scheduler: Scheduler) -> None:
-        """The first does not count, since a search takes it to find its place again."""
-        if self._job_types is not None:
-            self._outlook.add(seconds, scheduler.work_left)
+        """The first with new job types does not count, since they take it to find their place."""
         job_types = scheduler.job_types
-        if job_types != self._job_types:
+        if job_types == self._job_types:
+            self._outlook.add(seconds, scheduler.work_left)
+        else:
             self._job_types = job_types
+            self._outlook.forget_estimate()
             self._retry = FIRST_RETRY
             self._retry_at = 0
-
-    def expect(self, seconds: float) -> None:
-        """It has taken on new work, which is likely to take so long."""
-        self._outlook = _Outlook(seconds)
 
     def should_look(self, time_slice: TimeSlice) -> bool:
         """When it is called, and when it has something new to say."""
@@ -103,7 +105,7 @@ class Balancer:
 
     def end_split(self, helpers: int, given: int) -> None:
         if given:
-            self._outlook = _Outlook()
+            self._outlook = Outlook()
         else:
             self._retry_at = now() + self._retry
             self._retry = min(2 * self._retry, LAST_RETRY)

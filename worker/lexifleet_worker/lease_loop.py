@@ -134,14 +134,14 @@ class LeaseLoop:
         return news
 
     def _has_progress_to_store(self) -> bool:
-        """A lower bound is stored at once if others could use it. Otherwise progress waits for a heartbeat's turn."""
+        """It waits for a heartbeat's turn, unless others could use the bound or would queue to store the plan."""
         if not self._checkpoints.is_due:
             return False
         sharing = self._cached.sharing
         has_lower_bound = sharing.state.bound < self._stored_bound
-        if has_lower_bound and not sharing.alone:
-            return True
         has_better_plan = sharing.state.plan is not self._stored_plan and sharing.finder == self._context.name
+        if (has_lower_bound and not sharing.alone) or (has_better_plan and self._time_slice.searches > FEW):
+            return True
         return (has_lower_bound or has_better_plan) and self._heartbeats.is_due
 
     def _heartbeat(self) -> None:
@@ -248,10 +248,7 @@ class LeaseLoop:
         """Synchronise with the other searches, and store this one. Returns its next time slice."""
         cached = self._cached
         scheduler = cached.scheduler
-        trees = scheduler.trees
         cached.synchronise(transaction, new_searches)
-        if trees - scheduler.trees - transaction.trees:  # It has closed a tree. The next is seldom smaller.
-            self._balancer.expect(transaction.result.seconds)
         # With only lesser jobs left, this process does more good by helping with the leading one.
         should_help = scheduler.largest_share < self._leading_share and bool(transaction.holders)
         if leaving or should_help or not scheduler.busy:

@@ -20,6 +20,7 @@ from lexifleet.search.exact.item_types import to_parts, types_by_bit
 
 MOST_SIFTED = 4096  # A list of so few parts goes to `kernels/sifting.py`.
 SIFTING_EFFORT = STEP  # For one sifting, which cannot pause.
+SKEW = 2.5  # The work under a node's later letters goes as their share to this power, since cheap parts come first.
 
 
 class Verdict(Enum):
@@ -117,6 +118,13 @@ class SetPacking(Job, job_type=None):
 
     def _is_current(self, state: SearchState) -> bool:
         return state.is_open(self.target)
+
+    def work_left(self, state: SearchState) -> float | None:
+        """By how far it has got in the list of the node after its prefix."""
+        if self._picks is None or self.floor >= len(self.word):
+            return None
+        start, end = self._picks.starts[self.floor : self.floor + 2].tolist()
+        return float(((end - self._picks.at[self.floor]) / max(end - start, 1)) ** SKEW)
 
     def split(self, state: SearchState, pieces: int) -> list[Job]:
         """Deal out the later letters of the shallowest node that has any, in turn.
