@@ -56,6 +56,16 @@ services:
     volumes: ["${LEXIFLEET_DATA:-.}:/data:ro"]
     working_dir: /data
 
+  dashboard:
+    <<: *lexifleet
+    profiles: [dashboard]
+    command: [dashboard, --host, 0.0.0.0, --allow-host, dashboard]
+    environment:  # It refuses to start without its password.
+      LEXIFLEET_DB: postgresql://lexifleet:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}@postgres/lexifleet
+      LEXIFLEET_DASHBOARD_PASSWORD:
+    ports: ["${LEXIFLEET_BIND:-127.0.0.1}:8750:8750"]
+    restart: unless-stopped
+
   flower:
     <<: *lexifleet
     profiles: [flower]

@@ -10,7 +10,7 @@ import typer
 
 import lexifleet
 from lexifleet.model.errors import InputError, OperationError
-from lexifleet_cli.commands import fleet, local, replanning, stored
+from lexifleet_cli.commands import fleet, local, observing, replanning, stored
 from lexifleet_cli.commands.option_groups import with_option_groups
 from lexifleet_cli.text.terminal import notice
 
@@ -34,7 +34,9 @@ for command in (
     stored.simulate,
     local.fit,
     stored.sql,
-    stored.status,
+    observing.compare,
+    observing.status,
+    observing.dashboard,
     fleet.wait,
     fleet.cancel,
     fleet.resume,

@@ -16,6 +16,8 @@ from lexifleet.readers.hints import Hints
 from lexifleet.replanning import Events, expected_stock, replanned
 from lexifleet.results.plan import Plan
 from lexifleet_client import watching
+from lexifleet_client.batch_status import BatchStatus
+from lexifleet_client.comparison import Comparison
 from lexifleet_client.deadline import Span, end_time
 from lexifleet_client.session import Session
 from lexifleet_client.submission import each_source, take_hints
@@ -72,7 +74,13 @@ class Batch:
 
     def status(self) -> dict[str, Any]:
         """The batch's entry in `lexifleet status --format json`."""
-        return watching.status(self._session.db, self._row())
+        return BatchStatus.of(self._session.db, self._row()).as_dict()
+
+    def compare(self, other: "Batch | str") -> Iterator[dict[str, Any]]:
+        """The rows of `lexifleet compare`, with this batch first. The other may be given by its name."""
+        session = self._session
+        comparison = Comparison(session.db, self._row(), session.find(name_of(other)))
+        return (dict(zip(comparison.header, comparison.row(pair), strict=True)) for pair in comparison.pairs())
 
     def cancel(self) -> None:
         """Stop, and keep the best plans."""
@@ -186,6 +194,12 @@ class Batch:
     def delete(self) -> None:
         """Remove the batch and its results for good."""
         batches.delete(self._session.db, self._row().id)
+
+
+def name_of(batch: Batch | str) -> str:
+    if not isinstance(batch, Batch | str):
+        raise InputError(f"give a batch or its name, not {quoted(batch)}")
+    return batch if isinstance(batch, str) else batch.name
 
 
 def _names(given: Iterable[object]) -> list[str]:

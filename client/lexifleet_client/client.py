@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
@@ -15,6 +16,8 @@ from lexifleet_client.submission import Submission
 
 if TYPE_CHECKING:
     from lexifleet_client.batch import Batch
+
+log = logging.getLogger("lexifleet.client")
 
 
 class Client:
@@ -36,6 +39,7 @@ class Client:
         *,
         priority: bool = False,
         deadline: Span | None = None,
+        reuse: Batch | str | None = None,
         **options: Any,
     ) -> Batch:
         """Store a batch, whole or not at all, and queue its work.
@@ -44,6 +48,7 @@ class Client:
         and may be several values. `options` are those of `solve`, `partition` and `read`, less `installed`.
         A given name must be free; the default one gets a number if it is taken.
         A `deadline` is seconds from now, a `timedelta` or text such as "90m". It lifts the default time limit.
+        With `reuse`, instances that are unchanged from that batch take their results from it.
         """
         end = end_time(deadline)
         submission = Submission(source, k, **options)
@@ -53,11 +58,17 @@ class Client:
         check_name(name, "batch")
         session = self._session
         with session.preparing():
-            from lexifleet_client.batch import Batch
+            from lexifleet_client.batch import Batch, name_of
             from lexifleet_storage import batches
 
             if session.has_db:  # Refuse a name that is taken before a long read, and not after it.
                 batches.free_name(session.db, name, rename=rename)
+            earlier = None
+            if reuse is not None:
+                from lexifleet_storage.reuse import Reuse
+
+                found = session.find(name_of(reuse))
+                earlier = Reuse(session.db, found, submission.settings)
             # PostgreSQL can take a large file while it is read. On SQLite that would keep every worker waiting.
             streams = submission.is_large and session.has_db and not session.db.is_sqlite
             with nullcontext(submission) if streams else Spool(submission) as instances:
@@ -73,7 +84,10 @@ class Client:
                     rename=rename,
                     deadline=end,
                     unlimited=deadline is not None and "time_limit" not in options,
+                    reuse=earlier,
                 )
+        if earlier:
+            log.warning("%s", earlier.summary(row))
         session.publish(tickets)
         return Batch(session, row)
 

@@ -1,21 +1,20 @@
-"""How far a batch has got, and whether anyone is working on it."""
+"""Waiting for a batch, and telling whether anyone is working on it."""
 
 import logging
 import time
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from lexifleet.model.errors import OperationError, quoted
+from lexifleet_client.batch_status import live_workers
 from lexifleet_storage import batches, queries
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.errors import StorageError
-from lexifleet_storage.queue import recovery
 from lexifleet_storage.rows.batches import BatchRow
 from lexifleet_worker.processes import in_sight, is_dead
 
 Progress: TypeAlias = Callable[[int, int], object]
 
-STATUS_COLUMNS = ["batch", "state", "method", "instances", *queries.STATUSES, "open_gaps", "widest_gap"]
 _OUTAGE = 60  # Seconds that the database may be away, as for a restart or a failover.
 _START = 120  # Seconds that private workers may take to start.
 _GRACE = 1  # Seconds that workers get to show themselves.
@@ -25,24 +24,6 @@ log = logging.getLogger("lexifleet.client")
 
 class StrandedError(OperationError):
     """A batch has work left, but its private workers have stopped."""
-
-
-def status(db: Database, batch: BatchRow) -> dict[str, Any]:
-    unfinished = queries.unfinished(db, batch.id)
-    counts = queries.counts(db, batch)
-    if counts["cancelled"]:
-        state = "cancelled"
-    elif unfinished:
-        state = "unfinished"
-    else:
-        state = "finished"
-    gaps, widest = queries.open_gaps(db, batch.id)
-    values = [batch.name, state, batch.method, batch.size, *counts.values(), gaps, float(f"{widest:.3g}")]
-    return dict(zip(STATUS_COLUMNS, values, strict=True))
-
-
-def live_workers(db: Database) -> list[recovery.WorkerRow]:
-    return [worker for worker in recovery.live_workers(db) if not is_dead(worker.name)]
 
 
 def is_served(db: Database, batch: BatchRow) -> bool:

@@ -7,7 +7,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -19,11 +19,15 @@ from lexifleet.model.settings import Settings
 from lexifleet_storage import editions, sources
 from lexifleet_storage.db.bulk import insert_rows
 from lexifleet_storage.db.database import BATCH_NAMES, SCHEMA, Database
-from lexifleet_storage.db.tables import Now, Values, array, batch, edition, estimate, instance, result, source, work
-from lexifleet_storage.queue.work import OPEN, TICKET, Ticket, add, allowance, chunk_values, make_ready, park, tickets
+from lexifleet_storage.db.tables import BATCH_TABLES, NOT_IN_LEDGER, Now, Values, batch, instance, result, work
+from lexifleet_storage.queue.chunks import covering
+from lexifleet_storage.queue.work import OPEN, TICKET, Ticket, add, allowance, make_ready, park, tickets
 from lexifleet_storage.rows.batches import BATCHES, BatchRow, read_batch
 from lexifleet_storage.rows.encoding import storable
 from lexifleet_storage.rows.instances import WRITTEN_COLUMNS, instance_rows
+
+if TYPE_CHECKING:
+    from lexifleet_storage.reuse import Reuse
 
 FEWEST_CHUNKS = 16  # So that even a small batch reaches several workers.
 
@@ -61,6 +65,7 @@ def create(
     deadline: float | None = None,
     unlimited: bool = False,
     replans: Replans | None = None,
+    reuse: "Reuse | None" = None,
 ) -> tuple[BatchRow, list[Ticket]]:
     """Store a whole batch or nothing. With `rename`, a name that is taken gets a number.
 
@@ -89,13 +94,18 @@ def create(
             sources.record(connection, batch_id, replans.state_files or (), is_state=True)
             editions.save(connection, batch_id, replans.calendars)
             sources.inherit(connection, batch_id, replans.batch.id, with_state=replans.state_files is None)
+        created = read_batch(connection, batch_id)
+        assert created is not None
+        first_work = list(_first_work(connection, created, edges, reuse))
         flags = reading()
         db.lock(connection, BATCH_NAMES, shared=False)
         values = {"name": _free_name(connection, name, rename), "reading": json.dumps(flags) if flags else None}
+        if reuse:
+            values |= {"reuses": reuse.batch.name, "reused": reuse.count}
         connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(size=edges[-1], **values))
         created = read_batch(connection, batch_id)
         assert created is not None
-        return created, add(connection, [chunk_values(created, first, size) for first, size in _cut(edges)])
+        return created, add(connection, first_work)
 
 
 def _insert_instances(connection: sa.Connection, batch_id: int, instances: Iterable[Instance | Chunk]) -> list[int]:
@@ -110,14 +120,17 @@ def _insert_instances(connection: sa.Connection, batch_id: int, instances: Itera
     return edges
 
 
-def _cut(edges: list[int]) -> Iterator[tuple[int, int]]:
-    """The first position and the size of each chunk of work. None crosses an edge."""
-    largest = min(MOST_INSTANCES, math.ceil(edges[-1] / FEWEST_CHUNKS))
-    for start, end in itertools.pairwise(edges):
-        pieces = math.ceil((end - start) / largest)
-        size = math.ceil((end - start) / pieces)
-        for first in range(start, end, size):
-            yield first, min(size, end - first)
+def _first_work(connection: sa.Connection, row: BatchRow, edges: list[int], reuse: "Reuse | None") -> Iterator[Values]:
+    """Searches for what is reused but open, and chunks for what is not reused. No chunk crosses an edge."""
+    runs: list[Sequence[int]] = []
+    for first, end in itertools.pairwise(edges):
+        left, searches = reuse.copy(connection, row, first, end) if reuse else (range(first, end), [])
+        runs.append(left)
+        yield from searches
+    largest = min(MOST_INSTANCES, math.ceil(sum(map(len, runs)) / FEWEST_CHUNKS))
+    for positions in filter(None, runs):
+        pieces = math.ceil(len(positions) / largest)
+        yield from covering(row, positions, math.ceil(len(positions) / pieces))
 
 
 def free_name(db: Database, name: str, *, rename: bool) -> str:
@@ -179,7 +192,7 @@ def cancel(db: Database, batch_id: int) -> None:
         db.lock(connection, batch_id, shared=False)
         connection.execute(sa.update(batch).where(batch.c.id == batch_id).values(cancelled=True))
         park(connection, work.c.batch_id == batch_id)
-        running = sa.update(result).where(result.c.batch_id == batch_id, result.c.status == "running")
+        running = sa.update(result).where(result.c.batch_id == batch_id, result.c.status == "running", NOT_IN_LEDGER)
         connection.execute(running.values(status="cancelled"))
 
 
@@ -216,7 +229,8 @@ def resume(
         our_results = result.c.batch_id == batch_id
         our_work = work.c.batch_id == batch_id
         # An instance that failed before it had a plan starts again as a chunk, which must find no result.
-        connection.execute(sa.delete(result).where(our_results, result.c.status == "failed", result.c.life.is_(None)))
+        failed = result.c.status == "failed", NOT_IN_LEDGER
+        connection.execute(sa.delete(result).where(our_results, *failed, result.c.life.is_(None)))
         has_open_work = result.c.position.in_(sa.select(work.c.position).where(our_work, OPEN))
         unfinished = sa.update(result).where(our_results, has_open_work)
         connection.execute(unfinished.values(status="running", reason=None, allowed=result.c.seconds + allowance(row)))
@@ -229,6 +243,6 @@ def resume(
 def delete(db: Database, batch_id: int) -> None:
     with db.writing() as connection:
         db.lock(connection, batch_id, shared=False)
-        for table in (work, array, edition, estimate, result, instance, source):
+        for table in BATCH_TABLES:
             connection.execute(sa.delete(table).where(table.c.batch_id == batch_id))
         connection.execute(sa.delete(batch).where(batch.c.id == batch_id))

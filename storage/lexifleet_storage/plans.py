@@ -26,6 +26,7 @@ from lexifleet_storage.db.tables import SITE_FACTS, Values
 from lexifleet_storage.rows.encoding import pack, to_json
 from lexifleet_storage.rows.results import ResultSoFar
 
+BLANK: Values = dict.fromkeys((*SITE_FACTS, "stock", "calendar", "purchase", "forecast"))  # What only a site has.
 _SLOT = 1  # Places in a step.
 _START = 2
 

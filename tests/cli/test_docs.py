@@ -17,7 +17,14 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    ("page", "least"), [("README.md", 2), ("docs/walkthrough.md", 10), ("docs/estimates.md", 1), ("docs/groups.md", 5)]
+    ("page", "least"),
+    [
+        ("README.md", 2),
+        ("docs/walkthrough.md", 10),
+        ("docs/estimates.md", 1),
+        ("docs/groups.md", 5),
+        ("docs/batches.md", 3),
+    ],
 )
 def test_the_commands_print_what_the_page_shows(cli, tmp_path, monkeypatch, page, least):
     monkeypatch.setenv("COLUMNS", "80")

@@ -44,6 +44,6 @@ def test_compose_has_no_default_password_and_binds_to_loopback():
     services = yaml.safe_load(text)["services"]
     assert set(re.findall(r"\{\w+_PASSWORD(..)", text)) == {":?"}
     ports = [port for service in services.values() for port in service.get("ports", [])]
-    assert [port.startswith("${LEXIFLEET_BIND:-127.0.0.1}:") for port in ports] == [True] * 3
+    assert [port.startswith("${LEXIFLEET_BIND:-127.0.0.1}:") for port in ports] == [True] * 4
     assert all("healthcheck" in services[name] for name in ("redis", "postgres", "worker"))
     assert "noeviction" in services["redis"]["command"]

@@ -3,7 +3,6 @@
 import math
 
 from lexifleet.engine.clock import now
-from lexifleet.engine.scheduler import Scheduler
 from lexifleet_storage.queue.checkpoints import TimeSlice
 from lexifleet_storage.queue.leases import SearchLease
 from lexifleet_worker.worker_context import WorkerContext
@@ -75,11 +74,10 @@ class Balancer:
         self._yields_to: int | None = None
         self._has_asked = False
 
-    def note_burst(self, seconds: float, scheduler: Scheduler) -> None:
+    def note_burst(self, seconds: float, job_types: str, work_left: float | None) -> None:
         """The first with new job types does not count, since they take it to find their place."""
-        job_types = scheduler.job_types
         if job_types == self._job_types:
-            self._outlook.add(seconds, scheduler.work_left)
+            self._outlook.add(seconds, work_left)
         else:
             self._job_types = job_types
             self._outlook.forget_estimate()

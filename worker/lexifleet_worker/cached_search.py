@@ -11,12 +11,14 @@ from lexifleet_storage.queue.checkpoints import CheckpointTransaction, Outcome
 from lexifleet_storage.queue.leases import SearchLease
 from lexifleet_storage.rows.results import ResultSoFar
 from lexifleet_worker.sharing import Sharing
+from lexifleet_worker.trail import Trail
 from lexifleet_worker.worker_context import log
 
 
 class CachedSearch:
-    def __init__(self, sharing: Sharing) -> None:
+    def __init__(self, sharing: Sharing, trail: Trail) -> None:
         self.sharing = sharing
+        self._trail = trail
         self.state = sharing.state
         self.scheduler = Scheduler(self.state, [])
         self._serializer = Serializer()
@@ -25,9 +27,11 @@ class CachedSearch:
         self.damage: CheckpointError | None = None  # Why the checkpoint could not be loaded.
 
     def load(self, lease: SearchLease, fetch: Fetch) -> None:
-        """A search that starts from the beginning is told nothing yet, so that it takes the same path as `solve`."""
+        """One that starts from the beginning takes the same path as `solve`, unless its result has been reused."""
         if lease.checkpoint is None:
             self.scheduler = Scheduler(self.state, self.state.begin())
+            if lease.result.earlier_seconds is not None:
+                self.sharing.catch_up(lease.result)
             return
         self.sharing.catch_up(lease.result)
         if lease.checkpoint != self._stored:
@@ -36,6 +40,9 @@ class CachedSearch:
             except CheckpointError as error:
                 self.damage = error
         self.scheduler.elsewhere = self.scheduler.trees if lease.others else set()
+
+    def note_progress(self) -> None:
+        self._trail.note(self.state.effort.seconds, self.sharing.finder)
 
     def prepare(self, stored: ResultSoFar) -> None:
         """Do the slow part of storing its plan while no lock is held. `stored` is as it was last seen."""
@@ -57,11 +64,11 @@ class CachedSearch:
             new_searches = []
         if self.damage:
             self._restart(transaction)
-        transaction.record(
-            Outcome(
-                state.instance, state.solution(), self.sharing.finder, state.effort.take(), state.settings, self._made
-            )
-        )
+        self.note_progress()
+        effort = state.effort.take()
+        found = self._trail.take()
+        finder = self.sharing.finder
+        transaction.record(Outcome(state.instance, state.solution(), finder, effort, state.settings, self._made, found))
         if state.satisfied and not state.closed:
             transaction.stop_within_gap(state.settings.gap)
         transaction.enqueue(self.pack_each(new_searches))

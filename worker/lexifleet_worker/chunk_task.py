@@ -12,6 +12,7 @@ from lexifleet_storage.queue.checkpoints import Outcome, time_left
 from lexifleet_storage.queue.chunks import FirstOutcome
 from lexifleet_storage.queue.leases import Lease
 from lexifleet_storage.queue.work import Ticket, allowance
+from lexifleet_worker.trail import Trail
 from lexifleet_worker.worker_context import WorkerContext, log, log_failure
 
 TRIAL = 0.02  # Seconds that an instance may stay in its chunk.
@@ -19,9 +20,10 @@ CHUNK = 0.5  # Seconds after which the rest of a chunk is shared out.
 
 
 def run_chunk(context: WorkerContext, lease: Lease) -> list[Ticket]:
-    chunk = context.retrying(lambda: chunks.load(context.db, lease))
-    if chunk is None:
+    stored = context.retrying(lambda: chunks.load(context.db, lease))
+    if stored is None:
         return []
+    chunk = stored.chunk
     settings = lease.batch.settings
     stop = Deadline(CHUNK)
     trial = min(TRIAL, allowance(lease.batch), time_left(lease.batch) / lease.batch.size)
@@ -40,7 +42,7 @@ def run_chunk(context: WorkerContext, lease: Lease) -> list[Ticket]:
             break
     context.finished += ended
     log.info("chunk of %d: %d ended in %.3f s", len(chunk), ended, stop.elapsed)
-    return context.retrying(lambda: chunks.finish(context.db, lease, chunk, parts, context.name))
+    return context.retrying(lambda: chunks.finish(context.db, lease, stored, parts, context.name))
 
 
 def _start(instance: Instance, settings: Settings, trial: float, worker: str) -> FirstOutcome:
@@ -49,13 +51,20 @@ def _start(instance: Instance, settings: Settings, trial: float, worker: str) ->
     try:
         state = pose(instance, settings)
         scheduler = Scheduler(state, state.begin())
+        trail = Trail(state, worker)
+
+        def is_over() -> bool:
+            trail.note(stop.elapsed, worker)
+            return stop()
+
         unbegun = None
-        if scheduler.busy and stop():
+        if scheduler.busy and is_over():
             unbegun = Serializer().pack(scheduler.jobs)
         else:
-            scheduler.run(stop)
+            scheduler.run(is_over)
         state.effort.seconds = stop.elapsed
-        outcome = Outcome(instance, state.solution(), worker, state.effort, settings)
+        trail.note(state.effort.seconds, worker)
+        outcome = Outcome(instance, state.solution(), worker, state.effort, settings, improvements=trail.take())
         return FirstOutcome(outcome, not scheduler.done, unbegun, state.satisfied)
     except Exception as error:
         return FirstOutcome(log_failure(instance.name, error))

@@ -105,7 +105,9 @@ class LeaseLoop:
         scheduler.run(lambda: scheduler.waiting or now() >= end)
         seconds = now() - start
         scheduler.state.effort.seconds += seconds
-        self._balancer.note_burst(seconds, scheduler)
+        self._cached.note_progress()
+        self._lease.job_types = scheduler.job_types
+        self._balancer.note_burst(seconds, self._lease.job_types, scheduler.work_left)
 
     def _do_what_is_due(self) -> None:
         scheduler = self._cached.scheduler

@@ -17,6 +17,7 @@ from lexifleet_worker import chunk_task
 from lexifleet_worker.cached_search import CachedSearch
 from lexifleet_worker.lease_loop import LeaseLoop
 from lexifleet_worker.sharing import Sharing
+from lexifleet_worker.trail import Trail
 from lexifleet_worker.worker_context import WorkerContext, log_failure
 
 CACHED = 4  # Instances whose search a process keeps in memory between tasks,
@@ -97,16 +98,16 @@ class Runner:
         if cached is not None:
             instance = cached.state.instance
         else:
-            chunk = context.retrying(lambda: chunks.load(context.db, lease))
-            if not chunk:
+            stored = context.retrying(lambda: chunks.load(context.db, lease))
+            if stored is None:
                 return []
-            instance = chunk[0]
+            instance = stored.chunk[0]
         start = now()
         context.channel.select(key.batch_id, key.position)
         try:
             if cached is None:
                 state = pose(instance, lease.batch.settings)
-                cached = CachedSearch(Sharing(state, context.channel, context.name))
+                cached = CachedSearch(Sharing(state, context.channel, context.name), Trail(state, context.name))
             loop = LeaseLoop(context, lease, cached)
             yield from loop.bursts()
         except StorageError:

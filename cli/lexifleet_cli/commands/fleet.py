@@ -27,6 +27,9 @@ def submit(
     name: Annotated[str | None, Option(metavar="BATCH", help="The batch's name. [default: the first file's]")] = None,
     priority: Annotated[bool, Option("--priority", help="Let this batch pass those that wait.")] = False,
     deadline: o.Deadline = None,
+    reuse: Annotated[
+        str | None, Option(metavar="BATCH", help="Take this batch's results for the instances that are unchanged.")
+    ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Show how the input is read, and store nothing.")] = False,
     *,
     planning: o.Planning,
@@ -43,6 +46,7 @@ def submit(
     Examples:
       lexifleet submit stock.csv -k 4 --name pumps
       lexifleet submit stock.csv --pool --start 2027-01-04 --need 2027-12-31 --buy 5000
+      lexifleet submit this-week.csv -k 4 --reuse last-week
       lexifleet submit jobs.csv -k 8 --objective makespan
       lexifleet submit fleet.jsonl --deadline 8h --broker redis://localhost --detach
     """
@@ -56,7 +60,7 @@ def submit(
         return
     with client_for(running) as client:
         with notes():
-            batch = client.submit(paths, k, name, priority=priority, deadline=deadline, **options)
+            batch = client.submit(paths, k, name, priority=priority, deadline=deadline, reuse=reuse, **options)
         print(safe(batch.name), flush=True)
         from lexifleet_cli.commands.following import follow
 

@@ -192,7 +192,7 @@ def sql(
         str,
         Argument(
             help="One SELECT over results, swaps, calendar, schedule, differences, estimates, partitions, members,"
-            " details or batches."
+            " details, batches, progress or workers."
         ),
     ],
     form: o.Output = Format.table,
@@ -215,32 +215,6 @@ def sql(
             header = [f"{name}:{i + 1}" if name in header[:i] else name for i, name in enumerate(header)]
             has_width = sys.stdout.isatty() or "COLUMNS" in os.environ  # A pipe gets each row on one line.
             formats.write(form, header, rows, Layout(width=None if has_width else sys.maxsize))
-
-
-def status(
-    batch_name: Annotated[str | None, Argument(metavar="BATCH", help="Only this batch.")] = None,
-    form: o.Output = Format.table,
-    *,
-    store: o.Store,
-) -> None:
-    """Show batches, open gaps, live workers and the queue.
-
-    \b
-    Examples:
-      lexifleet status
-      lexifleet status pumps --format json
-    """
-    from lexifleet_cli.text import overview
-    from lexifleet_storage import queries
-
-    with closing(Session(store.db)) as session:
-        if batch_name is not None:
-            batch = session.find(batch_name)
-            overview.write(form, session.db, [batch])
-        elif session.has_db:
-            overview.write(form, session.db, queries.all_batches(session.db))
-        else:
-            overview.write(form, None, [])
 
 
 def verify(

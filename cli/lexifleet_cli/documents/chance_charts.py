@@ -1,7 +1,7 @@
 """The report's pictures of a pick list, in SVG. Both have a chance upwards."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -15,13 +15,9 @@ from lexifleet.questions.bisection import BRIEF_SEARCH
 from lexifleet.questions.supply.question import Supply
 from lexifleet.results.plan import Plan
 from lexifleet.simulation.curves import Curves, Point
+from lexifleet_cli.documents.plots import BOTTOM, TOP, Axes, figure, key
 from lexifleet_storage.queries import Record
 
-# The edges of the plotted area, in a picture of 420 by 215.
-_LEFT = 36
-_RIGHT = 396
-_TOP = 20
-_BOTTOM = 180
 _MOST_LABELS = 12
 _STYLES = ("ours", "exact", "plain")
 
@@ -33,7 +29,7 @@ def chance_charts(record: Record) -> Html:
     charts = [_still_running(plan, curves.still_running(_exact_orders(plan, record.sequence)))]
     if plan.settings.buy and len(points := curves.by_number_bought()) > 1:
         charts.append(_by_number_bought(plan, points))
-    return tag("div", charts, class_="chances")
+    return tag("div", charts, class_="plots")
 
 
 def _exact_orders(plan: Plan, sequence: Ints) -> list[list[int]]:
@@ -45,41 +41,8 @@ def _exact_orders(plan: Plan, sequence: Ints) -> list[list[int]]:
     return [shelf.spares_in(sequence) for shelf in shelves(plan.instance)]
 
 
-class _Axes:
-    def __init__(self, low: float, high: float) -> None:
-        self._low = low
-        self._span = high - low or 1
-
-    def x(self, at: float) -> float:
-        return round(_LEFT + (_RIGHT - _LEFT) * (at - self._low) / self._span, 1)
-
-    def y(self, chance: float) -> float:
-        return round(_BOTTOM - (_BOTTOM - _TOP) * chance, 1)
-
-    def line(self, points: Iterable[Point], style: str) -> Html:
-        return tag("polyline", points=" ".join(f"{self.x(at)},{self.y(chance)}" for at, chance in points), class_=style)
-
-    def label(self, point: Point, text: str, dy: int) -> Html:
-        """It stands on the side that has more room."""
-        x = self.x(point.at)
-        is_right = x > (_LEFT + _RIGHT) / 2
-        place = {"x": x - 6 if is_right else x + 6, "y": self.y(point.chance) + dy}
-        return tag("text", text, **place, text_anchor="end" if is_right else None, class_="note")
-
-    def frame(self, ticks: Iterable[tuple[float, object]], confidence: float, measure: str) -> Iterator[Html]:
-        for chance in (0, 0.25, 0.5, 0.75, 1):
-            yield tag("line", x1=_LEFT, x2=_RIGHT, y1=self.y(chance), y2=self.y(chance), class_="grid")
-            yield tag("text", f"{chance:.0%}", x=_LEFT - 5, y=self.y(chance) + 3, text_anchor="end")
-        yield tag("line", x1=_LEFT, x2=_RIGHT, y1=self.y(confidence), y2=self.y(confidence), class_="mark")
-        for at, text in ticks:
-            yield tag("line", x1=self.x(at), x2=self.x(at), y1=_BOTTOM, y2=_BOTTOM + 4)
-            yield tag("text", text, x=self.x(at), y=_BOTTOM + 15, text_anchor="middle")
-        yield tag("text", measure, x=(_LEFT + _RIGHT) / 2, y=_BOTTOM + 30, text_anchor="middle")
-
-
-def _figure(title: str, marks: Iterable[object], caption: Iterable[object]) -> Html:
-    picture = tag("svg", marks, viewBox="0 0 420 215", role="img", aria_label=title)
-    return tag("figure", tag("b", title), picture, tag("figcaption", caption))
+def _axes(low: float, high: float) -> Axes:
+    return Axes((low, high), (0, 1), [(chance, f"{chance:.0%}") for chance in (0, 0.25, 0.5, 0.75, 1)])
 
 
 def _still_running(plan: Plan, curves: Mapping[str, Sequence[Point]]) -> Html:
@@ -87,18 +50,18 @@ def _still_running(plan: Plan, curves: Mapping[str, Sequence[Point]]) -> Html:
     confidence = plan.settings.wanted_chance
     low = min(points[0].at for points in curves.values())
     high = max(points[-1].at for points in curves.values())
-    axes = _Axes(low, high)
+    axes = _axes(low, high)
     ticks = ticks_between(plan, Decimal(low), Decimal(high))
     measure = _years(plan, low, high) or plan.instance.life_unit or "running time"
     measure *= not any(measure[:4] in text or measure[-4:] in text for _, text in ticks)
-    marks = list(axes.frame(((float(at), text) for at, text in ticks), confidence, measure))
+    marks = [*axes.frame(((float(at), text) for at, text in ticks), measure), axes.level(confidence, "mark")]
     marks += reversed(
         [axes.line([Point(low, 1), *points], style) for points, style in zip(curves.values(), _STYLES, strict=True)]
     )
     need = plan.settings.need
     if need is not None and low <= need <= high:
         x = axes.x(float(need))
-        marks.append(tag("line", x1=x, x2=x, y1=_TOP, y2=_BOTTOM, class_="mark"))
+        marks.append(tag("line", x1=x, x2=x, y1=TOP, y2=BOTTOM, class_="mark"))
         marks.append(axes.label(Point(float(need), 0), "the need", -5))
     safe = Point(plan.forecast.safe_life, confidence)
     safe_until = plan.date_at(plan.safe_life)
@@ -107,10 +70,8 @@ def _still_running(plan: Plan, curves: Mapping[str, Sequence[Point]]) -> Html:
         tag("circle", cx=axes.x(safe.at), cy=axes.y(confidence), r=3),
         axes.label(safe._replace(chance=1), words, -6),
     ]
-    keys = [
-        tag("span", tag("i", class_=style), name, class_="key") for name, style in zip(curves, _STYLES, strict=True)
-    ]
-    return _figure("The chance of still running", marks, keys)
+    keys = list(map(key, curves, _STYLES))
+    return figure("The chance of still running", marks, keys)
 
 
 def _years(plan: Plan, low: float, high: float) -> str | None:
@@ -120,10 +81,14 @@ def _years(plan: Plan, low: float, high: float) -> str | None:
 
 
 def _by_number_bought(plan: Plan, points: Sequence[Point]) -> Html:
-    axes = _Axes(points[0].at, points[-1].at)
+    axes = _axes(points[0].at, points[-1].at)
     label_every = math.ceil(len(points) / _MOST_LABELS)
     ticks = [(point.at, point.at) for point in points if (point.at - plan.bought) % label_every == 0]
-    marks = [*axes.frame(ticks, plan.settings.wanted_chance, "new components"), axes.line(points, "ours")]
+    marks = [
+        *axes.frame(ticks, "new components"),
+        axes.level(plan.settings.wanted_chance, "mark"),
+        axes.line(points, "ours"),
+    ]
     for point in points:
         words = f"buy {point.at}: {chance_in_words(point.chance)}"
         is_ours = point.at == plan.bought
@@ -133,6 +98,6 @@ def _by_number_bought(plan: Plan, points: Sequence[Point]) -> Html:
             marks.append(axes.label(point._replace(chance=1), words, -6))
     need = plan.settings.need or 0
     title = f"The chance of reaching {plan.date_at(need) or plan.instance.with_life_unit(need)}"
-    return _figure(
+    return figure(
         title, marks, ["With this list, lengthened or shortened. A list made for another number may do better."]
     )

@@ -60,12 +60,17 @@ def write(form: Export, path: Path | None, provenance: Provenance, solved: Itera
 def write_stock(form: Export, path: Path | None, title: str, table: Table) -> None:
     if form == Export.ics:
         raise InputError("a calendar cannot hold a stock list; write CSV, xlsx or JSON")
+    header, rows = table
+    write_table(form, path, title, Rows(list(header), rows, PLAIN_LAYOUT), sheet="Stock")
+
+
+def write_table(form: Export, path: Path | None, title: str, rows: Rows, sheet: str | None = None) -> None:
+    """In any format but a calendar's."""
     if form == Export.xlsx and path is not None:
         with replacing(path) as draft, spreadsheet.book(draft, title) as book:
-            book.sheet("Stock", *table)
+            book.sheet(sheet or title, rows.header, rows.rows)
     else:
-        header, rows = table
-        _write_rows(form, path, Rows(list(header), rows, PLAIN_LAYOUT))
+        _write_rows(form, path, rows)
 
 
 def _write_rows(form: Export, path: Path | None, rows: Rows) -> None:

@@ -27,7 +27,7 @@ def calendar_file(provenance: Provenance, solved: Iterable[Solved], selection: S
     calendar = Calendar()
     calendar.add("prodid", "-//lexifleet//replacement plans//EN")
     calendar.add("version", "2.0")
-    calendar.add("name", name)
+    calendar.add("name", safe(name))
     calendar.add("x-wr-calname", safe(name))  # The name that most programs show.
     for event, instance in sorted(_events(provenance, solved), key=lambda pair: str(pair[0].entry.date)):
         if selection.has(event.entry):

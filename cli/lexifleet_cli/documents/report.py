@@ -12,7 +12,11 @@ from lexifleet_storage.rows.batches import BatchRow
 _REPORTS: dict[Presentation[Any], type[Report]] = {PLANS: PlanReport, PARTITIONS: PartitionReport}
 
 
+def report_on(db: Database, batch: BatchRow) -> Report:
+    return _REPORTS[presentation_of(batch.objective)](db, batch)
+
+
 def page(db: Database, batch: BatchRow, name: str | None, most_charts: int) -> str:
     """For the whole batch, or else for the instance or the pool's machine that is named."""
-    report = _REPORTS[presentation_of(batch.objective)](db, batch)
+    report = report_on(db, batch)
     return report.batch_page(most_charts) if name is None else report.instance_page(name)

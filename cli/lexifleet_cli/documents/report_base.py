@@ -34,7 +34,7 @@ class Report(ABC):
         self.settings = self.provenance.settings
 
     def batch_page(self, most_charts: int) -> str:
-        return _page(self.batch.name, self.batch_title, self.sections(most_charts))
+        return document(self.batch.name, self.batch_title, self.sections(most_charts))
 
     def instance_page(self, name: str) -> str:
         """The name is that of an instance, or of one machine of a pool."""
@@ -43,7 +43,7 @@ class Report(ABC):
             if record.sequence is None:
                 contents = presentation_of(self.settings.objective).contents
                 raise InputError(f"{quoted(name)} has no {contents}: it is {record.status}")
-        return _page(name, self.instance_title, self.instance_sections(records, machine))
+        return document(name, self.instance_title, self.instance_sections(records, machine))
 
     @abstractmethod
     def sections(self, most_charts: int) -> Iterator[Html]: ...
@@ -78,8 +78,11 @@ def instances_note(shown: int, total: int, which: str) -> Iterator[Html]:
     return selection_note(shown, total, which, "“lexifleet results” lists all")
 
 
-def _page(name: str, title: str, sections: Iterable[Html]) -> str:
-    rules = Html(resources.files(__package__).joinpath("report.css").read_text("utf-8"))
-    head = tag("head", _HEAD, tag("title", f"{name}: {title}"), tag("style", style(), rules))
+def style_sheet() -> Html:
+    return Html(style() + resources.files(__package__).joinpath("report.css").read_text("utf-8"))
+
+
+def document(name: str, title: str, sections: Iterable[Html]) -> str:
+    head = tag("head", _HEAD, tag("title", f"{name}: {title}"), tag("style", style_sheet()))
     body = tag("body", tag("h1", f"{title.capitalize()}: {name}"), sections, class_="lexifleet")
     return "<!DOCTYPE html>\n" + tag("html", head, body, lang="en")

@@ -11,12 +11,14 @@ from itertools import islice
 from lexifleet.display.plan_description import AS_LISTED
 from lexifleet.display.words import cell, count, percent
 from lexifleet.model.units import life_in_words
+from lexifleet_cli.text import status_words
 from lexifleet_cli.text.figures import figures_of
 from lexifleet_cli.text.presentation import presentation_of
 from lexifleet_cli.text.small_gaps import SmallGaps
 from lexifleet_cli.text.terminal import command, notice
+from lexifleet_client.batch_status import BatchStatus
 from lexifleet_client.watching import Progress
-from lexifleet_storage import queries
+from lexifleet_storage import batches, queries
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.rows.batches import BatchRow
 from lexifleet_storage.rows.results import Outline
@@ -88,14 +90,17 @@ def _throttled(seconds: float, show: Progress) -> Progress:
 
 def line(db: Database, batch: BatchRow, done: int) -> str:
     """How the batch stands, in a line."""
+    status = BatchStatus.of(db, batches.reload(db, batch))
     if batch.size == 1:
-        return "".join(_standing(one, batch) for one in queries.outlines(db, batch))
-    if batch.need is not None or queries.has_estimates(db, batch):
-        return f"{done:,}/{batch.size:,} instances: {tally(db, batch)}"
-    proved = queries.counts(db, batch)["optimal"]
-    gaps, widest = queries.open_gaps(db, batch.id)
-    text = f"{done:,}/{batch.size:,} instances: {proved:,} proved, {gaps:,} open"
-    return f"{text}, widest gap {percent(widest)}" if gaps else text
+        facts = [_standing(one, batch) for one in queries.outlines(db, batch)]
+        if status.waiting:
+            facts.append("waiting")
+        if left := status_words.time_left(status):
+            facts.append(f"{left} left")
+    else:
+        facts = [f"{done:,}/{batch.size:,} instances: {status_words.answers(db, status)}"]
+        facts += status_words.outlook(status)
+    return "; ".join(facts)
 
 
 def _standing(outline: Outline, batch: BatchRow) -> str:
@@ -118,7 +123,7 @@ def _safety(outline: Outline, batch: BatchRow) -> str:
     return f"{words}, if you buy {outline.to_buy:,}" if outline.to_buy else words
 
 
-def tally(db: Database, batch: BatchRow) -> str:
+def _tally(db: Database, batch: BatchRow) -> str:
     """The answers to the batch's question, in a few words."""
     return ", ".join(f"{number:,} {answer}" for answer, number in queries.answers(db, batch).items())
 
@@ -135,7 +140,7 @@ def sum_up(db: Database, batch: BatchRow, seconds: float) -> bool:
         notice(
             f"{first_to_stop.name}{', the first to be at risk,' * (batch.size > 1)} is {_safety(first_to_stop, batch)}."
         )
-    notice(f"{name}: {count(batch.size, 'instance')}{question} after {seconds:.1f} s: {tally(db, batch)}.")
+    notice(f"{name}: {count(batch.size, 'instance')}{question} after {seconds:.1f} s: {_tally(db, batch)}.")
     if batch.buy and not has_estimates:
         notice(AS_LISTED)
     if counts["failed"]:
@@ -153,7 +158,7 @@ def sum_up(db: Database, batch: BatchRow, seconds: float) -> bool:
 
 def _note_small_gaps(db: Database, batch: BatchRow) -> None:
     gaps = SmallGaps(presentation_of(batch.objective).noun)
-    for outline in queries.outlines(db, batch, unproved=True):
+    for outline in queries.unproved_outlines(db, batch):
         figures = figures_of(outline)
         gaps.add(figures.value, figures.bound, outline.unit or "")
     for text in gaps.lines(batch.gap):

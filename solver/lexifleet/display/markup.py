@@ -15,14 +15,14 @@ class Html(str):
     """Text that is already markup."""
 
 
-def tag(name: str, *children: Any, **attributes: Any) -> Html:
+def tag(name: str, /, *children: Any, **attributes: Any) -> Html:
     """Children are markup, plain values, or iterables of either. `class_` stands for `class`, and `_` for `-`."""
     opening = name
     for key, value in attributes.items():
         if value not in (None, ""):
             attribute = key.rstrip("_").replace("_", "-")
             opening += f' {attribute}="{escape(cell(value))}"'
-    return Html(f"<{opening}>{_markup(children)}</{name}>")
+    return Html(f"<{opening}>" if name == "input" else f"<{opening}>{_markup(children)}</{name}>")
 
 
 def _markup(child: Any) -> str:

@@ -12,6 +12,7 @@ class Checkpoint(NamedTuple):
     data: bytes
     trees: frozenset[str] = frozenset()  # The names of the trees that the jobs are part of.
     arrays: Mapping[str, Array] = {}  # The large arrays that the data refers to, by digest.
+    job_types: str | None = None  # To show.
 
 
 class CheckpointError(Exception):

@@ -164,3 +164,9 @@ def require(condition: object, otherwise: str) -> None:
 def require_not_negative(job: Job, *names: str) -> None:
     for name in names:
         require(getattr(job, name) >= 0, f"its field {name!r} is negative")
+
+
+def job_types(jobs: Iterable[Job]) -> str:
+    """In words, with the largest share first."""
+    by_share = sorted(jobs, key=lambda job: (-job.share, job.job_type))
+    return ", ".join(dict.fromkeys(job.job_type for job in by_share)) or "the end"

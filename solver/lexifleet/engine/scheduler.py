@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from lexifleet.engine.clock import Stop
-from lexifleet.engine.job import Job, Steps
+from lexifleet.engine.job import Job, Steps, job_types
 from lexifleet.engine.state import SearchState
 
 
@@ -49,9 +49,7 @@ class Scheduler:
 
     @property
     def job_types(self) -> str:
-        """For a log."""
-        job_types = {job.job_type for job in self._open_jobs() + self._ended}
-        return ", ".join(sorted(job_types)) or "the end"
+        return job_types(self._open_jobs() + self._ended)
 
     @property
     def largest_share(self) -> float:

@@ -38,6 +38,10 @@ class Longest(Question):
         value = plan.life * unit
         return Solution(value, sequence, slots, starts, self.found_by, self.bound * unit, self.proof, self.certificate)
 
+    @property
+    def value_and_bound(self) -> tuple[int, int]:
+        return self.value * self.problem.unit, self.bound * self.problem.unit
+
     def to_share(self) -> Ints:
         return self.problem.origin[self.plan.sequence]
 

@@ -40,6 +40,11 @@ class Question(SearchState):
     def solution(self) -> Solution:
         raise NotImplementedError
 
+    @property
+    def value_and_bound(self) -> tuple[int, int]:
+        """Those of its solution, at no cost."""
+        return self.value, self.bound
+
     def to_share(self) -> Ints:
         """The plan, as `adopt` takes it."""
         return self.solution().sequence

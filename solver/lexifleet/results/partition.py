@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from lexifleet.model.arrays import Ints, ints, rising_order
+from lexifleet.model.arrays import Grid, Ints, ints, rising_order
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
-from lexifleet.model.solution import Standing
+from lexifleet.model.solution import Solution, Standing
 from lexifleet.model.units import EXACT, Number, tidy
 from lexifleet.results.outcome import Outcome, gap_between
 
@@ -85,3 +85,16 @@ def by_group(values: Ints, homes: Ints) -> Ints:
     """The values' indices, group after group, each largest first."""
     order = rising_order(-values)
     return order[rising_order(homes[order])]
+
+
+@dataclass(slots=True, eq=False)
+class GroupsSolution(Solution):
+    """Its sequence has each value's group."""
+
+    def steps(self, ticks: Ints) -> Grid:
+        order = by_group(ticks, self.sequence)
+        groups = self.sequence[order]
+        values = ticks[order]
+        starts = values.cumsum() - values
+        starts -= starts[groups.searchsorted(groups)]  # Each group starts from 0.
+        return np.column_stack([order + 1, groups + 1, starts, starts + values])

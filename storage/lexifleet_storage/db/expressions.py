@@ -4,10 +4,13 @@ They use the views' aliases: `b` is the batch, `i` the instance and `r` its resu
 schedule, or one row of another list. `plans.py` says what those hold.
 """
 
+from lexifleet_storage.db.tables import POSTGRESQL_NOW, SQLITE_NOW
+
 
 class Expressions:
     def __init__(self, sqlite: bool) -> None:
         self._sqlite = sqlite
+        self.now = SQLITE_NOW if sqlite else POSTGRESQL_NOW
         self.position = "(s.key + 1)" if sqlite else "s.position"  # Of `s` in its list, from 1.
         self.steps = self.expanded("r.schedule")
         self.slot = self.item(1, "integer")

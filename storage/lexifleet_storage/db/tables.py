@@ -29,6 +29,7 @@ SITE_FACTS = (
     *("earlier_life", "swaps_changed", "swaps_moved", "frozen", "freeze_cost"),
     *("pick_list", "safe_life", "safe_life_error", "safe_until", "chance", "chance_error", "order_by", "order_total"),
 )
+SILENCE = 6.0  # Seconds without a word after which a worker no longer counts as alive.
 
 SqlRow: TypeAlias = Row[*tuple[Any, ...]]  # As a query returns it, before it becomes a typed record.
 Values: TypeAlias = dict[str, Any]  # By column, for a row that is to be written.
@@ -42,7 +43,12 @@ def _required(name: str, sql_type: Any) -> Column[Any]:
 
 
 version = Table(VERSION_TABLE, metadata, Column("version_num", String(32), primary_key=True))  # As Alembic makes it.
-fleet = Table("lf_fleet", metadata, Column("id", Text, primary_key=True))  # One row, which names this database.
+fleet = Table(  # One row.
+    "lf_fleet",
+    metadata,
+    Column("id", Text, primary_key=True),  # It names this database.
+    Column("lost_leases", BigInteger, nullable=False, server_default="0"),  # How many have ever been taken back.
+)
 
 batch = Table(
     "lf_batch",
@@ -89,6 +95,8 @@ batch = Table(
     Column("price", Text),
     Column("confidence", Double),
     Column("distribution", Text),
+    Column("reuses", Text),  # The name of the batch that it took results from,
+    Column("reused", Integer),  # and how many.
     sqlite_autoincrement=True,
 )
 
@@ -156,7 +164,38 @@ result = Table(
     # What the views show of a plan with a site, as `results.plan` worked it out. Numbers are in the user's unit.
     *(Column(name, Text) for name in SITE_FACTS),
     Column("calendar", Text),  # JSON: the rows of `lexifleet.results.agenda`, if they have dates.
-    Index("lf_result_status", "batch_id", "status"),
+    Column("status_at", Double),  # When a search last changed the status. Null if the result is in the ledger.
+    Column("earlier_seconds", Double),  # Set if it was reused: what the same search has had in earlier batches.
+)
+NOT_IN_LEDGER = result.c.status_at.is_not(None)  # A query by status needs this to use the index.
+Index(
+    "lf_result_status", result.c.batch_id, result.c.status, sqlite_where=NOT_IN_LEDGER, postgresql_where=NOT_IN_LEDGER
+)
+
+ledger = Table(  # A row for each chunk that has been worked on. `ledger.py` says why.
+    "lf_ledger",
+    metadata,
+    _required("batch_id", BigInteger),
+    _required("made_at", Double),
+    _required("reached", Integer),  # The instances that had their first pass, settled or not.
+    _required("optimal", Integer),  # These three sum up the entries.
+    _required("feasible", Integer),
+    _required("seconds", Double),
+    _required("entries", LargeBinary),
+    Index("lf_ledger_batch", "batch_id", "made_at"),
+)
+
+improvement = Table(  # `improvements.py` says what each column means.
+    "lf_improvement",
+    metadata,
+    Column("batch_id", BigInteger, primary_key=True),
+    Column("position", Integer, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    _required("seconds", Double),
+    _required("value", BigInteger),
+    _required("bound", BigInteger),
+    Column("found_by", Text),
+    Column("worker", Text),
 )
 
 work = Table(  # A chunk of instances that have no plan yet, or a search: some of one instance's jobs.
@@ -178,6 +217,7 @@ work = Table(  # A chunk of instances that have no plan yet, or a search: some o
     Column("trees", Text),  # The names of the trees that its jobs are part of, with spaces between.
     Column("arrays", Text),  # Likewise, the digests of their large arrays.
     Column("precedence", Double),  # Under a deadline, the lowest goes first.
+    Column("job_types", Text),  # To show. They are as of its last checkpoint or heartbeat.
     Index("lf_work_instance", "batch_id", "position", "key", unique=True),
     Index("lf_work_due", "status", "due_at"),
     Index("lf_work_next", "batch_id", "status", "precedence"),
@@ -228,7 +268,12 @@ worker = Table(  # A row for each live pool process.
     Column("only_batch", Text),
     _required("seen_at", Double),
     _required("rate", Double),
+    Column("host", Text),
+    Column("process", Integer),
+    Column("version", Text),
 )
+
+BATCH_TABLES = work, array, edition, estimate, improvement, ledger, result, instance, source  # They have a `batch_id`.
 
 
 class Now(FunctionElement[float]):
@@ -238,14 +283,18 @@ class Now(FunctionElement[float]):
     inherit_cache = True
 
 
+SQLITE_NOW = "((julianday('now') - 2440587.5) * 86400.0)"
+POSTGRESQL_NOW = "CAST(extract(epoch FROM statement_timestamp()) AS double precision)"
+
+
 @compiles(Now, "sqlite")
 def _sqlite_now(*_: Any, **__: Any) -> str:
-    return "((julianday('now') - 2440587.5) * 86400.0)"
+    return SQLITE_NOW
 
 
 @compiles(Now, "postgresql")
 def _postgresql_now(*_: Any, **__: Any) -> str:
-    return "CAST(extract(epoch FROM statement_timestamp()) AS double precision)"
+    return POSTGRESQL_NOW
 
 
 class Bytes(FunctionElement[int]):

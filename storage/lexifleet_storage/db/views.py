@@ -7,6 +7,7 @@ while each column keeps its name, type and place, as the promise to users also r
 import sqlalchemy as sa
 
 from lexifleet_storage.db.expressions import Expressions, by_site
+from lexifleet_storage.db.tables import SILENCE
 
 _INSTANCES = "lf_batch b JOIN lf_instance i ON i.batch_id = b.id"
 _RESULT = "lf_result r ON r.batch_id = i.batch_id AND r.position = i.position"
@@ -48,6 +49,8 @@ class _Views:
             "estimates": self.estimates(),
             "batches": self.batches(),
             "differences": self.differences(),
+            "progress": self.progress(),
+            "workers": self.workers(),
         }
 
     def results(self) -> str:
@@ -139,7 +142,8 @@ class _Views:
     def details(self) -> str:
         return f"""
             SELECT b.name AS batch, i.name AS instance, i.k, r.nodes, r.subtrees, r.epochs, r.migrants, r.found_by,
-                r.worker, CASE WHEN i.rounded THEN {self._sql.units("1")} END AS rounded_to, r.reason, i.unit
+                r.worker, CASE WHEN i.rounded THEN {self._sql.units("1")} END AS rounded_to, r.reason, i.unit,
+                CASE WHEN r.earlier_seconds IS NOT NULL THEN b.reuses END AS reused_from
             FROM {_EVERY_INSTANCE}"""
 
     def estimates(self) -> str:
@@ -162,7 +166,7 @@ class _Views:
                 b.objective, CASE WHEN b.equal_sizes THEN 1 ELSE 0 END AS equal_sizes, b.max_size,
                 b.start, CAST(b.per_day AS NUMERIC) AS per_day, b.need_unit, b.buy, b.replans, b.replanned_at,
                 b.runs, b.closed, b.crew, {_STATE} AS state, b."freeze",
-                b.cv, b.confidence, b.distribution, b.lead_time, b.price
+                b.cv, b.confidence, b.distribution, b.lead_time, b.price, b.reuses, b.reused
             FROM lf_batch b"""
 
     def differences(self) -> str:
@@ -173,3 +177,23 @@ class _Views:
                 {item(3, "integer")} AS slot, {item(4)} AS component, {item(5)} AS expected, {item(6)} AS found
             FROM {_INSTANCES}, {sql.expanded(sql.member("i.site", "history", "differences"))}
             WHERE b.state = 'recorded'"""
+
+    def progress(self) -> str:
+        sql = self._sql
+        return f"""
+            SELECT b.name AS batch, i.name AS instance, i.k, p.seconds, {sql.life("abs(p.value)")} AS value,
+                {sql.life("abs(p.bound)")} AS bound, p.found_by, p.worker, p.number + 1 AS step
+            FROM {_INSTANCES} JOIN lf_improvement p ON p.batch_id = i.batch_id AND p.position = i.position"""
+
+    def workers(self) -> str:
+        """A process may still be named in a lease that it has given up, so its newest counts."""
+        sql = self._sql
+        held = "SELECT holder, max(id) AS id FROM lf_work WHERE status = 'leased' GROUP BY holder"
+        return f"""
+            SELECT p.name AS worker, p.host, p.process, p.version, {sql.timestamp("p.seen_at")} AS seen_at,
+                b.name AS batch, i.name AS instance, i.k, CASE w.size WHEN 0 THEN 1 ELSE w.size END AS instances,
+                CASE WHEN w.id IS NOT NULL THEN coalesce(w.job_types, 'first pass') END AS job
+            FROM lf_worker p LEFT JOIN ({held}) h ON h.holder = p.name LEFT JOIN lf_work w ON w.id = h.id
+                LEFT JOIN lf_batch b ON b.id = w.batch_id
+                LEFT JOIN lf_instance i ON i.batch_id = w.batch_id AND i.position = w.position
+            WHERE p.seen_at > {sql.now} - {SILENCE}"""

@@ -1,46 +1,68 @@
-"""Reading progress and results."""
+"""Reading progress and results. `fleet`, `pace` and `listing` have what only `status` and the dashboard need."""
 
 from lexifleet_storage.queries.names import named, names_near, of_machine, of_machines
 from lexifleet_storage.queries.progress import (
     STATUSES,
+    Tally,
     all_batches,
     answers,
     check_statuses,
+    count_batches,
     counts,
     has_estimates,
     is_within_its_gap,
+    latest_batches,
     open_gaps,
-    queue_depth,
     resumable,
     seconds_idle,
+    tallies,
     unfinished,
+    widest_gaps,
 )
 from lexifleet_storage.queries.record import Record
-from lexifleet_storage.queries.results import at, calendar, outlines, records, shape, site_facts, with_open_work
+from lexifleet_storage.queries.results import (
+    at,
+    calendar,
+    outline_pages,
+    outlines,
+    outlines_named,
+    records,
+    shape,
+    site_facts,
+    unproved_outlines,
+    with_open_work,
+)
 
 __all__ = [
     "STATUSES",
     "Record",
+    "Tally",
     "all_batches",
     "answers",
     "at",
     "calendar",
     "check_statuses",
+    "count_batches",
     "counts",
     "has_estimates",
     "is_within_its_gap",
+    "latest_batches",
     "named",
     "names_near",
     "of_machine",
     "of_machines",
     "open_gaps",
+    "outline_pages",
     "outlines",
-    "queue_depth",
+    "outlines_named",
     "records",
     "resumable",
     "seconds_idle",
     "shape",
     "site_facts",
+    "tallies",
     "unfinished",
+    "unproved_outlines",
+    "widest_gaps",
     "with_open_work",
 ]

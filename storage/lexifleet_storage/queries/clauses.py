@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from lexifleet_storage.db.tables import instance, result
+from lexifleet_storage.db.tables import NOT_IN_LEDGER, instance, result
 from lexifleet_storage.rows.batches import BatchRow
 
 # A plan that is not proved best. One that meets its need is an answer, whatever its life.
@@ -12,13 +12,15 @@ UNPROVED = sa.and_(
     result.c.status.in_(["running", "feasible", "cancelled", "failed"]),
     result.c.life < result.c.bound,
     result.c.needed.is_(None),
+    NOT_IN_LEDGER,
 )
+SAME_INSTANCE = sa.and_(result.c.batch_id == instance.c.batch_id, result.c.position == instance.c.position)
+LIFE_EXPONENT = sa.case((instance.c.in_days, 0), else_=instance.c.exponent)
 
 
 def each_instance(batch_row: BatchRow, *columns: sa.ColumnElement[Any]) -> sa.Select[Any]:
     """A row for each instance, in input order. The result's columns are null if it has none."""
-    same = sa.and_(result.c.batch_id == instance.c.batch_id, result.c.position == instance.c.position)
-    query = sa.select(*columns).select_from(instance.outerjoin(result, same))
+    query = sa.select(*columns).select_from(instance.outerjoin(result, SAME_INSTANCE))
     return query.where(instance.c.batch_id == batch_row.id).order_by(instance.c.position)
 
 

@@ -1,17 +1,20 @@
-"""How far batches have got."""
+"""How far batches have got. Nothing here reads every result, but `answers` for a need or a cv."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.results.result import answer
 from lexifleet_storage.db.database import Database
-from lexifleet_storage.db.tables import Now, batch, instance, result, work
+from lexifleet_storage.db.tables import NOT_IN_LEDGER, Now, batch, instance, ledger, result, work
 from lexifleet_storage.queries.clauses import UNPROVED, each_instance, status_column, status_without_result
+from lexifleet_storage.queries.results import outlines_at
 from lexifleet_storage.queue.work import ACTIVE, IS_SEARCH, OPEN
 from lexifleet_storage.rows.batches import BATCHES, BatchRow
+from lexifleet_storage.rows.results import Outline
 
 STATUSES = ("pending", "running", "optimal", "feasible", "cancelled", "failed")
 
@@ -29,6 +32,19 @@ def check_statuses(statuses: Collection[str]) -> None:
 def all_batches(db: Database) -> list[BatchRow]:
     with db.reading() as connection:
         return [BatchRow.of(row) for row in connection.execute(BATCHES.order_by(batch.c.id))]
+
+
+def latest_batches(db: Database, most: int, skipped: int = 0) -> list[BatchRow]:
+    """Those with work waiting or running come first, and then the newest."""
+    is_active = sa.exists().where(work.c.batch_id == batch.c.id, ACTIVE)
+    query = BATCHES.order_by(is_active.desc(), batch.c.id.desc()).limit(most).offset(skipped)
+    with db.reading() as connection:
+        return [BatchRow.of(row) for row in connection.execute(query)]
+
+
+def count_batches(db: Database) -> int:
+    with db.reading() as connection:
+        return connection.execute(sa.select(sa.func.count()).select_from(batch)).scalar_one()
 
 
 def unfinished(db: Database, batch_id: int) -> int:
@@ -55,20 +71,34 @@ def resumable(db: Database, batch_id: int) -> bool:
         return connection.execute(query).first() is not None
 
 
-def queue_depth(db: Database) -> int:
+@dataclass
+class Tally:
+    counts: dict[str, int] = field(default_factory=lambda: dict.fromkeys(STATUSES, 0))  # Instances by status.
+    unplanned: int = 0  # Those that no worker has had yet.
+    seconds: float = 0  # The solver's, for all of them.
+
+
+def tallies(db: Database, batch_rows: Sequence[BatchRow]) -> list[Tally]:
+    found = {row.id: Tally() for row in batch_rows}
+    in_ledger = sa.select(ledger.c.batch_id).where(ledger.c.batch_id.in_(found)).group_by(ledger.c.batch_id)
+    optimal = in_ledger.add_columns(sa.literal("optimal"), sa.func.sum(ledger.c.optimal), sa.func.sum(ledger.c.seconds))
+    feasible = in_ledger.add_columns(sa.literal("feasible"), sa.func.sum(ledger.c.feasible), sa.literal(0.0))
+    others = sa.select(result.c.batch_id, result.c.status, sa.func.count(), sa.func.sum(result.c.seconds))
+    others = others.where(result.c.batch_id.in_(found), NOT_IN_LEDGER).group_by(result.c.batch_id, result.c.status)
     with db.reading() as connection:
-        return connection.execute(sa.select(sa.func.count()).where(work.c.status == "ready")).scalar_one()
+        for batch_id, status, number, seconds in connection.execute(sa.union_all(optimal, feasible, others)):
+            found[batch_id].counts[status] += int(number)
+            found[batch_id].seconds += seconds
+    for row in batch_rows:
+        tally = found[row.id]
+        tally.unplanned = row.size - sum(tally.counts.values())
+        tally.counts[status_without_result(row)] += tally.unplanned
+    return [found[row.id] for row in batch_rows]
 
 
 def counts(db: Database, batch_row: BatchRow) -> dict[str, int]:
     """Instances by status."""
-    query = sa.select(result.c.status, sa.func.count()).where(result.c.batch_id == batch_row.id)
-    found = dict.fromkeys(STATUSES, 0)
-    with db.reading() as connection:
-        for status, number in connection.execute(query.group_by(result.c.status)):
-            found[status] = number
-    found[status_without_result(batch_row)] += batch_row.size - sum(found.values())
-    return found
+    return tallies(db, [batch_row])[0].counts
 
 
 def has_estimates(db: Database, batch_row: BatchRow) -> bool:
@@ -102,6 +132,13 @@ def open_gaps(db: Database, batch_id: int) -> tuple[int, float]:
     with db.reading() as connection:
         count, widest = connection.execute(query).one()
     return count, widest or 0.0
+
+
+def widest_gaps(db: Database, batch_row: BatchRow, most: int) -> list[Outline]:
+    query = sa.select(result.c.position).where(result.c.batch_id == batch_row.id, UNPROVED)
+    with db.reading() as connection:
+        positions = connection.scalars(query.order_by(_GAP.desc(), result.c.position).limit(most)).all()
+    return outlines_at(db, batch_row, positions)
 
 
 def is_within_its_gap(db: Database, batch_row: BatchRow) -> bool:

@@ -9,10 +9,11 @@ from lexifleet.model.site import CVS_KEY, unpacked
 from lexifleet.results.fields import BatchShape
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.tables import SITE_FACTS, Bytes, SqlRow, Values, instance, result, work
-from lexifleet_storage.queries.clauses import UNPROVED, each_instance, status_column
+from lexifleet_storage.queries.clauses import LIFE_EXPONENT, UNPROVED, each_instance, status_column
 from lexifleet_storage.queries.record import Record
 from lexifleet_storage.queue.work import OPEN, of_instance
 from lexifleet_storage.rows.batches import BatchRow
+from lexifleet_storage.rows.encoding import storable
 from lexifleet_storage.rows.instances import READ_COLUMNS, to_instance
 from lexifleet_storage.rows.results import ESTIMATES, Outline, ResultRow
 
@@ -88,23 +89,45 @@ def with_open_work(db: Database, batch_row: BatchRow) -> Iterator[Record]:
     return records(db, batch_row, has_work, with_schedule=True)
 
 
-def outlines(db: Database, batch_row: BatchRow, unproved: bool = False) -> list[Outline]:
-    """This is quick for any batch, since it reads no lives or plans."""
+def outlines(db: Database, batch_row: BatchRow, *conditions: sa.ColumnElement[bool]) -> list[Outline]:
+    """In input order. It reads no lives or plans."""
     others: dict[str, sa.ColumnElement[Any]] = {
         "position": instance.c.position,
         "name": instance.c.name,
         "n": instance.c.n,
         "k": instance.c.k,
-        "exponent": sa.case((instance.c.in_days, 0), else_=instance.c.exponent),
+        "exponent": LIFE_EXPONENT,
         "unit": sa.case((instance.c.in_days, "days"), else_=instance.c.unit),
         "status": status_column(batch_row),
         **ESTIMATES,
     }
     query = each_instance(batch_row, *_columns(Outline._fields, others))
-    if unproved:
-        query = query.where(UNPROVED)
     with db.reading() as connection:
-        return list(map(Outline._make, connection.execute(query)))
+        return list(map(Outline._make, connection.execute(query.where(*conditions))))
+
+
+def unproved_outlines(db: Database, batch_row: BatchRow) -> list[Outline]:
+    unproved = sa.select(result.c.position).where(result.c.batch_id == batch_row.id, UNPROVED).correlate(None)
+    return outlines(db, batch_row, instance.c.position.in_(unproved))
+
+
+def outlines_at(db: Database, batch_row: BatchRow, positions: Sequence[int]) -> list[Outline]:
+    """In the order given."""
+    found = outlines(db, batch_row, instance.c.position.in_(positions)) if positions else []
+    by_position = {one.position: one for one in found}
+    return [by_position[position] for position in positions if position in by_position]
+
+
+def outlines_named(db: Database, batch_row: BatchRow, names: Collection[str]) -> list[Outline]:
+    named = instance.c.batch_id == batch_row.id, instance.c.name.in_(list(map(storable, names)))
+    return outlines(
+        db, batch_row, instance.c.position.in_(sa.select(instance.c.position).where(*named).correlate(None))
+    )
+
+
+def outline_pages(db: Database, batch_row: BatchRow) -> Iterator[list[Outline]]:
+    for first in range(0, batch_row.size, _PAGE_INSTANCES):
+        yield outlines(db, batch_row, instance.c.position.between(first, first + _PAGE_INSTANCES - 1))
 
 
 def shape(db: Database, batch_row: BatchRow) -> BatchShape:

@@ -7,7 +7,7 @@ A claim does not take that lock, so a row that was read as ready may have been l
 """
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -20,8 +20,9 @@ from lexifleet.model.arrays import Array
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Solution, Standing
-from lexifleet_storage import plans
+from lexifleet_storage import improvements, plans
 from lexifleet_storage.db.tables import Values, array, result, work
+from lexifleet_storage.improvements import Improvement
 from lexifleet_storage.queue import work as work_rows
 from lexifleet_storage.queue.locks import LockedWork
 from lexifleet_storage.queue.work import SHORTEST_SLICE, WORK_ROWS, InstanceKey, Ticket, WorkRow, of_instance
@@ -59,6 +60,7 @@ class Outcome:
     effort: Effort
     settings: Settings = field(default_factory=Settings)
     made: plans.Made = field(default_factory=plans.Made)
+    improvements: Sequence[Improvement] = ()  # With the seconds of this effort.
 
     def plan_values(self) -> Values:
         return self.made.values(self.instance, self.settings, self.solution) | {"worker": self.finder}
@@ -181,6 +183,9 @@ class CheckpointTransaction:
             values |= bound_values(new)
         self._change(**values, **new.merged_counts(Standing.of(old))._asdict())
         self._final = new.is_final(Standing.of(self.result))
+        found = improvements.beyond(old.life, old.bound, outcome.improvements)
+        timed = [one._replace(seconds=old.seconds + one.seconds) for one in found]
+        improvements.append(self._connection, self._row.batch_id, self._row.position, timed)
 
     def fail(self, reason: str) -> None:
         if not self._final:
@@ -246,6 +251,8 @@ class CheckpointTransaction:
                 self.tickets += work_rows.make_ready(self._connection, first, precedence=self._precedence)
         self._keep_only_arrays(_digests(remaining))
         update = sa.update(result).where(of_instance(result, self._row))
+        if status != self.result.status:
+            self._changes["status_at"] = self._batch.read_at
         self._connection.execute(update, self._changes | {"status": status})
         if status != "running":
             self.tickets = []

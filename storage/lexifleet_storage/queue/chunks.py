@@ -1,17 +1,20 @@
 """A chunk of instances on its way to a worker, and its first answers on their way back."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import NamedTuple
 
+import numpy as np
 import sqlalchemy as sa
 
 from lexifleet.engine.checkpoint import Checkpoint
 from lexifleet.engine.effort import Effort
-from lexifleet.model.chunk import Chunk
+from lexifleet.model.arrays import Array
+from lexifleet.model.instance import Instance
 from lexifleet.model.solution import Proofs
-from lexifleet_storage import plan_runs
+from lexifleet_storage import improvements, ledger, plan_runs
 from lexifleet_storage.db.bulk import insert_rows
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.tables import Values, instance, result, work
@@ -21,10 +24,10 @@ from lexifleet_storage.queue.locks import LockedWork
 from lexifleet_storage.queue.work import Ticket, add, allowance, chunk_values, precedence, search_values
 from lexifleet_storage.rows.batches import BatchRow
 from lexifleet_storage.rows.encoding import pack_runs
-from lexifleet_storage.rows.instances import READ_COLUMNS, to_chunk
+from lexifleet_storage.rows.instances import StoredChunk, read_chunk
 from lexifleet_storage.rows.results import bound_values, stopped_status
 
-_INSTANCES = sa.select(*(instance.c[name] for name in READ_COLUMNS)).order_by(instance.c.position)
+_HAS_NO_RESULT = ~sa.exists().where(result.c.batch_id == instance.c.batch_id, result.c.position == instance.c.position)
 _BLANK_RESULT: Values = dict.fromkeys(result.c.keys())
 
 
@@ -37,64 +40,75 @@ class FirstOutcome(NamedTuple):
     near_enough: bool = False  # It is open, but within the batch's gap.
 
 
-def load(db: Database, lease: Lease) -> Chunk | None:
-    """The leased chunk, or a search's one instance. None if its batch has just been deleted."""
-    first = lease.work.position
-    size = 1 if lease.work.is_search else lease.work.size
-    query = _INSTANCES.where(
-        instance.c.batch_id == lease.batch.id, instance.c.position >= first, instance.c.position < first + size
-    )
+def load(db: Database, lease: Lease) -> StoredChunk | None:
+    """A search's one instance, or those of the leased chunk that were not reused. None if its batch is gone."""
+    row = lease.work
+    conditions = [_HAS_NO_RESULT] if lease.batch.reused and not row.is_search else []
     with db.reading() as connection:
-        found = connection.execute(query).all()
-    return to_chunk(found) if found else None
+        return read_chunk(connection, row.batch_id, row.position, row.position + max(row.size, 1), *conditions)
 
 
 def finish(
-    db: Database, lease: Lease, chunk: Chunk, parts: Sequence[Proofs | FirstOutcome], worker: str
+    db: Database, lease: Lease, stored: StoredChunk, parts: Sequence[Proofs | FirstOutcome], worker: str
 ) -> list[Ticket]:
     """Store what a chunk's leading instances came to. Those that were not reached become new chunks."""
+    page = ledger.Page()
     proved_columns: list[str] = []
     proved: list[tuple[object, ...]] = []
-    starts: list[FirstOutcome] = []
-    started: list[Values] = []
-    position = lease.work.position
+    started: list[tuple[FirstOutcome, Instance, Values]] = []
+    reached = 0
     for part in parts:  # The rows are made before the transaction, to keep that short.
         if isinstance(part, Proofs):
-            columns = _proved_columns(part, chunk, lease, worker)
+            columns = _proved_columns(part, stored, lease, worker)
             proved_columns = list(columns)
             proved += zip(*columns.values(), strict=False)
-            position += part.end - part.first
+            page.add_run(_entries(part, stored))
+            reached = part.end
         else:
-            starts.append(part)
-            started.append(_first_result(part.outcome, lease.batch.id, position))
-            position += 1
+            values = _first_result(part.outcome, lease.batch.id, stored.positions[reached])
+            started.append((part, stored.chunk[reached], values))
+            reached += 1
     with lease.transaction(db) as locked:
         if locked is None:
             return []
+        connection = locked.connection
         new_work = []
-        for start, values in zip(starts, started, strict=True):
+        found = []
+        for start, its_instance, values in started:
             if isinstance(start.outcome, str):  # `resume` will try it again.
                 new_work.append(chunk_values(locked.batch, values["position"], 1, "parked"))
             elif start.open:
                 within_gap = start.near_enough and locked.batch.gap == lease.batch.gap
-                new_work.append(_open(locked.batch, values, start.checkpoint, within_gap))
-        new_work += _halves(locked.batch, position, lease.work.position + lease.work.size)
-        locked.connection.execute(sa.delete(work).where(work.c.id == lease.work.id))
+                new_work.append(open_search(locked.batch, values, start.checkpoint, rests=within_gap))
+                found += improvements.as_rows(locked.batch.id, values["position"], start.outcome.improvements)
+            page.add(its_instance, values, locked.batch, start.open)
+        left = stored.positions[reached:]
+        new_work += covering(locked.batch, left, math.ceil(len(left) / 2))
+        connection.execute(sa.delete(work).where(work.c.id == lease.work.id))
         if proved:
-            insert_rows(locked.connection, result, proved_columns, proved)
+            insert_rows(connection, result, proved_columns, proved)
         if started:
-            insert_rows(locked.connection, result, list(_BLANK_RESULT), [list(values.values()) for values in started])
-        return add(locked.connection, new_work)
+            insert_rows(connection, result, list(_BLANK_RESULT), [list(values.values()) for *_, values in started])
+        improvements.insert(connection, found)
+        page.write(connection, locked.batch, reached)
+        return add(connection, new_work)
 
 
-def _proved_columns(run: Proofs, chunk: Chunk, lease: Lease, worker: str) -> dict[str, Iterable[object]]:
+def _entries(run: Proofs, stored: StoredChunk) -> Array:
+    exponents = np.array([details.exponent for details in stored.chunk.details[run.first : run.end]])
+    values = np.array(run.lives, float) * 10.0**exponents
+    return ledger.optimal_entries(stored.positions[run.first : run.end], values, run.seconds)
+
+
+def _proved_columns(run: Proofs, stored: StoredChunk, lease: Lease, worker: str) -> dict[str, Iterable[object]]:
     """The results of a run of proved instances, by column. Some columns have no end."""
+    chunk = stored.chunk
     edges = chunk.edges[run.first : run.end + 1]
     components = run.steps[edges[0] : edges[-1], 0] - 1
     plan_columns = plan_runs.columns(run, chunk, lease.batch.settings)
     return {
         "batch_id": itertools.repeat(lease.batch.id),
-        "position": itertools.count(lease.work.position + run.first),
+        "position": stored.positions[run.first : run.end],
         "status": itertools.repeat("optimal"),
         "life": run.lives,
         "bound": run.lives,
@@ -126,9 +140,9 @@ def _first_result(outcome: Outcome | str, batch_id: int, position: int) -> Value
     return values
 
 
-def _open(batch_row: BatchRow, values: Values, checkpoint: Checkpoint | None, within_gap: bool) -> Values:
+def open_search(batch_row: BatchRow, values: Values, checkpoint: Checkpoint | None, rests: bool) -> Values:
     """An open instance's work row. This also sets the time limit and the status among its result's `values`."""
-    values["allowed"] = values["seconds"] if within_gap else allowance(batch_row)
+    values["allowed"] = values["seconds"] if rests else allowance(batch_row)
     work_status = "parked"
     if usable_seconds(batch_row, values["allowed"] - values["seconds"]):
         work_status = "ready"
@@ -137,14 +151,24 @@ def _open(batch_row: BatchRow, values: Values, checkpoint: Checkpoint | None, wi
     return search_values(batch_row, values["position"], checkpoint, rank, work_status)
 
 
-def _halves(batch_row: BatchRow, first: int, end: int) -> Iterator[Values]:
-    """Up to two chunks for the instances from `first` up to `end`."""
-    middle = (first + end) // 2
-    for start, stop in (first, middle), (middle, end):
-        if start < stop:
-            yield chunk_values(batch_row, start, stop - start)
+def covering(batch_row: BatchRow, positions: Sequence[int], size: int) -> Iterator[Values]:
+    """Chunks with up to so many of these instances each. Any others that lie between them must have been reused."""
+    for first in range(0, len(positions), size or 1):
+        own = positions[first : first + size]
+        yield chunk_values(batch_row, own[0], own[-1] + 1 - own[0])
+
+
+def unsolved_positions(locked: LockedWork) -> Sequence[int]:
+    """Of a chunk."""
+    row = locked.work
+    in_range = (
+        instance.c.batch_id == row.batch_id,
+        instance.c.position.between(row.position, row.position + row.size - 1),
+    )
+    return sorted(locked.connection.scalars(sa.select(instance.c.position).where(*in_range, _HAS_NO_RESULT)))
 
 
 def fail_only_instance(locked: LockedWork, reason: str) -> None:
     """For a chunk of one."""
-    locked.connection.execute(sa.insert(result), _first_result(reason, locked.batch.id, locked.work.position))
+    values = _first_result(reason, locked.batch.id, locked.work.position)
+    locked.connection.execute(sa.insert(result), values | {"status_at": locked.batch.read_at})

@@ -28,6 +28,7 @@ class Lease:
     token: int
     term: float  # How long it lasts without a heartbeat.
     renewed_at: float = field(default_factory=monotonic, kw_only=True)
+    job_types: str | None = field(default=None, kw_only=True)  # For the next heartbeat to store.
 
     @contextmanager
     def transaction(self, db: Database, row_only: bool = False) -> Iterator[LockedWork | None]:
@@ -133,7 +134,8 @@ def heartbeat(db: Database, lease: Lease) -> HeartbeatReply | None:
     renewal = sa.update(work).where(work.c.id == lease.work.id, work.c.token == lease.token)
     searches = sa.select(sa.func.count()).where(of_instance(work, lease.work), ACTIVE).scalar_subquery()
     columns = [searches if name == "searches" else result.c[name] for name in HeartbeatReply._fields]
-    if not db.update(renewal.values(due_at=Now() + lease.term)):
+    job_types = sa.func.coalesce(sa.literal(lease.job_types, sa.Text), work.c.job_types)
+    if not db.update(renewal.values(due_at=Now() + lease.term, job_types=job_types)):
         return None
     with db.reading() as connection:
         row = connection.execute(sa.select(*columns).where(of_instance(result, lease.work))).first()

@@ -1,14 +1,16 @@
 """What any worker may notice: heartbeats, expired leases, lost messages and deadlines."""
 
+import os
+import socket
 from collections.abc import Callable
-from typing import NamedTuple
 
 import sqlalchemy as sa
 
+import lexifleet
 from lexifleet_storage.db.database import Database
-from lexifleet_storage.db.tables import Now, batch, result, work, worker
+from lexifleet_storage.db.tables import NOT_IN_LEDGER, SILENCE, Now, batch, fleet, result, work, worker
 from lexifleet_storage.queue.checkpoints import CheckpointTransaction
-from lexifleet_storage.queue.chunks import fail_only_instance
+from lexifleet_storage.queue.chunks import covering, fail_only_instance, unsolved_positions
 from lexifleet_storage.queue.locks import LockedWork, hold
 from lexifleet_storage.queue.work import (
     ACTIVE,
@@ -17,7 +19,6 @@ from lexifleet_storage.queue.work import (
     Ticket,
     WorkRow,
     add,
-    chunk_values,
     in_batch,
     make_ready,
     park,
@@ -25,23 +26,23 @@ from lexifleet_storage.queue.work import (
 from lexifleet_storage.rows.results import STOPPED_STATUS
 
 ATTEMPTS = 5  # Work fails once so many of its holders in a row have died.
-SILENCE = 6.0  # Seconds without a heartbeat after which a worker no longer counts as alive.
 OVERDUE = 2.0  # Seconds after which ready work should be in the queue, if it is anywhere.
 
 _ALIVE = worker.c.seen_at > Now() - SILENCE
 
 
-class WorkerRow(NamedTuple):
-    name: str
-    only_batch: str | None  # The one batch that a private worker serves.
-    rate: float  # Instances a second.
-
-
 def report_alive(db: Database, name: str, only_batch: str | None, rate: float) -> None:
+    """For this process."""
     values = {"seen_at": Now(), "rate": rate}
     if not db.update(sa.update(worker).where(worker.c.name == name).values(values)):
+        identity = {
+            "name": name,
+            "host": socket.gethostname(),
+            "process": os.getpid(),
+            "version": lexifleet.__version__,
+        }
         with db.writing() as connection:
-            connection.execute(sa.insert(worker).values(name=name, only_batch=only_batch, **values))
+            connection.execute(sa.insert(worker).values(only_batch=only_batch, **identity, **values))
 
 
 def _forget_workers(db: Database, condition: sa.ColumnElement[bool]) -> None:
@@ -52,12 +53,6 @@ def _forget_workers(db: Database, condition: sa.ColumnElement[bool]) -> None:
 
 def sign_off(db: Database, name: str) -> None:
     _forget_workers(db, worker.c.name == name)
-
-
-def live_workers(db: Database) -> list[WorkerRow]:
-    query = sa.select(*(worker.c[name] for name in WorkerRow._fields)).where(_ALIVE).order_by(worker.c.name)
-    with db.reading() as connection:
-        return list(map(WorkerRow._make, connection.execute(query)))
 
 
 def count_workers(db: Database, batch_name: str | None = None) -> int:
@@ -87,6 +82,7 @@ def reclaim(db: Database, only_batch: str | None, is_dead: Callable[[str], bool]
         with hold(db, row, work.c.token == row.token, still_lost, wait=False) as locked:
             if locked is not None:
                 tickets += _take_back(locked)
+                locked.connection.execute(sa.update(fleet).values(lost_leases=fleet.c.lost_leases + 1))
     return tickets
 
 
@@ -97,7 +93,7 @@ def _take_back(locked: LockedWork) -> list[Ticket]:
     this_row = work.c.id == row.id
     if row.size > 1 and attempts > 1:  # One of these instances may be to blame. Alone, it takes no others with it.
         connection.execute(sa.delete(work).where(this_row))
-        return add(connection, [chunk_values(locked.batch, row.position + i, 1) for i in range(row.size)])
+        return add(connection, list(covering(locked.batch, unsolved_positions(locked), 1)))
     tickets = make_ready(connection, this_row, attempts=attempts)
     failed = attempts >= ATTEMPTS
     reason = f"its worker died or fell silent {attempts} times in a row, last {row.holder}"
@@ -147,5 +143,6 @@ def end_overdue_batches(db: Database, only_batch: str | None) -> None:
             db.lock(connection, batch_id, shared=False)
             park(connection, work.c.batch_id == batch_id, *waiting)
             active = sa.exists().where(work.c.batch_id == batch_id, work.c.position == result.c.position, ACTIVE)
-            stopped = sa.update(result).where(result.c.batch_id == batch_id, result.c.status == "running", ~active)
+            running = result.c.batch_id == batch_id, result.c.status == "running", NOT_IN_LEDGER
+            stopped = sa.update(result).where(*running, ~active)
             connection.execute(stopped.values(status=STOPPED_STATUS))

@@ -29,7 +29,7 @@ _CHUNK_PRECEDENCE = -2  # Below any search's.
 
 _INSERT = sa.insert(work).values(due_at=Now())
 _ADDED = *TICKET, work.c.status
-_BLANK: Values = {"attempts": 0, "state": None, "trees": None, "arrays": None, "key": None}
+_BLANK: Values = {"attempts": 0, "state": None, "trees": None, "arrays": None, "key": None, "job_types": None}
 
 
 class InstanceKey(Protocol):
@@ -110,6 +110,7 @@ def checkpoint_values(checkpoint: Checkpoint) -> Values:
         "state": checkpoint.data,
         "trees": " ".join(sorted(checkpoint.trees)),
         "arrays": " ".join(checkpoint.arrays),
+        "job_types": checkpoint.job_types,
     }
 
 

@@ -33,6 +33,8 @@ class BatchRow:
     replanned_at: str | None
     state: str | None
     freeze: str | None
+    reuses: str | None
+    reused: int | None
     read_at: float  # On the database's clock.
     # The options that are wanted without the rest of the settings, as they are stored.
     method: str

@@ -50,5 +50,5 @@ def to_json(value: object) -> str:
 
 
 def storable(name: str) -> str:
-    """A name to look up. One from the command line may hold broken characters, which no driver takes."""
-    return name.encode(errors="replace").decode()
+    """A name to look up. It may hold a NUL or broken characters, which not every driver takes."""
+    return name.encode(errors="replace").decode().replace("\0", "?")

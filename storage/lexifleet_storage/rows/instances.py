@@ -3,19 +3,26 @@
 import itertools
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
+import sqlalchemy as sa
 
 from lexifleet.model.chunk import Chunk, Details, instance_of
 from lexifleet.model.instance import Instance
-from lexifleet_storage.db.tables import SqlRow
+from lexifleet_storage.db.tables import SqlRow, instance
 from lexifleet_storage.rows.encoding import pack, pack_runs, to_json, unpack, unpack_runs
 
 # Each field of `Details` has a column of the same name.
 READ_COLUMNS = ("name", "n", "k", "lives", *Details._fields)
 WRITTEN_COLUMNS = ("batch_id", "position", *READ_COLUMNS, "in_days")
+_ROWS = sa.select(*(instance.c[name] for name in READ_COLUMNS), instance.c.position).order_by(instance.c.position)
+
+
+class StoredChunk(NamedTuple):
+    chunk: Chunk
+    positions: Sequence[int]
 
 
 def instance_rows(chunk: Chunk, batch_id: int, first: int) -> Iterator[tuple[object, ...]]:
@@ -65,15 +72,24 @@ def _decode(
     )
 
 
-def to_chunk(rows: Sequence[SqlRow]) -> Chunk:
-    """From rows that have just the `READ_COLUMNS`."""
-    names, sizes, ks, lives, *detail_columns = zip(*rows, strict=True)
+def read_chunk(
+    connection: sa.Connection, batch_id: int, first: int, end: int, *conditions: sa.ColumnElement[bool]
+) -> StoredChunk | None:
+    """Those from `first` up to `end` that meet the conditions, if there are any."""
+    in_range = instance.c.batch_id == batch_id, instance.c.position >= first, instance.c.position < end
+    rows = connection.execute(_ROWS.where(*in_range, *conditions)).all()
+    return _to_chunk(rows) if rows else None
+
+
+def _to_chunk(rows: Sequence[SqlRow]) -> StoredChunk:
+    names, sizes, ks, lives, *detail_columns, positions = zip(*rows, strict=True)
     details: list[Details] = []
     previous = None
     for encoded in zip(*detail_columns, strict=True):
         details.append(details[-1] if encoded == previous else _decode(*encoded))
         previous = encoded
-    return Chunk(list(names), list(ks), [0, *itertools.accumulate(sizes)], unpack_runs(lives), details)
+    edges = [0, *itertools.accumulate(sizes)]
+    return StoredChunk(Chunk(list(names), list(ks), edges, unpack_runs(lives), details), positions)
 
 
 def to_instance(values: Sequence[Any]) -> Instance:

@@ -91,6 +91,7 @@ class ResultSoFar:
     subtrees: int
     epochs: int
     migrants: int
+    earlier_seconds: float | None
 
 
 def stopped_status(value: int, bound: int) -> str:

@@ -4,32 +4,18 @@ Its plan and bound are in the lives of the reduction in `padding.py`. What is sh
 value: its smallest sum, or its largest negated.
 """
 
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
 from lexifleet.engine.problem import Problem
-from lexifleet.model.arrays import Grid, Ints, ints
+from lexifleet.model.arrays import Ints, ints
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Certificate, Solution, Standing
 from lexifleet.questions.groups.padding import Padded, reduction
 from lexifleet.questions.question import Question
-from lexifleet.results.partition import by_group
-
-
-@dataclass(slots=True, eq=False)
-class GroupsSolution(Solution):
-    """Its sequence has each value's group."""
-
-    def steps(self, ticks: Ints) -> Grid:
-        order = by_group(ticks, self.sequence)
-        groups = self.sequence[order]
-        values = ticks[order]
-        starts = values.cumsum() - values
-        starts -= starts[groups.searchsorted(groups)]  # Each group starts from 0.
-        return np.column_stack([order + 1, groups + 1, starts, starts + values])
+from lexifleet.results.partition import GroupsSolution
 
 
 class GroupsState(Question):
@@ -64,6 +50,11 @@ class GroupsState(Question):
         value = self.reduction.value(homes[self.values.origin]) * self.values.unit
         bound = (self.bound - self.reduction.base) * self.values.unit
         return GroupsSolution(value, homes, homes, homes, self.found_by, bound, self.proof, self._certificate())
+
+    @property
+    def value_and_bound(self) -> tuple[int, int]:
+        base = self.reduction.base
+        return (self.value - base) * self.values.unit, (self.bound - base) * self.values.unit
 
     def _certificate(self) -> Certificate | None:
         """With the terms of the reduction, and any weights in the order of the input and then the pads."""

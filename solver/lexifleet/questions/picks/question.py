@@ -78,6 +78,7 @@ class Picking(Question, OrderState):
     def _note_change(self) -> None:
         """`plan` holds only the value. It is a new object whenever the answer is, which is what the fleet goes by."""
         self.plan = NO_PLAN._replace(life=self.exact.value)
+        self.found_by = self.exact.found_by
 
     @property
     def is_spent(self) -> bool:

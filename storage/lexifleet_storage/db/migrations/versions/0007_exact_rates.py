@@ -1,4 +1,6 @@
-"""Readings, working calendars, recorded states, freezes, calendar ids and pick lists. Never edit this once released.
+"""Readings, working calendars, recorded states, freezes, calendar ids, pick lists, progress and reuse.
+
+Never edit this once released.
 
 Sites may hold fractions, and checkpoints have a checksum.
 
@@ -24,6 +26,17 @@ _WITH_A_NEED = """
     WHERE (r.needed IS NOT NULL OR r.purchase IS NOT NULL) AND (r.stops_first IS NOT NULL OR r.runs_out IS NOT NULL)"""
 _CORRECTION = """
     UPDATE lf_result SET stops_first = :machine, runs_out = :kind WHERE batch_id = :batch_id AND position = :position"""
+_MARK_UNSETTLED = """
+    UPDATE lf_result SET status_at = (SELECT created_at FROM lf_batch WHERE id = batch_id)
+    WHERE NOT (status = 'optimal' OR (status = 'feasible' AND needed IS NOT NULL))
+        OR EXISTS (SELECT 1 FROM lf_work w WHERE w.batch_id = lf_result.batch_id AND w.position = lf_result.position)"""
+_SETTLED = """
+    SELECT position, r.life, r.seconds, r.status, i.exponent, i.in_days
+    FROM lf_instance i JOIN lf_result r USING (batch_id, position)
+    WHERE batch_id = :batch_id AND r.position >= :first AND r.position < :end AND i.position >= :first
+        AND i.position < :end AND r.status_at IS NULL"""
+_PAGE = 2000
+_ENTRY = np.dtype([("position", "<i4"), ("value", "<f8"), ("seconds", "<f4"), ("is_optimal", "?")])
 
 
 def upgrade() -> None:
@@ -47,6 +60,64 @@ def upgrade() -> None:
         sa.Column("events", sa.Text, nullable=False),
     )
     _correct_ties(op.get_bind())
+    _add_progress()
+    _add_ledger(op.get_bind())
+
+
+def _add_progress() -> None:
+    op.add_column("lf_fleet", sa.Column("lost_leases", sa.BigInteger, nullable=False, server_default="0"))
+    op.add_column("lf_batch", sa.Column("reuses", sa.Text))
+    op.add_column("lf_batch", sa.Column("reused", sa.Integer))
+    op.add_column("lf_result", sa.Column("earlier_seconds", sa.Double))
+    op.add_column("lf_work", sa.Column("job_types", sa.Text))
+    op.add_column("lf_worker", sa.Column("host", sa.Text))
+    op.add_column("lf_worker", sa.Column("process", sa.Integer))
+    op.add_column("lf_worker", sa.Column("version", sa.Text))
+    op.execute("DELETE FROM lf_worker")  # They are of an older version, and are about to stop.
+    op.create_table(
+        "lf_improvement",
+        sa.Column("batch_id", sa.BigInteger, primary_key=True),
+        sa.Column("position", sa.Integer, primary_key=True),
+        sa.Column("number", sa.Integer, primary_key=True),
+        sa.Column("seconds", sa.Double, nullable=False),
+        sa.Column("value", sa.BigInteger, nullable=False),
+        sa.Column("bound", sa.BigInteger, nullable=False),
+        sa.Column("found_by", sa.Text),
+        sa.Column("worker", sa.Text),
+    )
+
+
+def _add_ledger(connection: sa.Connection) -> None:
+    """When a result was made is not known, so it counts from its batch's start."""
+    ledger = op.create_table(
+        "lf_ledger",
+        sa.Column("batch_id", sa.BigInteger, nullable=False),
+        sa.Column("made_at", sa.Double, nullable=False),
+        *(sa.Column(name, sa.Integer, nullable=False) for name in ("reached", "optimal", "feasible")),
+        sa.Column("seconds", sa.Double, nullable=False),
+        sa.Column("entries", sa.LargeBinary, nullable=False),
+    )
+    op.create_index("lf_ledger_batch", "lf_ledger", ["batch_id", "made_at"])
+    op.add_column("lf_result", sa.Column("status_at", sa.Double))
+    op.drop_index("lf_result_status", "lf_result")
+    op.execute(_MARK_UNSETTLED)
+    is_marked = sa.text("status_at IS NOT NULL")
+    op.create_index(
+        "lf_result_status", "lf_result", ["batch_id", "status"], sqlite_where=is_marked, postgresql_where=is_marked
+    )
+    for batch_id, size, created_at in connection.execute(sa.text("SELECT id, size, created_at FROM lf_batch")).all():
+        for first in range(0, size, _PAGE):
+            rows = connection.execute(sa.text(_SETTLED), {"batch_id": batch_id, "first": first, "end": first + _PAGE})
+            entries = np.array(list(map(_entry, rows)), _ENTRY)
+            optimal = int(entries["is_optimal"].sum())
+            counts = {"reached": 0, "optimal": optimal, "feasible": len(entries) - optimal}
+            figures = {"seconds": float(entries["seconds"].sum(dtype=float)), "entries": entries.tobytes()}
+            connection.execute(ledger.insert(), {"batch_id": batch_id, "made_at": created_at} | counts | figures)
+
+
+def _entry(row: Any) -> tuple[int, float, float, bool]:
+    value = float(f"{abs(row.life)}e{0 if row.in_days else row.exponent}")
+    return row.position, value, row.seconds, row.status == "optimal"
 
 
 def _correct_ties(connection: sa.Connection) -> None:

@@ -1,0 +1,1 @@
+"""`lexifleet dashboard`: pages that are made on the server, from the parts of the report."""

@@ -1,0 +1,67 @@
+"""How one batch stands at one moment."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from lexifleet_storage import queries
+from lexifleet_storage.db.database import Database
+from lexifleet_storage.queries import fleet, pace
+from lexifleet_storage.rows.batches import BatchRow
+from lexifleet_storage.rows.results import Outline
+from lexifleet_worker.processes import is_dead
+
+STATUS_COLUMNS = [
+    *("batch", "state", "method", "instances", *queries.STATUSES, "open_gaps", "widest_gap"),
+    *("widest_gap_of", "at_work", "waiting", "seconds_left", "reused"),
+]
+
+
+def live_workers(db: Database) -> list[fleet.Worker]:
+    return [worker for worker in fleet.workers(db) if not is_dead(worker.worker)]
+
+
+@dataclass(frozen=True)
+class BatchStatus:
+    batch: BatchRow
+    tally: queries.Tally
+    is_active: bool  # Whether any work is waiting or running.
+    at_work: int  # Instances that a worker has in hand. It has one of a chunk at a time.
+    open_gaps: int
+    widest_gap: float
+    widest: Outline | None  # The instance that has it.
+    time_left: pace.TimeLeft | None
+
+    @classmethod
+    def of(cls, db: Database, batch: BatchRow) -> Self:
+        is_active = queries.unfinished(db, batch.id) > 0
+        (tally,) = queries.tallies(db, [batch])
+        gaps, widest_gap = queries.open_gaps(db, batch.id)
+        widest = next(iter(queries.widest_gaps(db, batch, 1)), None) if gaps else None
+        at_work = 0
+        time_left = None
+        if is_active and not batch.cancelled:
+            in_hand = {position for holder, position in fleet.leases(db, batch.id) if not is_dead(holder)}
+            at_work = min(len(in_hand), tally.counts["pending"] + tally.counts["running"])
+            willing = (one for one in live_workers(db) if one.only_batch in (None, batch.name))
+            time_left = pace.estimate(db, batch, tally, sum(one.batch in (None, batch.name) for one in willing))
+        return cls(batch, tally, is_active, at_work, gaps, widest_gap, widest, time_left)
+
+    @property
+    def state(self) -> str:
+        if self.tally.counts["cancelled"]:
+            return "cancelled"
+        return "unfinished" if self.is_active else "finished"
+
+    @property
+    def waiting(self) -> int:
+        """Instances in the queue, with a plan or without."""
+        return self.tally.counts["pending"] + self.tally.counts["running"] - self.at_work
+
+    def as_dict(self) -> dict[str, Any]:
+        batch = self.batch
+        values = [
+            *(batch.name, self.state, batch.method, batch.size, *self.tally.counts.values()),
+            *(self.open_gaps, float(f"{self.widest_gap:.3g}"), self.widest and self.widest.name),
+            *(self.at_work, self.waiting, self.time_left and round(self.time_left.seconds), batch.reused or 0),
+        ]
+        return dict(zip(STATUS_COLUMNS, values, strict=True))
