@@ -10,10 +10,7 @@ from lexifleet_storage.rows.batches import BatchRow
 from lexifleet_storage.rows.results import Outline
 from lexifleet_worker.processes import is_dead
 
-STATUS_COLUMNS = [
-    *("batch", "state", "method", "instances", *queries.STATUSES, "open_gaps", "widest_gap"),
-    *("widest_gap_of", "at_work", "waiting", "seconds_left", "reused"),
-]
+STATUS_COLUMNS = ["batch", "state", "method", "instances", *queries.STATUSES, "open_gaps", "widest_gap"]
 
 
 def live_workers(db: Database) -> list[fleet.Worker]:
@@ -57,11 +54,21 @@ class BatchStatus:
         """Instances in the queue, with a plan or without."""
         return self.tally.counts["pending"] + self.tally.counts["running"] - self.at_work
 
-    def as_dict(self) -> dict[str, Any]:
+    @property
+    def done(self) -> int:
+        return self.batch.size - self.waiting - self.at_work
+
+    def as_row(self) -> list[Any]:
+        """Under the `STATUS_COLUMNS`. Programs may count on their number."""
         batch = self.batch
-        values = [
-            *(batch.name, self.state, batch.method, batch.size, *self.tally.counts.values()),
-            *(self.open_gaps, float(f"{self.widest_gap:.3g}"), self.widest and self.widest.name),
-            *(self.at_work, self.waiting, self.time_left and round(self.time_left.seconds), batch.reused or 0),
-        ]
-        return dict(zip(STATUS_COLUMNS, values, strict=True))
+        gaps = self.open_gaps, float(f"{self.widest_gap:.3g}")
+        return [batch.name, self.state, batch.method, batch.size, *self.tally.counts.values(), *gaps]
+
+    def as_dict(self) -> dict[str, Any]:
+        return dict(zip(STATUS_COLUMNS, self.as_row(), strict=True)) | {
+            "widest_gap_of": self.widest and self.widest.name,
+            "at_work": self.at_work,
+            "waiting": self.waiting,
+            "seconds_left": self.time_left and round(self.time_left.seconds),
+            "reused": self.batch.reused or 0,
+        }

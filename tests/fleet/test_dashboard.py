@@ -190,6 +190,14 @@ def test_it_checks_the_host_and_the_password(private_fleet):
     assert not (private_fleet.folder / "test.db").exists()
 
 
+def test_a_file_that_is_made_anew_is_read(fleet):
+    dashboard = Dashboard(fleet)
+    for name in ("first", "second"):
+        fleet.submit(name, easy(1))
+        assert f"/batches/{name}" in dashboard.get("/").text
+        (fleet.folder / "test.db").unlink()
+
+
 def test_what_keeps_it_from_starting_is_told(cli):
     run = cli("dashboard", "--host", "0.0.0.0")
     assert (run.code, "needs a password" in run.err) == (2, True)

@@ -4,6 +4,7 @@ import gzip
 import json
 import sqlite3
 import zlib
+from collections import Counter
 from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
@@ -68,6 +69,7 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
     with closing(Database(db_url)) as db:
         for batch in queries.all_batches(db):
             assert cli("verify", batch.name).code == 0
+            assert +Counter(queries.counts(db, batch)) == Counter(one.status for one in queries.outlines(db, batch))
             batches.resume(db, batch.id, 20 if batch.settings.cv else 600)  # A pick list's patience grows with it.
         work_here(db, redis)
         if name.startswith(FIRST_RELEASE_SCHEMAS):

@@ -121,7 +121,7 @@ def test_every_kernel_that_may_be_interpreted_agrees_with_its_compiled_form(comp
     bred = lexifleet.solve(lives, 3, method="paper-ga", population=6, generations=3)
     lexifleet.simulate(lives, bred, cv=0.1, replays=100)
     short_lives = [life % 90 + 9 for life in drawn(5)]
-    crewed = lexifleet.solve(short_lives, 2, start="2027-01-04", per_day=24, crew="mon", time_limit=0.5)
+    crewed = lexifleet.solve(short_lives, 2, start="2027-01-04", per_day=24, crew="mon", time_limit=2)
     lexifleet.simulate(short_lives, crewed, cv=0.1, replays=9)
     chunk = Chunk.of([lexifleet.Instance.build(f"m{i}", 3, drawn(7), None) for i in range(4)])
     list(solver.open_chunk(chunk, Settings()))

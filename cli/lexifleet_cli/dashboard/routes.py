@@ -1,7 +1,8 @@
 """Which address gives what, and what a failure looks like."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import resources
 
 from starlette.applications import Starlette
@@ -16,7 +17,7 @@ from lexifleet_cli.dashboard import batch_page, downloads, fleet_pages, instance
 from lexifleet_cli.dashboard.layout import Page
 from lexifleet_cli.documents.report_base import style_sheet
 from lexifleet_client.session import Session
-from lexifleet_storage.db.database import Database
+from lexifleet_storage.db.database import Database, file_of
 from lexifleet_storage.queries.listing import SORTS, View
 from lexifleet_storage.rows.batches import BatchRow
 
@@ -42,12 +43,21 @@ class _Endpoints:
         """A mere look does not make one."""
         return self._session.db if self._session.has_db else None
 
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        with self._turns:
+            try:
+                yield
+            finally:
+                if file_of(self._session.db_url):  # It may be deleted or replaced before the next request.
+                    self._session.close()
+
     def _batch(self, request: Request) -> BatchRow:
         return self._session.find(request.path_params.get("name") or request.query_params.get("batch", ""))
 
     def page(self, make: Callable[[Request], Page]) -> Callable[[Request], Response]:
         def endpoint(request: Request) -> Response:
-            with self._turns:
+            with self._turn():
                 return HTMLResponse(layout.rendered(make(request)))
 
         return endpoint
@@ -74,10 +84,12 @@ class _Endpoints:
             return instance_page.page(self._session.db, batch, request.query_params.get("name", ""), k)
 
     def download(self, request: Request) -> Response:
-        return self._downloads.response(self._batch(request), request.query_params.get("as", ""))
+        with self._turn():
+            batch = self._batch(request)
+        return self._downloads.response(batch, request.query_params.get("as", ""))
 
     def metrics(self, request: Request) -> Response:
-        with self._turns:
+        with self._turn():
             return Response(metrics.exposition(self._db), media_type=metrics.MEDIA_TYPE)
 
 

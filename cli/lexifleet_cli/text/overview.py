@@ -32,7 +32,7 @@ def write(form: Format, db: Database | None, batches: Sequence[BatchRow], in_det
     queued = fleet.queue_depth(db) if db else 0
     rate = round(sum((worker.rate for worker in workers), 0.0), 1)
     if form == Format.csv:
-        formats.write(form, STATUS_COLUMNS, (list(one.as_dict().values()) for one in statuses))
+        formats.write(form, STATUS_COLUMNS, (one.as_row() for one in statuses))
     elif form != Format.table:
         rows = [one.as_dict() for one in statuses]
         names = [worker.worker for worker in workers]

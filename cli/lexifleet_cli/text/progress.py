@@ -31,12 +31,12 @@ _LOG_EVERY = 5
 @contextmanager
 def shown(db: Database, batch: BatchRow) -> Iterator[Progress]:
     if not sys.stderr.isatty():
-        yield _throttled(_LOG_EVERY, lambda done, total: notice(line(db, batch, done)))
+        yield _throttled(_LOG_EVERY, lambda done, total: notice(line(db, batch)))
         return
     with _drawn_bar() as update:
 
         def draw(done: int, total: int) -> None:
-            update(completed=done, total=total if total > 1 else None, description=line(db, batch, done))
+            update(completed=done, total=total if total > 1 else None, description=line(db, batch))
 
         yield _throttled(_DRAW_EVERY, draw)
 
@@ -88,7 +88,7 @@ def _throttled(seconds: float, show: Progress) -> Progress:
     return show_if_due
 
 
-def line(db: Database, batch: BatchRow, done: int) -> str:
+def line(db: Database, batch: BatchRow) -> str:
     """How the batch stands, in a line."""
     status = BatchStatus.of(db, batches.reload(db, batch))
     if batch.size == 1:
@@ -98,7 +98,7 @@ def line(db: Database, batch: BatchRow, done: int) -> str:
         if left := status_words.time_left(status):
             facts.append(f"{left} left")
     else:
-        facts = [f"{done:,}/{batch.size:,} instances: {status_words.answers(db, status)}"]
+        facts = [f"{status.done:,}/{batch.size:,} instances: {status_words.answers(db, status)}"]
         facts += status_words.outlook(status)
     return "; ".join(facts)
 
