@@ -120,9 +120,9 @@ class Reuse:
             return f"reused 0 of {count(new.size, 'instance')}, since {name} asks another question: see {flags}"
         facts = [f"reused {self.count:,} of {count(new.size, 'instance')} from {name}"]
         if self._searched:
-            facts.append(f"the search goes on for {self._searched:,} of them")
+            facts.append(f"unproved, and searched further: {self._searched:,}")
         if self._parked:
-            facts.append(f"it does not for {self._parked:,} unproved, which this time limit has not settled before")
+            facts.append(f"unproved, and left so unless you give a higher --time-limit: {self._parked:,}")
         return "; ".join(facts)
 
     def _matches(self, connection: sa.Connection, chunk: Chunk) -> Iterator[tuple[Instance, _Earlier | None]]:

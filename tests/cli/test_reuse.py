@@ -203,8 +203,8 @@ def test_an_unproved_instance_goes_on_from_its_plan_and_bound(cli, solved):
     solved(write_jsonl(Path("a.jsonl"), [record]), "--method", "lexisearch", "--time-limit", 0.1)
     path = write_jsonl(Path("b.jsonl"), [shuffled(record, rng)])
     same = solved(path, "--reuse", "a", "--method", "lexisearch", "--time-limit", 0.1, "--name", "same")
-    assert "it does not for 1 unproved" in same.err
-    assert "goes on for 1" in solved(path, "--reuse", "same", "--method", "paper-ga", "--name", "weak").err
+    assert "higher --time-limit: 1" in same.err
+    assert "searched further: 1" in solved(path, "--reuse", "same", "--method", "paper-ga", "--name", "weak").err
     solved(path, "--reuse", "weak", "--time-limit", 600, "--name", "long")
     first, same, weak, long = (rows(cli, name)[0] for name in ("a", "same", "weak", "long"))
     assert (same["status"], same["life"], same["seconds"]) == ("feasible", first["life"], 0)
