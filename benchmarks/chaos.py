@@ -59,7 +59,10 @@ class Storm:
 
     @property
     def left(self):
-        return self.place.fleet.value("SELECT count(*) FROM results WHERE status IN ('pending', 'running')")
+        fleet = self.place.fleet
+        failed = fleet.query("SELECT batch_id, reason FROM lf_result WHERE status = 'failed' AND status_at > 0")
+        assert not failed, failed
+        return fleet.value("SELECT count(*) FROM results WHERE status IN ('pending', 'running')")
 
     def feed(self):
         batch = next(self._workload)

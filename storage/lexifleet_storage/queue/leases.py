@@ -122,6 +122,8 @@ def _lease(locked: LockedWork, holder: str, term: float) -> Lease | None:
     time_slice = transaction.time_slice()
     if not time_slice.seconds:
         return None
+    # Each holder that is lost halves the first slice. So only work that cannot get on at all is blamed for their loss.
+    time_slice = time_slice._replace(seconds=time_slice.seconds / 2**locked.work.attempts)
     locked.connection.execute(update.values(granted=time_slice.seconds))
     checkpoint = locked.connection.scalar(sa.select(work.c.state).where(this_row))
     others = frozenset(row.status for row in transaction.others)
