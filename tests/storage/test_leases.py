@@ -309,9 +309,11 @@ def test_a_search_that_fails_leaves_its_tree_open(db):
 
 def test_a_search_whose_holders_keep_dying_fails_its_instance(db):
     tickets = start_searches(db)
+    slices = []
     for _ in range(recovery.ATTEMPTS):
-        claim(db, *tickets)
+        slices.append(claim(db, *tickets).time_slice.seconds)
         tickets = recovery.reclaim(db, None, lambda _: True)
+    assert slices == [2, 1, 0.5, 0.25, 0.125]
     assert (tickets, stored_result(db)) == ([], ("failed", 8, 11))
 
 
