@@ -48,7 +48,10 @@ def columns(db: Database, batch_row: BatchRow) -> Columns:
     found = Columns._make(np.full((len(Columns._fields), batch_row.size), np.nan))
     found.status[:] = STATUSES.index(status_without_result(batch_row))
     figures = result.c.position, result.c.status, result.c.life, result.c.bound, result.c.needed, result.c.seconds
-    others = sa.select(*figures, LIFE_EXPONENT).where(result.c.batch_id == batch_row.id, NOT_IN_LEDGER, SAME_INSTANCE)
+    # With a join, or with no word of the status, either database would pass the index by and read every result.
+    its_exponent = sa.select(LIFE_EXPONENT).where(SAME_INSTANCE).correlate(result).scalar_subquery()
+    indexed = result.c.batch_id == batch_row.id, result.c.status.in_(STATUSES), NOT_IN_LEDGER
+    others = sa.select(*figures, its_exponent).where(*indexed)
     with db.reading() as connection:
         for entries in ledger.entries(connection, batch_row.id):
             positions = entries["position"]
@@ -69,7 +72,8 @@ def page(db: Database, batch_row: BatchRow, view: View, first: int, most: int) -
     """So many rows from number `first` on, and how many there are in all."""
     matching = [instance.c.batch_id == batch_row.id]
     if view.search:
-        contains = instance.c.name.contains if db.is_sqlite else instance.c.name.icontains  # SQLite's ignores case.
+        # Both ignore the case of ASCII letters only. By a locale's rules PostgreSQL would take twice as long.
+        contains = instance.c.name.contains if db.is_sqlite else instance.c.name.collate("C").icontains
         matching.append(contains(storable(view.search), autoescape=True))
     if view.sort == "name":
         total = _count(db, matching) if view.search else batch_row.size
