@@ -33,7 +33,7 @@ def test_two_workers_share_one_instance_and_pass_migrants(fleet, redis):
     fleet.submit("split", [record], *EXHAUSTIVE)
     fleet.run("wait", "split")
     fleet.assert_all_proved("split", [record])
-    assert all(re.search(r"subtree of 'hard': [1-9]", worker.log) for worker in workers)
+    assert all(re.search(r"subtree[a-z, ]* of 'hard': [1-9]", worker.log) for worker in workers)
 
     fleet.submit("islands", [oracle.hard(40, 10, seed=2, name="evolving")], "--method", "ga", "--time-limit", 2)
     fleet.run("wait", "islands")
