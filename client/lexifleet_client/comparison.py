@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.solution import rank_of
 from lexifleet.model.units import EXACT, Number, from_ticks, tidy
-from lexifleet.questions.table import objective_named
+from lexifleet.questions.table import QUESTIONS, QuestionType, objective_named
 from lexifleet.results.result import answer
 from lexifleet_storage import queries
 from lexifleet_storage.db.database import Database
@@ -90,10 +90,10 @@ def _merit(one: Outline, first: Outline, second: Outline) -> Number:
 
 class Comparison:
     def __init__(self, db: Database, first: BatchRow, second: BatchRow) -> None:
-        if _measure(first).sign != _measure(second).sign:
+        if _question(first).sign != _question(second).sign:
             raise InputError(
                 f"{quoted(first.name)} and {quoted(second.name)} cannot be compared:"
-                f" one has a {_measure(first).words} and the other a {_measure(second).words}"
+                f" one has a {_question(first).measure} and the other a {_question(second).measure}"
             )
         self._db = db
         self.first = first
@@ -137,16 +137,9 @@ class Comparison:
         return row + [one and round(one.seconds or 0.0, 6) for one in pair]
 
 
-class _Measure(NamedTuple):
-    words: str
-    sign: int
-
-
-def _measure(batch: BatchRow) -> _Measure:
-    if batch.objective is None:
-        return _Measure("life", 1)
-    objective = objective_named(batch.objective)
-    return _Measure(objective.measure, objective.sign)
+def _question(batch: BatchRow) -> QuestionType:
+    """Every plan's value is a life."""
+    return objective_named(batch.objective) if batch.objective else QUESTIONS["longest"]
 
 
 def _both(*names: str) -> list[str]:

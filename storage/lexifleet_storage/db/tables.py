@@ -167,6 +167,7 @@ result = Table(
     Column("status_at", Double),  # When a search last changed the status. Null if the result is in the ledger.
     Column("earlier_seconds", Double),  # Set if it was reused: what the same search has had in earlier batches.
 )
+SAME_INSTANCE = (result.c.batch_id == instance.c.batch_id) & (result.c.position == instance.c.position)
 NOT_IN_LEDGER = result.c.status_at.is_not(None)  # A query by status needs this to use the index.
 Index(
     "lf_result_status", result.c.batch_id, result.c.status, sqlite_where=NOT_IN_LEDGER, postgresql_where=NOT_IN_LEDGER

@@ -4,7 +4,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from lexifleet_storage.db.tables import NOT_IN_LEDGER, instance, result
+from lexifleet_storage.db.tables import NOT_IN_LEDGER, SAME_INSTANCE, instance, result
 from lexifleet_storage.rows.batches import BatchRow
 
 # A plan that is not proved best. One that meets its need is an answer, whatever its life.
@@ -14,7 +14,6 @@ UNPROVED = sa.and_(
     result.c.needed.is_(None),
     NOT_IN_LEDGER,
 )
-SAME_INSTANCE = sa.and_(result.c.batch_id == instance.c.batch_id, result.c.position == instance.c.position)
 LIFE_EXPONENT = sa.case((instance.c.in_days, 0), else_=instance.c.exponent)
 
 

@@ -10,8 +10,8 @@ from lexifleet.model.units import from_ticks
 from lexifleet.results.outcome import gap_between
 from lexifleet_storage import ledger
 from lexifleet_storage.db.database import Database
-from lexifleet_storage.db.tables import NOT_IN_LEDGER, instance, result
-from lexifleet_storage.queries.clauses import LIFE_EXPONENT, SAME_INSTANCE, status_without_result
+from lexifleet_storage.db.tables import NOT_IN_LEDGER, SAME_INSTANCE, instance, result
+from lexifleet_storage.queries.clauses import LIFE_EXPONENT, status_without_result
 from lexifleet_storage.queries.progress import STATUSES
 from lexifleet_storage.queries.results import outlines_at
 from lexifleet_storage.rows.batches import BatchRow

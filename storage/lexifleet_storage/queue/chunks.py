@@ -17,7 +17,7 @@ from lexifleet.model.solution import Proofs
 from lexifleet_storage import improvements, ledger, plan_runs
 from lexifleet_storage.db.bulk import insert_rows
 from lexifleet_storage.db.database import Database
-from lexifleet_storage.db.tables import Values, instance, result, work
+from lexifleet_storage.db.tables import SAME_INSTANCE, Values, instance, result, work
 from lexifleet_storage.queue.checkpoints import Outcome, usable_seconds
 from lexifleet_storage.queue.leases import Lease
 from lexifleet_storage.queue.locks import LockedWork
@@ -27,7 +27,7 @@ from lexifleet_storage.rows.encoding import pack_runs
 from lexifleet_storage.rows.instances import StoredChunk, read_chunk
 from lexifleet_storage.rows.results import bound_values, stopped_status
 
-_HAS_NO_RESULT = ~sa.exists().where(result.c.batch_id == instance.c.batch_id, result.c.position == instance.c.position)
+_HAS_NO_RESULT = ~sa.exists().where(SAME_INSTANCE)
 _BLANK_RESULT: Values = dict.fromkeys(result.c.keys())
 
 
