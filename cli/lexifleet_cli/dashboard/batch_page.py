@@ -44,11 +44,11 @@ def page(db: Database, batch: BatchRow, view: View, number: int) -> Page:
 def _heading(db: Database, status: BatchStatus, unit: str) -> Iterator[Html]:
     batch = status.batch
     yield tag("h1", batch.name, " ", layout.state_of(status))
-    limit = "until a deadline" if batch.unlimited else f"up to {batch.time_limit:g} s each"
-    more = [("Search", f"{batch.method}, {limit}, seed {batch.settings.seed}")]
+    report = report_on(db, batch)
+    more = [report.search_fact]
     if batch.reuses:
         more.append(("Reused", f"{batch.reused:,} from {batch.reuses}"))
-    yield report_on(db, batch).provenance_line(unit, *more)
+    yield report.provenance_line(unit, *more)
     yield layout.progress_bar(status)
     figures = [(f"{batch.size:,}", "instances" if batch.size > 1 else "instance")]
     figures += [(f"{number:,}", word) for word, number in status_words.answer_counts(db, status).items()]

@@ -57,11 +57,8 @@ class Overview:
         yield from ()
 
     def provenance(self) -> Html:
-        settings = self._settings
-        batch = self._report.batch
-        limit = "until a deadline" if batch.unlimited else f"up to {settings.time_limit:g} s each"
         unit = unit_of(self._units) if len(self._units) > 1 else unit_in_words(self._first)
-        return self._report.provenance_line(unit, ("Search", f"{settings.method}, {limit}, seed {settings.seed}"))
+        return self._report.provenance_line(unit, self._report.search_fact)
 
     @property
     def _has_one_calendar(self) -> bool:

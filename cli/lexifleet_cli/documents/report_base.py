@@ -52,6 +52,12 @@ class Report(ABC):
     def instance_sections(self, records: list[Record], machine: str | None) -> Iterator[Html]:
         """There is a record for each k that the instance was solved for."""
 
+    @property
+    def search_fact(self) -> tuple[str, str]:
+        settings = self.settings
+        limit = "until a deadline" if self.batch.unlimited else f"up to {settings.time_limit:g} s each"
+        return "Search", f"{settings.method}, {limit}, seed {settings.seed}"
+
     def provenance_line(self, unit: str, *more: tuple[str, str]) -> Html:
         facts = [*self.provenance.facts(unit), *more]
         spans = ([tag("span", tag("b", label), " ", text), " "] for label, text in facts)
