@@ -1,16 +1,20 @@
 """Several processes' lease loops on real servers, interleaved in this process, with every step made tiny."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
 import lexifleet
 from lexifleet.engine import serializer
 from lexifleet.model.settings import Settings
-from lexifleet.questions.fewest import Fewest, Need
+from lexifleet.model.site import Site, Slot
+from lexifleet.questions import probe
+from lexifleet.questions.fewest import Need
 from lexifleet.questions.preparing import prepared
 from lexifleet.questions.supply import bisections
 from lexifleet.questions.supply.question import SupplyTasks
+from lexifleet.questions.trial import Trial
 from lexifleet.search import portfolio
 from lexifleet.search.exact import histogram, set_packing, subtree, weakening
 from lexifleet.search.heuristics import first_pass
@@ -104,6 +108,7 @@ def weak_first_pass(monkeypatch):
     """So that even small instances take jobs, and rounds of subproblems."""
     monkeypatch.setattr(first_pass, "_search", lambda state: None)
     monkeypatch.setattr(first_pass, "_construct", lambda state: state.offer(state.problem.greedy(), "greedy"))
+    monkeypatch.setattr(portfolio, "jobs_for", lambda state: [subtree.Subtree()])
     monkeypatch.setattr(bisections.StockBisection, "first_patience", 1)
     rng = random.Random(62)
     monkeypatch.setattr(IdleRegistry, "poll", lambda *_: rng.choice([GIVE_WAY, 0, 0, 1, 2]))
@@ -123,15 +128,15 @@ def test_kinds_and_probes_that_are_shared_out_give_what_brute_force_gives(
         run_with_mishaps(db, runners, rng)
         (record,) = queries.records(db, row)
         fleets.check(fleet, record.result, need, buy)
-    assert {job.job_type for jobs in splits for job in jobs[1:]} == {"supplies", "supply-probe"}
+    assert {job.job_type for jobs in splits for job in jobs[1:]} == {"supplies", "probe"}
 
 
 def test_the_probes_of_a_need_give_the_fewest(monkeypatch, db, runners, weak_first_pass):
     rng = random.Random(64)
     splits = returns_of(monkeypatch, Need, "split")
-    monkeypatch.setattr(Fewest, "_might_do", lambda *_: True)  # With no lower limit, many counts are open.
-    for _ in range(scaled(30)):
-        lives = sorted((rng.randint(20, 60) for _ in range(10)), reverse=True)
+    monkeypatch.setattr(Trial, "divide", lambda *_: [])
+    for _ in range(scaled(18)):
+        lives = [*sorted((rng.randint(200, 600) for _ in range(7)), reverse=True), 9, 5, 2]  # Several counts are open.
         need = oracle.optimum(lives[:8], 3, ()) + rng.randint(0, 1)
         row, _ = batches.create(db, "b", Settings(time_limit=600, need=need), [instance_of(lives, 3)], rename=True)
         run_with_mishaps(db, runners, rng)
@@ -139,3 +144,43 @@ def test_the_probes_of_a_need_give_the_fewest(monkeypatch, db, runners, weak_fir
         fewest = next(count for count in range(3, 11) if oracle.optimum(lives[:count], 3, ()) >= need)
         assert record.stored.needed == record.stored.needed_at_least == fewest
     assert any(jobs[1:] for jobs in splits)
+
+
+@pytest.mark.parametrize(
+    ("question", "method", "count"),
+    [("need", "subtree", scaled(12)), ("kinds", "subtree", scaled(12)), ("kinds", "window", scaled(3))],
+)
+def test_a_subproblem_that_is_divided_gives_the_optimum(
+    monkeypatch, db, runners, weak_first_pass, question, method, count
+):
+    """One exact method works alone, so a piece that was lost or closed early would show as a wrong bound."""
+    rng = random.Random(65)
+
+    def jobs_for(state):
+        return [subtree.Subtree() if method == "subtree" else exact_methods(state)[method]]
+
+    monkeypatch.setattr(set_packing, "STEP", 30)
+    divisions = returns_of(monkeypatch, Trial, "divide")
+    for _ in range(count):
+        kinds = [sorted((rng.randint(200, 900) for _ in range(10)), reverse=True) for _ in range(2)]
+        optima = [oracle.optimum(lives, 3, ()) for lives in kinds]
+        if question == "need":
+            settings = Settings(time_limit=600, need=optima[0])
+            instance = instance_of(kinds[0], 3)
+        else:
+            settings = Settings(time_limit=600)
+            slots = [Slot("M", kind, place) for kind in "ab" for place in (1, 2, 3)]
+            site = Site(slots, ["a"] * 10 + ["b"] * 10, "Kind")
+            instance = replace(instance_of(kinds[0] + kinds[1], 6), site=site)
+        row, _ = batches.create(db, "b", settings, [instance], rename=True)
+        with monkeypatch.context() as patched:
+            patched.setattr(portfolio, "jobs_for", jobs_for)
+            patched.setattr(probe, "SHORTEST_ROUND", rng.choice([100, 10**9]))
+            run_with_mishaps(db, runners, rng)
+        (record,) = queries.records(db, row)
+        if question == "need":
+            fewest = next(n for n in range(3, 11) if oracle.optimum(kinds[0][:n], 3, ()) >= optima[0])
+            assert record.stored.needed == record.stored.needed_at_least == fewest
+        else:
+            assert (record.status, record.stored.life) == ("optimal", min(optima))
+    assert sum(map(bool, divisions)) >= count

@@ -1,5 +1,6 @@
 """One instance's schedulers, taking turns at random in this process, with lists in place of the work table."""
 
+from lexifleet.engine.job import tree_names
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.serializer import Serializer
 
@@ -69,7 +70,7 @@ class SimulatedFleet:
     def merge(self, scheduler, given):
         catch_up(scheduler.state, self.state)
         elsewhere = {name for other in self.schedulers for name in other.trees}
-        elsewhere |= {job.tree.name for jobs in given for job in jobs if job.tree}
+        elsewhere |= tree_names(job for jobs in given for job in jobs)
         granted = {job.key for job in scheduler.asking} - self.keys
         self.keys |= granted
         theirs = scheduler.synchronise(elsewhere, granted)

@@ -53,9 +53,9 @@ FORMATS = {
     "listed-lives": (1, "jobs"),
     "listing": (1, "cap lowest position room sums masks end hopeless"),
     "need": (1, "bisection"),
-    "need-probe": (1, "goal patience"),
     "order-island": (1, "number ring rng genes births"),
     "paper-ga": (1, "rng genes generation"),
+    "probe": (1, "number goal spent patience owner trial"),
     "quotas": (1, "rng misses fruitless most"),
     "relaxation": (
         1,
@@ -64,7 +64,6 @@ FORMATS = {
     "restarts": (1, "rng"),
     "subtree": (1, "word floor advance last size target reopens"),
     "supplies": (1, "known own"),
-    "supply-probe": (1, "known goal patience number"),
     "sweep": (1, "target least weights copies masks loads word branches floor stride credit cap room lowest"),
     "topping": (1, "rng"),
     "window": (1, "cap lowest position room sums masks"),

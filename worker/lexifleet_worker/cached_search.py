@@ -3,7 +3,7 @@
 from itertools import chain
 
 from lexifleet.engine.checkpoint import Checkpoint, CheckpointError
-from lexifleet.engine.job import Job
+from lexifleet.engine.job import Job, tree_names
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.serializer import Fetch, Serializer
 from lexifleet_storage import plans
@@ -80,12 +80,17 @@ class CachedSearch:
         if checkpoints:
             self._join(checkpoints, transaction)
             scheduler.drop_extras()
-        elsewhere = transaction.trees | {job.tree.name for job in chain(*new_searches) if job.tree}
+        elsewhere = transaction.trees | tree_names(chain(*new_searches))
         granted = transaction.claim_keys({job.key for job in scheduler.asking if job.key})
         ended = scheduler.synchronise(elsewhere, granted)  # Jobs of the trees that another search will close.
-        transaction.leave_findings([self._serializer.pack([job]) for job in ended if job.gathered])
+        transaction.leave_findings([self._finding(job) for job in ended if job.gathered])
         self._join(transaction.take_findings(scheduler.trees - elsewhere), transaction)
         scheduler.close_trees()
+
+    def _finding(self, job: Job) -> Checkpoint:
+        """It is for whoever closes the job's own tree, and not one that this lies within."""
+        assert job.tree is not None
+        return self._serializer.pack([job])._replace(trees=frozenset([job.tree.name]))
 
     def _restart(self, transaction: CheckpointTransaction) -> None:
         """A job that cannot be read may have held a part of any tree, so all start again. The plan and bound stay."""

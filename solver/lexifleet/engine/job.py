@@ -119,8 +119,8 @@ class Job:
             values.pop(name, None)
         try:
             job = cls(**decoded(cls, cls.upgraded(values)))
-            job._check_common_fields()
             job.check(state)
+            job._check_common_fields()
         except (CheckpointError, TypeError) as error:  # The second is for a field that is missing.
             raise CheckpointError(f"the {job_type} job is damaged: {error}") from error
         return job
@@ -164,6 +164,10 @@ def require(condition: object, otherwise: str) -> None:
 def require_not_negative(job: Job, *names: str) -> None:
     for name in names:
         require(getattr(job, name) >= 0, f"its field {name!r} is negative")
+
+
+def tree_names(jobs: Iterable[Job]) -> set[str]:
+    return {name for job in jobs if job.tree for name in job.tree.names}
 
 
 def job_types(jobs: Iterable[Job]) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from lexifleet.engine.clock import Stop
-from lexifleet.engine.job import Job, Steps, job_types
+from lexifleet.engine.job import Job, Steps, job_types, tree_names
 from lexifleet.engine.state import SearchState
 
 
@@ -45,7 +45,7 @@ class Scheduler:
 
     @property
     def trees(self) -> set[str]:
-        return _trees(self.jobs + self.asking)
+        return tree_names(self.jobs + self.asking)
 
     @property
     def job_types(self) -> str:
@@ -130,7 +130,7 @@ class Scheduler:
                 given = self._give_up(job_type, share, len(takers), extras)
                 for bundle, jobs in zip(takers, given, strict=False):
                     bundle.extend(jobs)
-        self.elsewhere |= _trees(itertools.chain(*bundles))
+        self.elsewhere |= tree_names(itertools.chain(*bundles))
         return [bundle for bundle in bundles if bundle]
 
     def _give_up(self, job_type: str, share: float, takers: int, extras: bool) -> list[list[Job]]:
@@ -179,11 +179,13 @@ class Scheduler:
         return [turn.job for turn in self._queue]
 
     def _finished_trees(self) -> set[str]:
-        """The trees that have an ended job here, and no open one."""
-        return _trees(self._ended) - _trees(self._open_jobs() + self.asking)
+        """The trees that have an ended job here, no open one, and no other tree within them."""
+        ended = [job.tree for job in self._ended if job.tree]
+        outer = {tree.within.name for tree in ended if tree.within}
+        return {tree.name for tree in ended} - outer - tree_names(self._open_jobs() + self.asking)
 
     def _take_ended(self, trees: set[str]) -> list[Job]:
-        taken = [job for job in self._ended if _trees([job]) <= trees]
+        taken = [job for job in self._ended if job.tree and job.tree.name in trees]
         self._ended = [job for job in self._ended if job not in taken]
         return taken
 
@@ -191,7 +193,7 @@ class Scheduler:
         for new in replacements:
             if new.key is None:
                 self._add(new)
-            elif _trees([new]) <= self.elsewhere:
+            elif tree_names([new]) <= self.elsewhere:
                 self.asking.append(new)
             elif new.key not in self._keys:
                 self._keys.add(new.key)
@@ -209,7 +211,3 @@ class Scheduler:
 
     def _remove(self, turns: Iterable[_Turn]) -> None:
         self._queue = sorted(set(self._queue).difference(turns))  # A sorted list is a heap.
-
-
-def _trees(jobs: Iterable[Job]) -> set[str]:
-    return {job.tree.name for job in jobs if job.tree}

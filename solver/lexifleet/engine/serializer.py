@@ -9,7 +9,7 @@ import numpy as np
 import orjson
 
 from lexifleet.engine.checkpoint import Checkpoint, CheckpointError
-from lexifleet.engine.job import Job, job_types, require
+from lexifleet.engine.job import Job, job_types, require, tree_names
 from lexifleet.engine.state import SearchState
 from lexifleet.engine.stored_fields import LARGE, Bulk
 from lexifleet.model.arrays import Array
@@ -40,7 +40,7 @@ class Serializer:
 
         text = orjson.dumps([job.dump() for job in jobs], inline_or_refer, orjson.OPT_SERIALIZE_NUMPY)
         data = zlib.compress(_checksum(text) + text, 1)
-        return Checkpoint(data, frozenset(job.tree.name for job in jobs if job.tree), arrays, job_types(jobs))
+        return Checkpoint(data, frozenset(tree_names(jobs)), arrays, job_types(jobs))
 
     def unpack(self, data: bytes, fetch: Fetch, state: SearchState) -> list[Job]:
         """The state must have caught up with the stored result. Whatever is wrong raises `CheckpointError`."""

@@ -22,11 +22,17 @@ class Tree(NamedTuple):
     job_type: str
     ceiling: int = 0
     follows: bool = False
+    within: "Tree | None" = None  # One that cannot close before this one, whose successors are part of it.
 
     @property
     def name(self) -> str:
         """How storage knows it."""
         return f"{self.job_type}:{self.ceiling}"
+
+    @property
+    def names(self) -> set[str]:
+        """Those of the trees that its jobs hold open."""
+        return {self.name} | (self.within.names if self.within else set())
 
     def bound(self, value: int, bound: int) -> int:
         """The bound once every job of the tree has ended. `value` is the highest that they found or were to beat.

@@ -1,23 +1,18 @@
 """Closing in on a number, such as a life in days or a count of components, with a subproblem for each value tried."""
 
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any, ClassVar, Generic, TypeVar
-
-import numpy as np
+from typing import Any, ClassVar, Generic
 
 from lexifleet.engine.effort import STEP
-from lexifleet.engine.job import Job, require
+from lexifleet.engine.job import require
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.state import SearchState
+from lexifleet.questions.trial import S, Trial
 from lexifleet.search import portfolio
 from lexifleet.search.heuristics.first_pass import simple_bound
 
 REPLAY_EFFORT = 1000  # For each component, to take a subproblem's plan back in Python.
 BRIEF_SEARCH = 20 * STEP  # For a subproblem that can be left undecided.
-PROBE_PATIENCE = 8  # Times the bisection's own, since a probe's worker has nothing else to do.
-
-S = TypeVar("S", bound=SearchState)
 
 
 @dataclass
@@ -44,9 +39,8 @@ class Bisection(Generic[S]):
     def __init__(self, question: SearchState) -> None:
         self._question = question
         self._progress = Progress(self.first_patience)
-        self._search: tuple[S, Scheduler] | None = None
-        self._undecided: dict[int, tuple[S, Scheduler]] = {}  # By goal. They are not stored, and then start again.
-        self._lent: dict[int, int] = {}  # By goal: the patience that its last probe had.
+        self._trial: Trial[S] | None = None  # The one in hand.
+        self._undecided: dict[int, Trial[S]] = {}  # By goal. They are not stored, and then start again.
 
     @property
     def reached(self) -> int:
@@ -97,65 +91,91 @@ class Bisection(Generic[S]):
             if goal <= self.possible:
                 low = goal
 
+    @property
+    def spent(self) -> int:
+        """The effort on the goal in hand."""
+        return self._progress.spent
+
     def step(self) -> int:
         """Returns the effort."""
-        if self._search is None or not self._is_wanted(self._search[0]):
+        trial = self._trial
+        if trial is None or not self.wants(trial.goal, trial):
             return self._begin()
-        subproblem, scheduler = self._search
-        searching, learning = self._advance(self._progress.goal, subproblem, scheduler)
+        searching, learning = self.advance(trial)
         self._progress.spent += searching
-        self._review(subproblem, scheduler)
+        self._review(trial)
         return searching + learning
 
-    def _advance(self, goal: int, subproblem: S, scheduler: Scheduler) -> tuple[int, int]:
+    def wants(self, goal: int, trial: Trial[S] | None) -> bool:
+        """Whether the goal is open. A trial that serves for every goal is first pointed at the highest."""
+        if trial and self.has_one_subproblem:
+            goal = self._highest
+            trial.goal = goal
+            self._progress.goal = goal
+            self.retarget(trial.state, goal)
+        return self.reached < goal <= self._highest
+
+    def advance(self, trial: Trial[S]) -> tuple[int, int]:
         """Returns the effort of one step, and that of taking in what it found."""
+        subproblem = trial.state
         before = subproblem.value, subproblem.bound
-        effort = scheduler.step() if scheduler.busy else 0
-        if (subproblem.value, subproblem.bound) == before and scheduler.busy:
+        effort = trial.step()
+        if (subproblem.value, subproblem.bound) == before and trial.scheduler.busy:
             return effort, 0
-        self.learn(goal, subproblem)
+        self.learn(trial.goal, subproblem)
         return effort, REPLAY_EFFORT * subproblem.problem.n
 
-    def lend(self, most: int) -> list[tuple[int, int]]:
-        """Open goals for probes, evenly spread, each with its patience. A goal is lent once in a round."""
-        if self.has_one_subproblem:
+    def begin_trial(self, goal: int) -> Trial[S]:
+        subproblem = self._posed(goal)
+        scheduler = Scheduler(subproblem, portfolio.start(subproblem))
+        self.learn(goal, subproblem)
+        return Trial(goal, subproblem, scheduler)
+
+    def resume_trial(self, goal: int, stored: dict[str, Any]) -> Trial[S]:
+        return Trial.resumed(goal, self._posed(goal), stored, self._question.found_by)
+
+    def share(self, helpers: int) -> list[tuple[int, Trial[S] | None]]:
+        """Give up the trial in hand, in pieces or else with other goals. If there are neither, nothing changes."""
+        trial = self._trial
+        if trial is None:
             return []
-        progress = self._progress
-        open_goals = range(self._highest, self.reached, -1)
+        given: list[tuple[int, Trial[S] | None]] = [(piece.goal, piece) for piece in trial.divide(helpers)]
+        given = given or [(goal, self._undecided.pop(goal, None)) for goal in self._other_goals(helpers)]
+        if not given:
+            return []
+        self._trial = None
+        return [(trial.goal, trial), *given]
+
+    def _other_goals(self, most: int) -> list[int]:
+        """Evenly spread over those that are open."""
+        open_goals = range(0) if self.has_one_subproblem else range(self._highest, self.reached, -1)
         spread = open_goals[:: len(open_goals) // (most + 2) + 1]
-        goals = [goal for goal in spread if goal != progress.goal and self._lent.get(goal) != progress.patience][:most]
-        self._lent |= dict.fromkeys(goals, progress.patience)
-        return [(goal, PROBE_PATIENCE * progress.patience) for goal in goals]
+        return [goal for goal in spread if goal != self._progress.goal][:most]
 
-    def probe(self, goal: int) -> Iterator[int]:
-        """Search at one goal for as long as it is open, yielding each step's effort."""
-        if self.reached < goal <= self.possible:
-            subproblem = self._posed(goal)
-            scheduler = Scheduler(subproblem, portfolio.start(subproblem))
-            self.learn(goal, subproblem)
-            while scheduler.busy and self.reached < goal <= self.possible:
-                yield sum(self._advance(goal, subproblem, scheduler))
-
-    def _is_wanted(self, subproblem: S) -> bool:
-        if self.has_one_subproblem:
-            self._progress.goal = self._highest
-            self.retarget(subproblem, self._highest)
-        return self.reached < self._progress.goal <= self._highest
+    def take_back(self, trials: list[Trial[S]], spent: int) -> None:
+        """All that came of `share`."""
+        progress = self._progress
+        progress.spent = spent
+        by_goal: dict[int, list[Trial[S]]] = {}
+        for trial in trials:
+            by_goal.setdefault(progress.goal if self.has_one_subproblem else trial.goal, []).append(trial)
+        for goal, (trial, *others) in by_goal.items():
+            trial.join(others)
+            self.learn(trial.goal, trial.state)
+            self._undecided[goal] = trial
+        self._trial = self._undecided.pop(progress.goal)
+        self._review(self._trial)
 
     def _begin(self) -> int:
         goal = self._next_goal()
-        self._undecided = {
-            old: search for old, search in self._undecided.items() if self.reached < old <= self._highest
-        }
+        self._undecided = {old: trial for old, trial in self._undecided.items() if self.reached < old <= self._highest}
         if goal in self._undecided:
-            self._search = self._undecided.pop(goal)
+            self._trial = self._undecided.pop(goal)
             return 0
-        subproblem = self._posed(goal)
-        scheduler = Scheduler(subproblem, portfolio.start(subproblem))
-        self._search = subproblem, scheduler
-        self.learn(goal, subproblem)
-        self._review(subproblem, scheduler)
-        return STEP + REPLAY_EFFORT * subproblem.problem.n
+        trial = self.begin_trial(goal)
+        self._trial = trial
+        self._review(trial)
+        return STEP + REPLAY_EFFORT * trial.state.problem.n
 
     def _next_goal(self) -> int:
         progress = self._progress
@@ -174,27 +194,27 @@ class Bisection(Generic[S]):
         subproblem.effort = self._question.effort
         return subproblem
 
-    def _review(self, subproblem: S, scheduler: Scheduler) -> None:
-        """Drop the search in hand if its goal is decided, cannot be, or has had its share."""
+    def _review(self, trial: Trial[S]) -> None:
+        """Drop the trial in hand if its goal is decided, cannot be, or has had its share."""
         progress = self._progress
-        if not self._is_wanted(subproblem):
-            self._search = None
-        elif not scheduler.busy and self.raise_target(subproblem):
-            self._search = subproblem, Scheduler(subproblem, portfolio.jobs_for(subproblem))
-        elif not scheduler.busy:  # A GA has run its course, or only the unrounded lives could decide it.
-            progress.limit = progress.goal - 1
-            self._search = None
+        if not self.wants(trial.goal, trial):
+            self._trial = None
+        elif not trial.scheduler.busy and self.raise_target(trial.state):
+            trial.scheduler = Scheduler(trial.state, portfolio.jobs_for(trial.state))
+        elif not trial.scheduler.busy:  # A GA has run its course, or only the unrounded lives could decide it.
+            progress.limit = trial.goal - 1
+            self._trial = None
         elif progress.spent > progress.patience and self._has_another_goal:
-            progress.ceiling = progress.goal - 1
-            self._undecided[progress.goal] = subproblem, scheduler
-            self._search = None
+            progress.ceiling = trial.goal - 1
+            self._undecided[trial.goal] = trial
+            self._trial = None
 
     @property
     def _has_another_goal(self) -> bool:
         return self.reached + 1 < self._highest and not self.has_one_subproblem
 
     def dump(self) -> dict[str, Any]:
-        return asdict(self._progress) | {"trial": self._search and _dumped(self._search[1])}
+        return asdict(self._progress) | {"trial": self._trial and self._trial.dump()}
 
     def restore(self, stored: dict[str, Any]) -> None:
         """The question must have been restored first."""
@@ -204,33 +224,6 @@ class Bisection(Generic[S]):
         whole = [progress.patience, progress.goal, progress.tries, progress.spent, *optional]
         require(all(type(number) is int for number in whole) and progress.patience > 0, "a bisection is damaged")
         self._progress = progress
-        self._search = None
-        if stored["trial"] and (self.has_one_subproblem or self.reached < progress.goal <= self._highest):
-            subproblem = self._posed(progress.goal)
-            self._search = subproblem, _resumed(subproblem, stored["trial"], self._question.found_by)
-
-
-def _dumped(scheduler: Scheduler) -> dict[str, Any]:
-    state = scheduler.state
-    return {
-        "sequence": state.plan.sequence,
-        "bound": state.bound,
-        "proof": state.proof,
-        "certificate": state.certificate,
-        "goal": state.goal,
-        "jobs": [job.dump() for job in scheduler.jobs],
-    }
-
-
-def _resumed(state: SearchState, stored: dict[str, Any], found_by: str) -> Scheduler:
-    """`state` is a new one for the same problem."""
-    problem = state.problem
-    sequence = np.array(stored["sequence"], np.int64)
-    require(np.array_equal(np.sort(sequence), np.arange(problem.n)), "a subproblem's plan is damaged")
-    require(np.array_equal(sequence[: problem.fitted], np.arange(problem.fitted)), "a subproblem's plan is damaged")
-    state.offer(problem.replay(sequence), found_by)
-    require(type(stored["bound"]) is int and stored["bound"] >= state.value, "a subproblem's bound is damaged")
-    require(type(stored["goal"]) is int, "a subproblem's goal is damaged")
-    state.goal = max(state.goal, stored["goal"])
-    state.tighten(stored["bound"], stored["proof"], stored["certificate"])
-    return Scheduler(state, Job.load_all(stored["jobs"], state))
+        self._trial = None
+        if stored["trial"] and (self.has_one_subproblem or self.wants(progress.goal, None)):
+            self._trial = self.resume_trial(progress.goal, stored["trial"])

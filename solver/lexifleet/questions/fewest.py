@@ -26,7 +26,7 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Counts, Solution, Standing, rank_of
 from lexifleet.questions.bisection import BRIEF_SEARCH, Bisection
 from lexifleet.questions.longest import Longest
-from lexifleet.questions.probe import Probe
+from lexifleet.questions.probe import BisectingJob
 from lexifleet.search import portfolio
 from lexifleet.search.heuristics.first_pass import first_pass, simple_bound
 
@@ -149,7 +149,7 @@ class _Counting(Bisection[SearchState]):
 
 
 @dataclass(eq=False)
-class Need(Job, job_type="need"):
+class Need(BisectingJob, job_type="need"):
     """Bisects the count, and then looks for the longest life."""
 
     bisection: dict[str, Any] | None = None  # As stored.
@@ -184,13 +184,16 @@ class Need(Job, job_type="need"):
                 self._counting.restore(self.bisection)
         return self._counting
 
+    def bisections(self, state: SearchState) -> list[_Counting]:
+        return [self._counting_for(state)]
+
     def dump(self) -> dict[str, Any]:
         if self._counting is not None:
             self.bisection = self._counting.dump()
         return super().dump()
 
     def split(self, state: SearchState, pieces: int) -> list[Job]:
-        return [self, *(NeedProbe(*lent) for lent in self._counting_for(state).lend(pieces - 1))]
+        return self.as_probes(state, self._counting_for(state), pieces)
 
     def steps(self, state: SearchState) -> Steps:
         counting = self._counting_for(state)
@@ -204,11 +207,3 @@ class Need(Job, job_type="need"):
         yield from Scheduler(longest, portfolio.start(longest)).steps(BRIEF_SEARCH)
         question.learn_from(longest)
         return []
-
-
-@dataclass(eq=False)
-class NeedProbe(Probe, job_type="need-probe"):
-    """What it finds reaches the others through the result."""
-
-    def bisection(self, state: SearchState) -> _Counting:
-        return _Counting(state)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
 
 from lexifleet.engine.effort import STEP
-from lexifleet.engine.job import Job, Steps, require
+from lexifleet.engine.job import Job, Steps
 from lexifleet.engine.state import SearchState
 from lexifleet.engine.tree import Tree
 from lexifleet.model.arrays import INT_MAX
@@ -20,7 +20,7 @@ from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import Shelf
 from lexifleet.model.solution import Standing, rank_of
-from lexifleet.questions.probe import Probe
+from lexifleet.questions.probe import BisectingJob
 from lexifleet.questions.supply.bisections import CountBisection, LifeBisection, StockBisection
 from lexifleet.questions.supply.by_kind import ByKind
 from lexifleet.questions.supply.postponement import Postponement
@@ -87,25 +87,33 @@ def _as_supply(state: SearchState) -> Supply:
 
 
 @dataclass(eq=False)
-class _SupplyJob(Job, job_type=None):
-    """It stores all the stocks, and its own tasks. Loading it adds what it knows of the stocks to what is known.
+class SupplyTasks(BisectingJob, job_type="supplies"):
+    """The question's tasks in turn, the one that has had the least effort first.
 
+    It stores all the stocks, and its own tasks. Loading it adds what it knows of the stocks to what is known.
     Once the tasks are shared out, the pieces form a tree that proves nothing. It only brings them together again.
     """
 
     gathered = True
 
+    own: list[Any] | None = None  # For a piece: the numbers of its tasks, which no other job has.
     known: dict[str, Any] | None = field(default=None, kw_only=True)  # Its "parts" are the stocks, then the tasks.
 
     def __post_init__(self) -> None:
         self._question: Supply | None = None
 
+    @classmethod
+    def of(cls, state: SearchState, own: list[int] | None = None) -> Self:
+        job = cls(own)
+        job.attach(state)
+        return job
+
     @property
     def tree(self) -> Tree | None:
-        return Tree("supplies", ceiling=INT_MAX)
+        return None if self.own is None else Tree("supplies", ceiling=INT_MAX)
 
-    def has_task(self, number: int) -> bool:
-        return False
+    def _has_task(self, number: int) -> bool:
+        return self.own is None or number in self.own
 
     def attach(self, state: SearchState) -> Supply:
         question = _as_supply(state)
@@ -117,7 +125,7 @@ class _SupplyJob(Job, job_type=None):
         return question
 
     def _parts(self, question: Supply) -> list[Stock | Task | None]:
-        tasks = (task if self.has_task(number) else None for number, task in enumerate(question.all_tasks))
+        tasks = (task if self._has_task(number) else None for number, task in enumerate(question.all_tasks))
         return [*question.stocks, *tasks]
 
     def check(self, state: SearchState) -> None:
@@ -131,25 +139,8 @@ class _SupplyJob(Job, job_type=None):
     def successors(self, state: SearchState, pieces: Sequence[Job]) -> list[Job]:
         return [SupplyTasks.of(state)]
 
-
-@dataclass(eq=False)
-class SupplyTasks(_SupplyJob, job_type="supplies"):
-    """The question's tasks in turn, the one that has had the least effort first."""
-
-    own: list[Any] | None = None  # For a piece: the numbers of its tasks, which no other job has.
-
-    @classmethod
-    def of(cls, state: SearchState, own: list[int] | None = None) -> Self:
-        job = cls(own)
-        job.attach(state)
-        return job
-
-    @property
-    def tree(self) -> Tree | None:
-        return None if self.own is None else super().tree
-
-    def has_task(self, number: int) -> bool:
-        return self.own is None or number in self.own
+    def bisections(self, state: SearchState) -> list[StockBisection]:
+        return self.attach(state).bisections
 
     def _open_tasks(self, question: Supply) -> list[Task]:
         if self.own is None:
@@ -173,34 +164,23 @@ class SupplyTasks(_SupplyJob, job_type="supplies"):
         return []
 
     def split(self, state: SearchState, pieces: int) -> list[Job]:
-        """Deal out the kinds that are open. With only one left, lend the goals that it is not trying."""
+        """Deal out the kinds that are open. With only one left, its bisections take turns to be shared."""
         question = self.attach(state)
         tasks = self._open_tasks(question)
         stocks = list(dict.fromkeys(task.stock for task in tasks))
-        own = list(filter(self.has_task, range(len(question.all_tasks))))
+        if len(stocks) > 1:
+            return self._deal(question, stocks, min(pieces, len(stocks)))
+        bisections = [task for task in tasks if isinstance(task, StockBisection)]
+        if not tasks or bisections != tasks:  # A postponement is soon over.
+            return [self]
+        return self.as_probes(state, min(bisections, key=lambda bisection: bisection.spent), pieces)
+
+    def _deal(self, question: Supply, stocks: list[Stock], ways: int) -> list[Job]:
+        own = list(filter(self._has_task, range(len(question.all_tasks))))
         given: list[Job] = []
-        ways = min(pieces, len(stocks))
         for first in range(1, ways):
             theirs = [number for number in own if question.all_tasks[number].stock in stocks[first::ways]]
             own = [number for number in own if number not in theirs]
             given.append(SupplyTasks.of(question, theirs))
-        for number, bisection in enumerate(question.bisections):
-            if ways == 1 and bisection in tasks:
-                for goal, patience in bisection.lend(pieces - 1 - len(given)):
-                    probe = SupplyProbe(goal, patience, number)
-                    probe.attach(question)
-                    given.append(probe)
-        if given:
-            self.own = own
+        self.own = own
         return [self, *given]
-
-
-@dataclass(eq=False)
-class SupplyProbe(_SupplyJob, Probe, job_type="supply-probe"):
-    number: int  # Of its bisection.
-
-    def check(self, state: SearchState) -> None:
-        require(0 <= self.number < len(self.attach(state).bisections), "it has no bisection")
-
-    def bisection(self, state: SearchState) -> StockBisection:
-        return self.attach(state).bisections[self.number]
