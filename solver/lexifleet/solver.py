@@ -2,16 +2,18 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import cache
 from pkgutil import resolve_name
 
 from lexifleet.engine.clock import Deadline, Stop
 from lexifleet.engine.scheduler import Scheduler
+from lexifleet.kernels import stalls
 from lexifleet.model.chunk import Chunk
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Proofs, Solution, Standing
 from lexifleet.questions.question import Question
-from lexifleet.questions.table import QUESTIONS, question_for
+from lexifleet.questions.table import question_for
 from lexifleet.results.partition import Partition
 from lexifleet.results.result import Result
 from lexifleet.search.heuristics.chunk_pass import ChunkPass
@@ -19,15 +21,19 @@ from lexifleet.search.heuristics.first_pass import SEARCHING
 
 NAMING_SECONDS = 5e-7  # For each component, kept back from the time limit to write the result out.
 
-_CLASSES: dict[str, type[Question]] = {
-    question.search: resolve_name(question.search) for question in QUESTIONS.values()
-}
+
+@cache
+def _question_class(name: str) -> type[Question]:
+    """Importing one loads its kernels, which no time limit counts."""
+    with stalls.stall():
+        found: type[Question] = resolve_name(name)
+    return found
 
 
 def pose(instance: Instance, settings: Settings) -> Question:
     """The question that the settings ask of the instance."""
     settings = settings.at(instance.site)
-    return _CLASSES[question_for(instance, settings).search](instance, settings)
+    return _question_class(question_for(instance, settings).search)(instance, settings)
 
 
 def _search(instance: Instance, settings: Settings, spent: float, interrupted: Stop) -> tuple[Solution, float]:

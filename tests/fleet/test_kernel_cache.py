@@ -113,3 +113,10 @@ def test_the_key_changes_with_a_module_that_kernels_import(tmp_path, monkeypatch
 def test_a_kernel_that_the_key_would_not_cover_is_refused():
     with pytest.raises(ValueError, match=r"must be in lexifleet\.kernels"):
         jit.kernel(lambda: None)
+
+
+def test_no_kernel_needs_numba_s_allocator_which_loading_does_not_set_up():
+    jit.compile_all()
+    for one in jit.public_kernels():
+        (compiled,) = one.overloads.values()
+        assert "NRT_" not in str(compiled.library._get_module_for_linking()), one.name

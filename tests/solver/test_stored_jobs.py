@@ -10,6 +10,7 @@ import random
 import zlib
 from dataclasses import dataclass, fields
 from functools import partial
+from pkgutil import resolve_name
 
 import pytest
 
@@ -21,6 +22,7 @@ from lexifleet.engine.serializer import Serializer
 from lexifleet.kernels.chance import stream
 from lexifleet.model.settings import Settings
 from lexifleet.questions.preparing import prepared
+from lexifleet.questions.table import QUESTIONS
 from lexifleet.search.exact import (
     branch_and_bound,
     column_generation,
@@ -71,6 +73,8 @@ FORMATS = {
 
 
 def job_classes(package):
+    for question in QUESTIONS.values():
+        resolve_name(question.search)
     return {name: cls for name, cls in JOB_TYPES.items() if cls.__module__.startswith(package)}
 
 

@@ -46,7 +46,7 @@ class KernelCache:
         return self._code is not None
 
     def load_overload(self, _: object, context: Any) -> Any:
-        context.refresh()
+        """Numba's own first sets up its compiler and its allocator. That takes longer, and a kernel needs neither."""
         code = self._code
         self._code = None
         if code is None:
