@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 from typing import Any, Self
 
 import redis
-from kombu.exceptions import OperationalError
+from kombu.exceptions import BatchPublishError, OperationalError
 from redis.backoff import NoBackoff
 from redis.exceptions import NoPermissionError, ReadOnlyError
 from redis.retry import Retry
@@ -85,7 +85,8 @@ class Broker:
             yield broker
 
     def publish(self, tickets: Iterable[Ticket]) -> None:
-        with _explained(self.url), self.app.producer_or_acquire(self._producer) as producer:
+        """Many go in one round trip."""
+        with _explained(self.url), self.app.producer_or_acquire(self._producer) as producer, producer.batch():
             for ticket in tickets:
                 arguments = (self.database_id, *ticket)
                 self.app.send_task(TASK, arguments, priority=ticket.priority, producer=producer, ignore_result=True)
@@ -145,8 +146,9 @@ def _queue(database_id: str) -> str:
 def _explained(url: str) -> Iterator[None]:
     try:
         yield
-    except (redis.RedisError, OperationalError, OSError) as error:
-        raise BrokerError(f"broker {without_secrets(url)}: {hide(str(error), url)}") from None
+    except (redis.RedisError, OperationalError, BatchPublishError, OSError) as error:
+        cause = error.__cause__ if isinstance(error, BatchPublishError) else error
+        raise BrokerError(f"broker {without_secrets(url)}: {hide(str(cause), url)}") from None
 
 
 def _client_url(url: str) -> str:
