@@ -256,7 +256,8 @@ class LeaseLoop:
         if leaving or should_help or not scheduler.busy:
             time_slice = TimeSlice()
         else:
-            time_slice = transaction.time_slice(SOLVING_PER_CHECKPOINT * min(self._checkpoints.cost, 1))
+            worth_the_cost = SOLVING_PER_CHECKPOINT * min(self._checkpoints.cost, 1)
+            time_slice = transaction.time_slice(max(worth_the_cost, self._context.shortest_slice))
         if time_slice.seconds:
             transaction.store(cached.pack(), granted=time_slice.seconds, due_at=Now() + self._lease.term)
         else:

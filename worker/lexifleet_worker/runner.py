@@ -52,7 +52,9 @@ class Runner:
         with self._busy:
             context.idle.leave()
             start = now()
-            lease = context.retrying(lambda: leases.claim(context.db, ticket, context.name, context.lease_term))
+            lease = context.retrying(
+                lambda: leases.claim(context.db, ticket, context.name, context.lease_term, context.shortest_slice)
+            )
             context.claim_seconds = (context.claim_seconds + min(now() - start, 1)) / 2
             tickets = []
             if lease is not None:

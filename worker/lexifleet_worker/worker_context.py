@@ -17,6 +17,8 @@ from lexifleet_worker.redis.idle import IdleRegistry
 log = logging.getLogger("lexifleet.worker")
 T = TypeVar("T")
 
+SLICE_EACH = 0.01  # Seconds between a search's checkpoints, for each process. It bounds the database's load.
+
 
 @dataclass
 class WorkerContext:
@@ -32,6 +34,10 @@ class WorkerContext:
     def __post_init__(self) -> None:
         self.idle = IdleRegistry(self.broker, self.name)
         self.channel = Channel(self.broker)
+
+    @property
+    def shortest_slice(self) -> float:
+        return SLICE_EACH * self.fleet_size
 
     def publish(self, tickets: list[Ticket]) -> None:
         if tickets:

@@ -74,22 +74,25 @@ class HeartbeatReply(NamedTuple):
     searches: int  # That are at work on it, or queued.
 
 
-def claim(db: Database, ticket: Ticket, holder: str, term: float) -> Lease | None:
-    """Lease ready work. None means that this message is a duplicate, or that the work has no time left."""
+def claim(db: Database, ticket: Ticket, holder: str, term: float, longer: float = 0) -> Lease | None:
+    """Lease ready work. None means that this message is a duplicate, or that the work has no time left.
+
+    `longer` is as for `CheckpointTransaction.time_slice`.
+    """
     for candidate in _candidates(db, ticket):
         with hold(db, candidate, _READY, row_only=True) as locked:
             if locked is None:
                 continue
-            if lease := _lease(locked, holder, term):
+            if lease := _lease(locked, holder, term, longer):
                 return lease
         with hold(db, candidate, _READY) as locked:
-            return locked and _lease_or_park(locked, holder, term)
+            return locked and _lease_or_park(locked, holder, term, longer)
     return None
 
 
-def _lease_or_park(locked: LockedWork, holder: str, term: float) -> Lease | None:
+def _lease_or_park(locked: LockedWork, holder: str, term: float, longer: float) -> Lease | None:
     """Any time that is left may be promised to searches at work. Then one of them will take this over."""
-    if lease := _lease(locked, holder, term):
+    if lease := _lease(locked, holder, term, longer):
         return lease
     transaction = CheckpointTransaction(locked)
     transaction.update_row(status="parked")
@@ -111,7 +114,7 @@ def _candidates(db: Database, ticket: Ticket) -> Iterator[WorkRow]:
         yield from found
 
 
-def _lease(locked: LockedWork, holder: str, term: float) -> Lease | None:
+def _lease(locked: LockedWork, holder: str, term: float, longer: float) -> Lease | None:
     token = _new_token()
     this_row = work.c.id == locked.work.id
     update = sa.update(work).where(this_row).values(status="leased", holder=holder, token=token, due_at=Now() + term)
@@ -119,7 +122,7 @@ def _lease(locked: LockedWork, holder: str, term: float) -> Lease | None:
         locked.connection.execute(update)
         return Lease(locked.work, locked.batch, token, term)
     transaction = CheckpointTransaction(locked)
-    time_slice = transaction.time_slice()
+    time_slice = transaction.time_slice(longer)
     if not time_slice.seconds:
         return None
     # Each holder that is lost halves the first slice. So only work that cannot get on at all is blamed for their loss.
