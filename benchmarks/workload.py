@@ -42,11 +42,16 @@ def batches(folder, seed):
             rng.shuffle(records)
             return Batch(kind, write_jsonl(folder / f"{kind}-{number}.jsonl", records), (*options, *UNLIMITED))
 
-        yield lines("mixed", hard(8, (43, 48), (4, 10)) + rng.sample(quick, 1_000))
+        yield lines("mixed", hard(8, (50, 56), (4, 14)) + rng.sample(quick, 1_000))
         yield lines("subtrees", hard(2, (40, 43), (10, 10)), "--method", "lexisearch")
-        yield lines("partitions", hard(5, (42, 47), (4, 10)), "--objective", "makespan")
+        yield lines("partitions", hard(5, (50, 56), (4, 14)), "--objective", "makespan")
+        limited = [
+            {"name": one["name"], "values": one["lives"]} | _limit(one, rng) for one in hard(4, (48, 54), (6, 12))
+        ]
+        yield lines("counts", limited, "--max-size", 100)
+        yield lines("spreads", hard(3, (30, 36), (5, 9)), "--objective", "spread")
         pool = folder / f"pool-{number}.csv"
-        yield Batch("purchase", pool, (*write_pool(pool, rng.random(), parts=48), *UNLIMITED))
+        yield Batch("purchase", pool, (*write_pool(pool, rng.random(), parts=54), *UNLIMITED))
         plant = write_plant(folder / f"plant-{number}.csv", 6, seed + number)
         yield Batch("crew", plant, (*FLAGS, "--crew", "mon-fri", *BRIEF))
         buying = "--need", 900, "--buy", "seal=3000", "--buy", "bearing=6000"
@@ -55,11 +60,18 @@ def batches(folder, seed):
     return itertools.cycle([batch for number in range(VARIANTS) for batch in variant(number)])
 
 
+def _limit(record, rng):
+    """So near the mean that its count takes a search."""
+    mean = sum(record["lives"]) // record["k"]
+    margin = mean >> rng.randint(14, 22)
+    return rng.choice([{"max_sum": mean + margin}, {"min_sum": mean - margin}])
+
+
 def exact_part(results):
     return [{name: result.get(name) for name in EXACT_FIELDS} for result in results]
 
 
 @cache
 def undisturbed(batch):
-    command = "partition" if "--objective" in batch.options else "solve"
+    command = "partition" if {"--objective", "--max-size"} & set(batch.options) else "solve"
     return exact_part(read_jsonl(lexifleet(".", command, batch.path, *batch.options, "--format", "jsonl")))

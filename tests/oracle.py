@@ -84,6 +84,9 @@ def check_need(record, result, need, exact=True):
         assert result["shortfall"] == need - max(replay(order, k) for order in orders)
 
 
+_MEASURES = {"maximin": min, "makespan": max, "spread": lambda sums: max(sums) - min(sums), "count": len}
+
+
 def best_groups(values, k, objective="maximin", equal_sizes=False, max_size=None):
     """The best value over every partition that keeps to the size rule."""
     most = -(-len(values) // k) if equal_sizes else max_size or len(values)
@@ -97,7 +100,45 @@ def best_groups(values, k, objective="maximin", equal_sizes=False, max_size=None
         }
     if equal_sizes and most < len(values):
         states = {groups for groups in states if min(size for _, size in groups) >= len(values) // k}
-    return min(groups[-1][0] for groups in states) if objective == "makespan" else max(g[0][0] for g in states)
+    best = max if objective == "maximin" else min
+    return best(_MEASURES[objective]([total for total, _ in groups]) for groups in states)
+
+
+def best_count(values, max_sum=None, min_sum=None, max_size=None):
+    """The fewest groups within the one sum, or the most that reach the other, over every partition."""
+    everything = (1 << len(values)) - 1
+    fits = {}
+    for mask in range(1, everything + 1):
+        group = [value for i, value in enumerate(values) if mask >> i & 1]
+        fits[mask] = len(group) <= (max_size or len(values)) and (min_sum or 0) <= sum(group) <= (max_sum or sum(group))
+    counts = [{0}]  # By subset: into how many groups it can be split.
+    for mask in range(1, everything + 1):
+        counts.append(set())
+        group = mask
+        while group:
+            if group & mask & -mask and fits[group]:
+                counts[mask] |= {count + 1 for count in counts[mask ^ group]}
+            group = (group - 1) & mask
+    return (min if max_sum else max)(counts[everything], default=0)
+
+
+def count_cases(count, seed, key, capped, most=9):
+    """(values, options). The limit is at or next to the best worst sum of some k, where a count is hardest."""
+    rng = random.Random(seed)
+    for values, k, _ in cases(count, seed, most):
+        limit = best_groups(values, k, "makespan" if key == "max_sum" else "maximin") + rng.randint(-1, 1)
+        limit = max(limit, max(values) if key == "max_sum" else 1, 1)
+        yield values, {key: limit, "max_size": rng.randint(1, 4) if capped else None}
+
+
+def check_count(values, result, max_sum=None, min_sum=None, max_size=None):
+    """Assert that a count of groups (a dict) is a true account of these values."""
+    assert result["objective"] == ("fewest-groups" if max_sum else "most-groups")
+    assert result["value"] == result["k"] == len(result["groups"])
+    if result["groups"] or max_sum:
+        check_groups(values, result, "count", max_size=max_size)
+    assert all((min_sum or 0) <= total <= (max_sum or total) for total in result["sums"])
+    assert all(result["groups"])
 
 
 def group_cases(count, seed, objective, rule, most=9):
@@ -118,6 +159,6 @@ def check_groups(values, result, objective="maximin", equal_sizes=False, max_siz
     groups = [[values[int(name[1:]) - 1] for name in group] for group in result["groups"]]
     assert sorted(itertools.chain(*result["groups"])) == sorted(f"C{i + 1}" for i in range(len(values)))
     assert (len(groups), list(map(sum, groups))) == (result["k"], result["sums"])
-    assert result["value"] == (max if objective == "makespan" else min)(result["sums"])
+    assert result["value"] == _MEASURES[objective](result["sums"])
     assert max(map(len, groups)) <= (min(map(len, groups)) + 1 if equal_sizes else max_size or len(values))
     assert (result["status"] == "optimal") == (result["value"] == result["bound"])

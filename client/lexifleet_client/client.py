@@ -63,15 +63,16 @@ class Client:
 
             if session.has_db:  # Refuse a name that is taken before a long read, and not after it.
                 batches.free_name(session.db, name, rename=rename)
+            found = None if reuse is None else session.find(name_of(reuse))
+            parts = submission.begun()
             earlier = None
-            if reuse is not None:
+            if found:
                 from lexifleet_storage.reuse import Reuse
 
-                found = session.find(name_of(reuse))
                 earlier = Reuse(session.db, found, submission.settings)
             # PostgreSQL can take a large file while it is read. On SQLite that would keep every worker waiting.
             streams = submission.is_large and session.has_db and not session.db.is_sqlite
-            with nullcontext(submission) if streams else Spool(submission) as instances:
+            with nullcontext(parts) if streams else Spool(parts) as instances:
                 row, tickets = batches.create(
                     session.db,
                     name,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.solution import rank_of
 from lexifleet.model.units import EXACT, Number, from_ticks, tidy
-from lexifleet.questions.table import QUESTIONS, QuestionType, objective_named
+from lexifleet.questions.table import QUESTIONS, objective_named
 from lexifleet.results.result import answer
 from lexifleet_storage import queries
 from lexifleet_storage.db.database import Database
@@ -90,10 +90,10 @@ def _merit(one: Outline, first: Outline, second: Outline) -> Number:
 
 class Comparison:
     def __init__(self, db: Database, first: BatchRow, second: BatchRow) -> None:
-        if _question(first).sign != _question(second).sign:
+        if _scale(first) != _scale(second):
             raise InputError(
                 f"{quoted(first.name)} and {quoted(second.name)} cannot be compared:"
-                f" one has a {_question(first).measure} and the other a {_question(second).measure}"
+                f" one has a {_measure(first)} and the other a {_measure(second)}"
             )
         self._db = db
         self.first = first
@@ -137,9 +137,14 @@ class Comparison:
         return row + [one and round(one.seconds or 0.0, 6) for one in pair]
 
 
-def _question(batch: BatchRow) -> QuestionType:
-    """Every plan's value is a life."""
-    return objective_named(batch.objective) if batch.objective else QUESTIONS["longest"]
+def _measure(batch: BatchRow) -> str:
+    question = objective_named(batch.objective) if batch.objective else QUESTIONS["longest"]
+    return question.measure + f" for {batch.objective}" * batch.settings.counts_groups
+
+
+def _scale(batch: BatchRow) -> str:
+    """Batches on one scale can be compared. A life is a smallest sum."""
+    return batch.objective or "maximin"
 
 
 def _both(*names: str) -> list[str]:

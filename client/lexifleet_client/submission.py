@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from lexifleet import readers
 from lexifleet.model import limits
@@ -18,24 +18,45 @@ from lexifleet.questions.table import objective_named
 from lexifleet.readers import profile
 from lexifleet.readers.formats.frames import is_frame
 from lexifleet.readers.hints import DatedHints, Hints, ValueHints
-from lexifleet.readers.reading import Listener
+from lexifleet.readers.reading import Input, Listener
 
 LARGE_FILE = 4 << 20  # Bytes.
 _HINTS = [*profile.KEYS, "strict", "profile", "save_profile"]
 
 
 class Submission:
-    """Checked options, and sources that are still to be read. Iterating reads them, once, and fills in `files`."""
+    """Checked options, and sources that are still to be read. Iterating reads them, once, and fills in `files`.
+
+    With no k and no objective, a first instance that has a limit on its sums makes it a count of groups. So the
+    `settings` are final only once it has `begun`.
+    """
+
+    usual_objective: ClassVar[str | None] = None
 
     def __init__(self, source: Any, k: int | Iterable[int] | str | None, **options: Any) -> None:
-        self.settings, self.hints = _settings_and_hints(options)
-        self.listener = Listener()
-        self.files: set[Path] = set()
+        is_open = all(options.get(name) is None for name in ("objective", "max_sum", "min_sum"))
+        if is_open:
+            options["objective"] = self.usual_objective
+        settings, hints = _settings_and_hints(options)
         self._ks = _slot_counts(k)
+        preparing.check_no_k(bool(self._ks), settings)
+        may_count = is_open and not (settings.is_for_plans or settings.equal_sizes or hints.joins)
+        self.input = Input(hints, self._ks, Listener(), settings, may_count=may_count)
+        self.files: set[Path] = set()
         self._sources = each_source(source)
         self._first = next(self._sources, None)
         if self._first is None:
             raise InputError("there is nothing to submit")
+
+    @property
+    def settings(self) -> Settings:
+        assert self.input.settings is not None
+        return self.input.settings
+
+    def begun(self) -> Iterator[Instance | Chunk]:
+        """What iterating gives, of which the first part has been read."""
+        parts = iter(self)
+        return itertools.chain(list(itertools.islice(parts, 1)), parts)
 
     @property
     def default_name(self) -> str:
@@ -55,7 +76,7 @@ class Submission:
     @property
     def reading(self) -> dict[str, Any]:
         """The flags that read the sources again. A column of slots that `k` has overridden is left out."""
-        flags = dict(self.listener.profile.flags)
+        flags = dict(self.input.listener.profile.flags)
         if self._ks and flags.get("k_column"):
             flags["ignore_column"] = [*flags.get("ignore_column", ()), flags.pop("k_column")]
         return flags
@@ -63,13 +84,17 @@ class Submission:
     def __iter__(self) -> Iterator[Instance | Chunk]:
         sources = itertools.chain([self._first], self._sources)
         kinds: set[str] = set()
-        for part in readers.read_parts(sources, self._ks, self.hints, self.listener, self.settings):
+        for part in readers.read_parts(sources, self.input):
             if part.file is not None:
                 self.files.add(part.file)
             if isinstance(part, Instance) and part.site.slots:
                 kinds.update(part.site.slot_kinds)
             yield part
         preparing.check_kinds(vars(self.settings), kinds)
+
+
+class PartitionSubmission(Submission):
+    usual_objective = "maximin"
 
 
 def _settings_and_hints(options: dict[str, Any]) -> tuple[Settings, Hints]:

@@ -19,6 +19,7 @@ import numpy as np
 from lexifleet.model.errors import InputError, of_values, quoted
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings, settings_of
+from lexifleet.model.sum_limit import ANY_K
 from lexifleet.questions import preparing
 from lexifleet.questions.table import objective_named
 from lexifleet.readers import read_past
@@ -161,23 +162,34 @@ def partition(
     values: Lives,
     k: int | None = None,
     *,
-    objective: str = "maximin",
+    objective: str | None = None,
+    max_sum: Amount | None = None,
+    min_sum: Amount | None = None,
     equal_sizes: bool = False,
     max_size: int | None = None,
     time_limit: float = 10,
     gap: float = 0,
     seed: int = 0,
 ) -> Partition:
-    """Share values among k groups, so that the smallest sum is largest or, for "makespan", the largest is least.
+    """Share values among k groups, so that the smallest sum is largest. That is "maximin", the default.
 
+    For "makespan" the largest sum is least, and for "spread" the difference of the two.
+    In place of k, `max_sum` asks for the fewest groups within it, and `min_sum` for the most that reach it.
     `values` may be whatever `solve` takes. With `equal_sizes`, the groups' sizes differ by at most one.
 
     >>> cells = [3000, 2900, 1500, 1400, 1300, 1300, 1200, 1200, 1100]
     >>> partition(cells, 3, equal_sizes=True).value, partition(cells, 3, objective="makespan").value
     (4200, 5200)
+    >>> partition(cells, max_sum=4000).k, partition(cells, min_sum=4000).k
+    (5, 3)
     """
+    if objective is None and max_sum is None and min_sum is None:
+        own = values.sum_limit if isinstance(values, Instance) and k is None else None
+        objective = own.objective if own else "maximin"
     settings = settings_of(
-        objective=objective or "",  # None would ask for a plan.
+        objective=objective,
+        max_sum=max_sum,
+        min_sum=min_sum,
         equal_sizes=equal_sizes,
         max_size=max_size,
         time_limit=time_limit,
@@ -185,6 +197,11 @@ def partition(
         seed=seed,
     )
     objective_named(settings.objective)
+    if settings.counts_groups:
+        preparing.check_no_k(k is not None, settings)
+        k = None if isinstance(values, Instance) else ANY_K
+        if isinstance(values, Instance) and values.sum_limit:  # The objective that was asked for holds.
+            values = replace(values, sum_limit=values.sum_limit._replace(objective=str(settings.objective)))
     return cast(Partition, _prepare_and_solve(values, k, (), settings))
 
 
@@ -202,8 +219,10 @@ def _prepare_and_solve(lives: Lives, k: int | None, installed: Iterable[str], se
 
 def _solve_prepared(instance: Instance, settings: Settings, began: float) -> Result | Partition:
     """The time since `began` counts against the limit. Loading the solver does not."""
-    if instance.rounded:
-        log.warning(_worded(instance.notices()["rounded"], settings))
+    if instance.rounded or instance.sum_limit:
+        for topic, notice in instance.notices().items():
+            if topic != "few":
+                log.warning(_worded(notice, settings))
     spent = perf_counter() - began
     solver = _solver()
     solve_instance = solver.partition_instance if settings.objective else solver.solve_instance
@@ -300,7 +319,7 @@ def _instance(lives: Lives, k: int | None, installed: Iterable[str]) -> Instance
     if isinstance(installed, str):
         raise InputError("installed must be a list of names")
     if isinstance(lives, Instance):
-        instance = lives if k is None else replace(lives, k=k)
+        instance = lives if k is None else replace(lives, k=k, sum_limit=None)
     elif k is None:
         raise InputError("k must be given: the number of slots to fill")
     else:

@@ -55,7 +55,8 @@ def essence(instance: Instance) -> Hashable | None:
         return None
     differ_only_in_life = not (instance.fitted or site.kinds or site.cvs)
     stock = np.sort(instance.ticks).tobytes() if differ_only_in_life else tuple(sorted(_traits(instance)))
-    return instance.k, instance.exponent, bool(instance.rounded), instance.unit, stock, _site_essence(site)
+    scale = instance.exponent, bool(instance.rounded), instance.unit
+    return instance.k, instance.sum_limit, scale, stock, _site_essence(site)
 
 
 def _site_essence(site: Site) -> str:
@@ -86,8 +87,8 @@ class Renumbering:
     def solution(self, old: Solution) -> Solution:
         new = replace(old, certificate=self._certificate(old.certificate))
         if self._settings.objective:  # The sequence has each value's group.
-            groups = ints(self._new.n)
-            groups[self._components[:-1]] = old.sequence
+            groups = ints(len(old.sequence))
+            groups[self._components[: len(groups)]] = old.sequence
             return replace(new, sequence=groups)
         if list(self._old.site.slots) != list(self._new.site.slots):
             return self._in_other_slots(new)
@@ -144,8 +145,10 @@ class Renumbering:
 
     def _certificate(self, old: Certificate | None) -> Certificate | None:
         """Only its weights go by the order of the input. Any that follow the lives' are for pads."""
-        if not (old and "weights" in old):
+        if not old:
             return old
+        if "weights" not in old:  # It may hold other certificates.
+            return {key: self._certificate(one) if isinstance(one, dict) else one for key, one in old.items()}
         weights = list(old["weights"])
         for before, after in zip(self._weighed(self._old, old), self._weighed(self._new, old), strict=True):
             weights[after] = old["weights"][before]

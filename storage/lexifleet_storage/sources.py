@@ -13,7 +13,7 @@ from lexifleet.model.chunk import singly
 from lexifleet.model.errors import InputError
 from lexifleet.readers import read_parts
 from lexifleet.readers.hints import Hints
-from lexifleet.readers.reading import Listener
+from lexifleet.readers.reading import Input, Listener
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.tables import batch, instance, source
 from lexifleet_storage.rows.encoding import pack, storable
@@ -74,7 +74,7 @@ def _batch_holding(db: Database, file: Path, names: list[str]) -> str | None:
     stem = storable(file.stem)
     same: sa.ColumnElement[bool]
     try:
-        first = next(singly(read_parts([file], [1], Hints(), _SilentListener())))
+        first = next(singly(read_parts([file], Input(Hints(), [1], _SilentListener()))))
         same = (instance.c.n == first.n) & (instance.c.lives == pack(first.ticks))
     except InputError:
         same = (batch.c.name == stem) | (instance.c.name == stem) if _may_be_input(file) else sa.false()

@@ -8,6 +8,7 @@ from lexifleet_client import Client
 from tests import oracle
 
 HARD = 28  # Values in the one instance that is beyond brute force.
+RULES = "any", "equal", "capped"
 
 
 def optimum(values, k, options):
@@ -22,7 +23,7 @@ def test_every_question_gets_brute_force_s_answer_across_a_resume(fleet, redis):
     fleet.workers(1, "--concurrency", 2)
     parked = 0
     with Client(fleet.db_url, redis.url) as client:
-        for objective, rule in itertools.product(["maximin", "makespan"], ["any", "equal", "capped"]):
+        for objective, rule in [*itertools.product(["maximin", "makespan"], RULES), ("spread", "equal")]:
             options = {
                 "objective": objective,
                 "equal_sizes": rule == "equal",
@@ -38,4 +39,19 @@ def test_every_question_gets_brute_force_s_answer_across_a_resume(fleet, redis):
                 oracle.check_groups(values, vars(result), **options)
                 assert (result.status, result.value) == ("optimal", optimum(values, k, options))
             assert fleet.run_here("verify", batch.name)
-    assert parked >= 6
+        assert parked >= 6
+        assert_counts_are_proved_and_balanced(fleet, client)
+
+
+def assert_counts_are_proved_and_balanced(fleet, client):
+    values = oracle.hard(HARD, 7, seed=70)["lives"]
+    worst = {"max_sum": optimum(values, 7, {"objective": "makespan"}), "min_sum": optimum(values, 7, {})}
+    for (key, limit), step in itertools.product(worst.items(), (0, 1)):
+        beyond = step if key == "max_sum" else -step
+        batch = client.submit(Instance.build("i", 1, values), time_limit=1e-6, **{key: limit - beyond}).wait()
+        (result,) = batch.resume(600).wait().results()
+        oracle.check_count(values, vars(result), **{key: limit - beyond})
+        objective, extreme = ("makespan", max) if key == "max_sum" else ("maximin", min)
+        assert (result.status, result.k) == ("optimal", 7 + beyond)
+        assert extreme(result.sums) == optimum(values, result.k, {"objective": objective})
+        assert fleet.run_here("verify", batch.name)

@@ -10,7 +10,7 @@ from lexifleet.readers import read_parts
 from lexifleet.readers.formats import arrow, cells, json
 from lexifleet.readers.hints import Hints
 from lexifleet.readers.profile import with_profile
-from lexifleet.readers.reading import Listener
+from lexifleet.readers.reading import Input, Listener
 from lexifleet.readers.rows import instances, records
 
 
@@ -32,7 +32,7 @@ def outcome(path, k, hints):
     """Which fault is met first may depend on where a block ends."""
     heard = Heard()
     try:
-        parts = read_parts([path], [k] if k else [], Hints(**with_profile(hints)), heard)
+        parts = read_parts([path], Input(Hints(**with_profile(hints)), [k] if k else [], heard))
         return heard.told, list(map(contents, singly(parts)))
     except lexifleet.InputError:
         return "refused"

@@ -11,7 +11,7 @@ import lexifleet
 from lexifleet.model.chunk import Chunk
 from lexifleet.readers import read_parts
 from lexifleet.readers.hints import Hints
-from lexifleet.readers.reading import Listener
+from lexifleet.readers.reading import Input, Listener
 from lexifleet.readers.rows import ahead, names
 from tests.readers.conftest import outcome
 
@@ -36,7 +36,7 @@ ODD = [
 
 def test_plain_lines_come_as_one_chunk(tmp_path):
     (path := tmp_path / "a.jsonl").write_text("\r\n".join(LINES))
-    *_, chunk = read_parts([path], [], Hints(), Listener())
+    *_, chunk = read_parts([path], Input(Hints(), [], Listener()))
     assert isinstance(chunk, Chunk)
     assert [(one.name, one.k, one.lives) for one in chunk] == [(f"m{i}", 2, [i, 7, 8]) for i in range(2, 12)]
 
@@ -84,7 +84,7 @@ RICH_ODDITIES = {
 
 def test_lines_with_decimals_names_and_facts_come_as_one_chunk(tmp_path):
     (path := tmp_path / "a.jsonl").write_text("\n".join(map(rich_line, range(12))))
-    *_, chunk = read_parts([path], [], Hints(per_day_column="use"), Listener())
+    *_, chunk = read_parts([path], Input(Hints(per_day_column="use"), [], Listener()))
     assert isinstance(chunk, Chunk)
     last = chunk[9]
     assert (last.lives, last.components, last.installed) == ([11.25, 7, 8.5], ["a", "b", "c"], ["b"])

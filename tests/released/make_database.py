@@ -15,12 +15,12 @@ from pathlib import Path
 from unittest import mock
 
 from lexifleet.engine import serializer
-from lexifleet.kernels import branches
+from lexifleet.kernels import branches, smallest_first
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.site import Site, Slot
 from lexifleet.questions.preparing import prepared
-from lexifleet.search.exact import branch_and_bound, column_generation, weakening
+from lexifleet.search.exact import branch_and_bound, column_generation, low_cardinality, weakening
 from lexifleet_client import Client
 from lexifleet_storage import batches
 from lexifleet_storage.db import tables
@@ -53,6 +53,9 @@ def main():
     column_generation.ENDGAME_EFFORT = 1
     column_generation.BRANCHING_SHARE = 50
     branch_and_bound.STEP = 30_000
+    low_cardinality.STEP = 3000
+    advance = smallest_first.advance
+    smallest_first.advance = lambda *given: time.sleep(0.01) or advance(*given)
     explore = branches.explore
     branches.explore = lambda *given: time.sleep(0.1) or explore(*given)  # So that the time runs out in it.
     pump = Instance.build("pump", 2, [0.1, 0.2, 0.3, 0.4], ["a", "=b", "é", "d"], ["a"])
@@ -63,11 +66,15 @@ def main():
     contents = {
         "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),
         "auto": (Settings(time_limit=0.08), [instance(38, 8, 1, "digits"), instance(100, 34, 1, "wide", 10_000)]),
-        "listing": (Settings(time_limit=0.03), [instance(48, 5, 1, "listing")]),
-        "sweep": (Settings(time_limit=0.12), [instance(44, 10, 1, "sweep")]),
+        "listing": (Settings(time_limit=0.03), [instance(52, 5, 1, "listing")]),
+        "sweep": (Settings(time_limit=0.12), [instance(44, 12, 1, "sweep")]),
         "branching": (Settings(time_limit=1.5), [instance(70, 20, 2, "branching", 100_000)]),
         "makespan": (Settings(time_limit=0.03, objective="makespan"), [instance(42, 10, 1, "digits")]),
         "topping": (Settings(time_limit=0.03, objective="makespan"), [instance(90, 30, 1, "hours", 3000)]),
+        "spread": (Settings(time_limit=0.03, objective="spread"), [instance(28, 6, 1, "digits")]),
+        "fewest": (Settings(time_limit=0.02, max_sum=sum(fine) // 8 + 2**25), [Instance.build("bins", 1, fine)]),
+        "most": (Settings(time_limit=0.001, min_sum=1000), [instance(60, 1, 1, "packs", 500)]),
+        "smallest": (Settings(time_limit=0.2), [instance(46, 9, 1, "sweep")]),
         "equal": (Settings(time_limit=0.02, equal_sizes=True), [instance(43, 10, 1, "digits")]),
         "capped": (Settings(time_limit=0.02, max_size=5), [instance(42, 10, 1, "digits")]),
         "need": (

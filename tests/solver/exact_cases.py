@@ -9,6 +9,7 @@ from lexifleet.engine.tree import Tree
 from lexifleet.kernels.chance import stream
 from lexifleet.search.exact import column_generation, set_packing, weakening
 from lexifleet.search.exact.item_types import ItemTypes, item_types_of
+from lexifleet.search.shape import unpadded_count
 from tests import oracle
 from tests.solver.states import problem_of
 
@@ -83,5 +84,11 @@ def exact_methods(state):
     return {
         "window": weakening.IterativeWeakening(state.bound),
         "narrow window": weakening.IterativeWeakening(state.bound, room=4),
+        "smallest first": weakening.IterativeWeakening(state.bound, largest=smallest_cap(state)),
         "relaxation": column_generation.ColumnGeneration(stream(0)),
     }
+
+
+def smallest_cap(state):
+    """The least size up to which subsets may be listed, so that many remainders need lists of their own."""
+    return 0 if state.problem.fitted else max(unpadded_count(state.problem) // state.problem.k, 1)

@@ -1,9 +1,14 @@
 """Problems and search states for tests of the solver's private parts."""
 
+from functools import partial
+
 from lexifleet.engine.problem import Problem
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
+from lexifleet.model.solution import Standing
 from lexifleet.solver import pose
+from lexifleet.verify import deep
+from lexifleet.verify.check import Answer, Step, check_for
 
 
 def instance_of(lives, k, fitted=()):
@@ -25,3 +30,17 @@ def state_for(lives, k, fitted=(), **settings):
 
 def in_ticks(state, number):
     return number * state.problem.unit
+
+
+def checked(state, bound, proof):
+    """What `verify` would make of a partition's groups with this bound."""
+    found = state.solution()
+    steps = [Step(f"C{number}", *rest) for number, *rest in found.steps(state.instance.ticks).tolist()]
+    standing = Standing(found.value, bound, proof)
+    answer = Answer("optimal", standing, found.certificate, found.sequence.tolist(), None, steps)
+    return check_for(state.instance, state.settings, answer)
+
+
+def claims_of(state, bound):
+    """What `verify --deep` makes of each claim in a search bound."""
+    return [claim.holds(partial(deep.reaches, seconds=60)) for claim in checked(state, bound, "search").claims()]

@@ -22,9 +22,8 @@ def every_part(items, target):
     """With weights like these, nothing but the slack rules a part out."""
     weights = np.minimum(items.lives, target) // (target // 1000 + 1) + 1
     prices = covering_lp.Prices(weights, 1, int(items.counts @ weights))
-    return finish(
-        covering_lp.CoveringLp(items, grid(0, 1)).listing(items.counts, items.problem.k, target, prices, 10_000)
-    )
+    lp = covering_lp.CoveringLp(items, grid(0, 1))
+    return BranchAndBound(target, 1, weights, finish(lp.listing(items.counts, items.problem.k, target, prices, 10_000)))
 
 
 @pytest.mark.parametrize("cells", [1, branch_and_bound.NODE_CELLS], ids=["two nodes in memory", "all"])

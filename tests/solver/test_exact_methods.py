@@ -20,6 +20,7 @@ from lexifleet.search.exact import (
     column_generation,
     covering_lp,
     histogram,
+    low_cardinality,
     pricing,
     set_packing,
     weakening,
@@ -45,8 +46,8 @@ def test_prices_are_exact_and_the_list_holds_just_the_parts_within_the_gap(monke
         assert prices.least <= min(weights.values(), default=prices.least)
         assert not (reachable and prices.refute(k))
         refuted += prices.refute(k)
-        if listing := finish(model.listing(items.counts, k, target, prices, 10_000)):
-            parts = [tuple(np.repeat(types_of(part), amounts_of(part))) for part in listing.parts]
+        if (listing := finish(model.listing(items.counts, k, target, prices, 10_000))) is not None:
+            parts = [tuple(np.repeat(types_of(part), amounts_of(part))) for part in listing]
             limit = prices.total - (k - 1) * prices.least
             longest = items.problem.lives.sum() - (k - 1) * target
             expected = [p for p, weight in weights.items() if weight <= limit and items.lives[list(p)].sum() <= longest]
@@ -83,18 +84,20 @@ def test_the_bands_of_a_window_hold_every_subset_in_it_once():
     for lives, _, _ in oracle.cases(100, seed=31):
         sums = [sum(life for i, life in enumerate(lives) if mask >> i & 1) for mask in range(1 << len(lives))]
         low, high = sorted(rng.choice(sums, 2).tolist())
-        quarters = band.split(np.array(lives), high)
+        window = band.Window(low, high, int(rng.integers(1, len(lives) + 3)))
+        quarters = band.split(np.array(lives), high, window.largest)
         found = grid(len(sums), 3)
         width = high // 5 + 1
         seen = []
         for start in range(0, high + 1, width):
-            seen += found[: band.join(quarters, start, width, low, high, band.new_band(), found)].tolist()
+            seen += found[: band.join(quarters, start, width, window, band.new_band(quarters), found)].tolist()
         seen = [[total, sum((halves[i % 2] >> i // 2 & 1) << i for i in range(len(lives)))] for total, *halves in seen]
-        assert sorted(seen) == sorted([total, mask] for mask, total in enumerate(sums) if low <= total <= high)
+        inside = [[total, mask] for mask, total in enumerate(sums) if low <= total <= high]
+        assert sorted(seen) == sorted(one for one in inside if one[1].bit_count() <= window.largest)
 
 
 @pytest.mark.parametrize("inline", [1, 10**7], ids=["as trees", "inline"])
-@pytest.mark.parametrize("name", ["window", "narrow window", "relaxation"])
+@pytest.mark.parametrize("name", ["window", "narrow window", "smallest first", "relaxation"])
 def test_each_exact_method_alone_proves_the_optimum(monkeypatch, name, inline):
     monkeypatch.setattr(weakening, "PROBE_EFFORT", inline)
     monkeypatch.setattr(column_generation, "ENDGAME_EFFORT", inline)
@@ -112,13 +115,15 @@ def test_each_exact_method_alone_proves_the_optimum(monkeypatch, name, inline):
     assert certificates > scaled(20) or name != "relaxation"
 
 
-@pytest.mark.parametrize("name", ["window", "narrow window", "relaxation"])
+@pytest.mark.parametrize("name", ["window", "narrow window", "smallest first", "relaxation"])
 def test_each_exact_method_proves_the_optimum_however_schedulers_share_it(monkeypatch, name):
     monkeypatch.setattr(weakening, "PROBE_EFFORT", 1)
     monkeypatch.setattr(column_generation, "ENDGAME_EFFORT", 1)
     monkeypatch.setattr(pricing, "LARGEST_TABLE", 1 << 12)
     monkeypatch.setattr(set_packing, "STEP", 1)
     monkeypatch.setattr(branch_and_bound, "STEP", 1)
+    monkeypatch.setattr(low_cardinality, "STEP", 1)
+    monkeypatch.setattr(low_cardinality, "ABOVE_THE_MEAN", 0)
     monkeypatch.setattr(histogram, "LEAST_PIECE", 1)
     monkeypatch.setattr(set_packing, "MOST_SIFTED", 3)
     monkeypatch.setattr(serializer, "LARGE", 4)

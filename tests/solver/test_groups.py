@@ -11,19 +11,27 @@ import pytest
 
 import lexifleet
 from lexifleet import InputError
+from lexifleet.engine.effort import STEP
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.kernels.chance import stream
 from lexifleet.model.settings import Settings
-from lexifleet.model.solution import Standing
 from lexifleet.questions.groups import padding, unpadded
 from lexifleet.results.partition import Partition
-from lexifleet.search.exact import column_generation, histogram, pricing, set_packing, subtree, weakening
+from lexifleet.search.exact import (
+    branch_and_bound,
+    column_generation,
+    histogram,
+    pricing,
+    set_packing,
+    subtree,
+    weakening,
+)
 from lexifleet.solver import pose
 from lexifleet.verify import deep
-from lexifleet.verify.check import Answer, Step, check_for
 from tests import oracle
+from tests.solver.exact_cases import smallest_cap
 from tests.solver.schedulers import SimulatedFleet
-from tests.solver.states import instance_of
+from tests.solver.states import checked, instance_of
 from tests.sweeps import scaled
 
 CELLS = [3000, 2900, 1500, 1400, 1300, 1300, 1200, 1200, 1100]
@@ -50,15 +58,6 @@ def assert_best_and_verified(state, values, k, options):
     return found
 
 
-def checked(state, bound, proof):
-    """What `verify` would make of the state's groups with this bound."""
-    found = state.solution()
-    steps = [Step(f"C{number}", *rest) for number, *rest in found.steps(state.instance.ticks).tolist()]
-    standing = Standing(found.value, bound, proof)
-    answer = Answer("optimal", standing, found.certificate, found.sequence.tolist(), None, steps)
-    return check_for(state.instance, state.settings, answer)
-
-
 @every_question
 def test_the_answer_is_brute_force_s_and_passes_verify(objective, rule):
     for values, k, options in oracle.group_cases(scaled(150), 60, objective, rule):
@@ -82,13 +81,14 @@ def test_a_lowered_bound_is_disproved(objective, rule):
 
 
 @every_question
-@pytest.mark.parametrize("name", ["subtree", "window", "narrow window", "relaxation"])
+@pytest.mark.parametrize("name", ["subtree", "window", "narrow window", "smallest first", "relaxation"])
 def test_each_exact_method_alone_proves_it_however_searches_share_the_work(monkeypatch, objective, rule, name):
     def method(state):
         return {
             "subtree": [subtree.Subtree()],
             "window": [weakening.IterativeWeakening(state.bound)],
             "narrow window": [weakening.IterativeWeakening(state.bound, room=4)],
+            "smallest first": [weakening.IterativeWeakening(state.bound, largest=smallest_cap(state))],
             "relaxation": [column_generation.ColumnGeneration(stream(0))],
         }[name]
 
@@ -103,6 +103,27 @@ def test_each_exact_method_alone_proves_it_however_searches_share_the_work(monke
         fleet.run()
         assert_best_and_verified(fleet.state, values, k, options)
     assert searched > scaled(10)
+
+
+@pytest.mark.parametrize("table", [64, 1 << 12], ids=["coarse", "fine"])
+@pytest.mark.parametrize("inline", [1, 10**7], ids=["as trees", "inline"])
+def test_the_packing_lp_alone_proves_a_makespan(monkeypatch, table, inline):
+    monkeypatch.setattr(pricing, "LARGEST_TABLE", table)
+    monkeypatch.setattr(column_generation, "ENDGAME_EFFORT", inline)
+    monkeypatch.setattr(branch_and_bound, "STEP", min(inline, STEP))
+    rng = random.Random(69)
+    certificates = 0
+    for values, k, options in oracle.group_cases(scaled(120), 69 + table, "makespan", "any"):
+
+        def new_state(values=values, k=k, options=options):
+            state = largest_first(values, k, options)
+            state.tighten(state.reduction.base - int(state.values.lives[0]), "cardinality")
+            return state
+
+        fleet = SimulatedFleet(new_state, lambda _: [column_generation.ColumnGeneration(stream(0), direct=True)], rng)
+        fleet.run()
+        certificates += assert_best_and_verified(fleet.state, values, k, options).proof == "lp"
+    assert certificates > scaled(10)
 
 
 def test_values_that_leave_no_room_beside_them_raise_the_bound():

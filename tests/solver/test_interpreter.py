@@ -85,8 +85,10 @@ def use_what_small_solves_do_not(lives, rng):
     stream = chance.stream(rng.getrandbits(62))
     chance.below(stream, 1 << 32)
     bounds.reachable(lives % 500, 700, ints(700 // 64 + 1))
-    quarters = band.split(lives, target)
-    band.join(quarters, 0, target + 1, target - target // 20, target, band.new_band(), grid(500, 3))
+    quarters = band.split(lives, target, 6)
+    band.join(
+        quarters, 0, target + 1, band.Window(target - target // 20, target, 6), band.new_band(quarters), grid(500, 3)
+    )
     short.list_parts(lives, 0, target // 2, target, short.new_walk(lives, 0, 3), grid(99, 3), 2000)
     mother, father = np.array([[rng.randrange(3) for _ in lives] for _ in range(2)])
     wanted = np.array([[1, 0, 0], [1, 1, 1], [0, 0, 0], [0, 0, 0]])

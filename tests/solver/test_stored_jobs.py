@@ -27,6 +27,7 @@ from lexifleet.search.exact import (
     branch_and_bound,
     column_generation,
     histogram,
+    low_cardinality,
     pricing,
     set_packing,
     subtree,
@@ -47,13 +48,18 @@ from tests.solver.states import instance_of, state_for
 COMMON_FIELDS = "share extra ended"
 # For each job type: its version and its own fields. Checkpoints in users' databases depend on these.
 FORMATS = {
-    "branching": (1, "target least weights parts trail floor"),
+    "branching": (1, "target least weights parts trail floor direct"),
     "carving": (1, "rng most misses fruitless"),
+    "counting": (1, "bisection"),
+    "extremes": (1, "rng"),
+    "levelling": (1, "rng fruitless"),
+    "low-cardinality": (1, "cap lowest position room sums masks largest target least word stride offset"),
+    "windows": (1, "width starts"),
     "evening": (1, "rng"),
     "exact-orders": (1, "known own orders"),
     "island": (1, "number ring rng genes births"),
     "listed-lives": (1, "jobs"),
-    "listing": (1, "cap lowest position room sums masks end hopeless"),
+    "listing": (1, "cap lowest position room sums masks largest end hopeless"),
     "need": (1, "bisection"),
     "order-island": (1, "number ring rng genes births"),
     "paper-ga": (1, "rng genes generation"),
@@ -61,14 +67,15 @@ FORMATS = {
     "quotas": (1, "rng misses fruitless most"),
     "relaxation": (
         1,
-        "rng columns allowed probes proving target fixed failures dives patience most fruitless spent top refuted",
+        "rng columns allowed probes proving target fixed failures dives patience most fruitless spent top refuted"
+        " likely direct",
     ),
     "restarts": (1, "rng"),
     "subtree": (1, "word floor advance last size target reopens"),
     "supplies": (1, "known own"),
     "sweep": (1, "target least weights copies masks loads word branches floor stride credit cap room lowest"),
     "topping": (1, "rng"),
-    "window": (1, "cap lowest position room sums masks"),
+    "window": (1, "cap lowest position room sums masks largest"),
 }
 
 
@@ -158,6 +165,7 @@ def short_steps(monkeypatch):
     monkeypatch.setattr("lexifleet.engine.serializer.LARGE", 10**9)
     monkeypatch.setattr(subtree, "STEP", 200)
     monkeypatch.setattr(set_packing, "STEP", 100)
+    monkeypatch.setattr(low_cardinality, "STEP", 30)
     monkeypatch.setattr(set_packing, "MOST_SIFTED", 3)
     monkeypatch.setattr(branch_and_bound, "STEP", 2000)
     monkeypatch.setattr(weakening, "PROBE_EFFORT", 1)
@@ -177,6 +185,7 @@ STARTS = {
     "carving": (lambda state: carving.Carving(stream(0)), ["fruitless"]),
     "island": (lambda state: Island(0, 2, stream(0)), ["genes"]),
     "listing": (lambda state: IterativeWeakening(state.bound, room=300), ["masks"]),
+    "low-cardinality": (lambda state: IterativeWeakening(state.bound, room=300, largest=4), ["word"]),
     "paper-ga": (lambda state: paper_ga.PaperGa(stream(0)), ["generation"]),
     "quotas": (lambda state: CardinalitySearch(stream(0)), []),
     "relaxation": (lambda state: ColumnGeneration(stream(0)), ["columns", "fixed"]),
@@ -192,9 +201,10 @@ def under_way(job_type):
     if job_type == "order-island":
         return order_island_under_way()
     start, filled = STARTS[job_type]
+    fitted = [] if job_type == "low-cardinality" else [0, 1]
     for seed in range(20):
         lives = [life % 900 + 100 for life in oracle.hard(22, 6, seed)["lives"]]
-        fresh = partial(state_for, [*lives, lives[-1]], 6, [0, 1], population=4)
+        fresh = partial(state_for, [*lives, lives[-1]], 6, fitted, population=4)
         state = fresh()
         scheduler = Scheduler(state, [start(state)])
         for _ in itertools.islice(scheduler.steps(), 500):

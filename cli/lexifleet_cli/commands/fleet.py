@@ -50,7 +50,7 @@ def submit(
       lexifleet submit jobs.csv -k 8 --objective makespan
       lexifleet submit fleet.jsonl --deadline 8h --broker redis://localhost --detach
     """
-    options = keywords(reading, search, planning) | vars(grouping)
+    options = keywords(reading, search, planning, grouping)
     if dry_run:
         check_name("batch" if name is None else name, "batch")
         end_time(deadline)  # Only to check it.

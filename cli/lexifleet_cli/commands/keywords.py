@@ -6,14 +6,17 @@ from typing import Any
 
 from lexifleet.model.dates import is_date
 from lexifleet.model.errors import InputError
+from lexifleet.model.sum_limit import KEYS, flag_for
 from lexifleet.model.units import Number
 from lexifleet.readers.profile import with_profile
 from lexifleet.readers.words.numerals import split_unit
 from lexifleet_cli.commands.amounts import amount, without_unit
-from lexifleet_cli.commands.options import Effort, Layout, NoPlanning, Planning, Replanning
+from lexifleet_cli.commands.options import Effort, Grouping, Layout, NoPlanning, Planning, Replanning
 
 
-def keywords(reading: Layout, search: Effort, planning: Planning | NoPlanning | None = None) -> dict[str, Any]:
+def keywords(
+    reading: Layout, search: Effort, planning: Planning | NoPlanning | None = None, grouping: Grouping | None = None
+) -> dict[str, Any]:
     """The groups as the client takes them."""
     planning = planning or Planning()
     options = input_keywords(reading) | vars(search)
@@ -22,7 +25,19 @@ def keywords(reading: Layout, search: Effort, planning: Planning | NoPlanning | 
     if "method" in options:
         options["method"] = _only_method(options["method"] or ["auto"])
     by_day = any([*map(options.get, ("pool", "per_day_column", "per_week_column")), planning.start, planning.per_day])
-    return options | planning_keywords(planning, options, by_day)
+    options |= planning_keywords(planning, options, by_day)
+    return options | _grouping_keywords(grouping, options) if grouping else options
+
+
+def _grouping_keywords(grouping: Grouping, reading: dict[str, Any]) -> dict[str, Any]:
+    """A sum may name the unit."""
+    options = dict(vars(grouping))
+    for objective, name in KEYS.items():
+        if options[name] is not None:
+            number, unit = without_unit(options[name], flag_for(objective), reading["unit"])
+            options[name] = amount(number, flag_for(objective), reading["decimal"])
+            options["unit"] = unit or reading["unit"]
+    return options
 
 
 def _only_method(given: list[str]) -> str:

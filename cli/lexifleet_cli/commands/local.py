@@ -34,7 +34,7 @@ from lexifleet_cli.text.tables import Layout
 from lexifleet_cli.text.terminal import notes, notice
 from lexifleet_client.session import Session, default_db
 from lexifleet_client.spool import Spool
-from lexifleet_client.submission import Submission
+from lexifleet_client.submission import PartitionSubmission, Submission
 
 
 def solve(
@@ -77,22 +77,22 @@ def partition(
 ) -> None:
     """Share values among k balanced groups. By default the smallest sum is as large as can be.
 
+    With --max-sum or --min-sum, find how many groups there can be.
+
     \b
     Examples:
       lexifleet partition cells.csv -k 13 --equal-sizes
       lexifleet partition jobs.csv -k 8 --objective makespan --members -o crews.xlsx
+      lexifleet partition junit.xml --max-sum 600
     """
     form = exports.choose(destination.form, destination.output)
-    if grouping.objective is None:
-        grouping.objective = "maximin"
-    submission = Submission(paths, k, **keywords(reading, effort, planning), **vars(grouping))
+    submission = PartitionSubmission(paths, k, **keywords(reading, effort, planning, grouping))
     _solve_and_write(submission, form, destination.output, detailed=members)
 
 
 def _solve_and_write(submission: Submission, form: Export, output: Path | None, detailed: bool = False) -> None:
-    settings = submission.settings
-    exports.check_calendar(form, settings)
-    presentation = presentation_of(settings.objective)
+    exports.check_calendar(form, submission.settings)
+    presentation = presentation_of(submission.settings.objective)
     gaps = SmallGaps(presentation.noun)
 
     def noting_gaps(solved: Iterable[Solved]) -> Iterator[Solved]:
@@ -104,6 +104,7 @@ def _solve_and_write(submission: Submission, form: Export, output: Path | None, 
             yield instance, outcome
 
     with _solving(submission) as (spool, solved):
+        settings = submission.settings
         _protect_inputs(output, submission)
         shape = BatchShape(settings, spool.site, spool.rounded)
         prints_a_table = form == Export.table and output is None and not detailed

@@ -206,6 +206,8 @@ _AIMS = ", ".join(f"{name} for {objective.aim}" for name, objective in OBJECTIVE
 @dataclass
 class Grouping:
     objective: Annotated[str | None, _text("O", f"Make groups: {_AIMS}.")] = None
+    max_sum: Annotated[str | None, _text("C", "In place of -k: the fewest groups whose sums are at most this.")] = None
+    min_sum: Annotated[str | None, _text("T", "In place of -k: the most groups whose sums are at least this.")] = None
     equal_sizes: Annotated[bool, Option("--equal-sizes", help="Groups whose sizes differ by at most one.")] = False
     max_size: Annotated[int | None, number(whole(1, 10**9), "N", "Groups of at most this many values.")] = None
 

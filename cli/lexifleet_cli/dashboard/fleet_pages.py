@@ -72,6 +72,6 @@ def workers_table(live: Sequence[fleet.Worker], *left_out: str) -> Html:
 
 
 def _instance(worker: fleet.Worker) -> str | None:
-    if worker.batch and worker.instance and worker.k and worker.instances == 1:
+    if worker.batch and worker.instance and worker.instances == 1:
         return links.instance_link(worker.batch, worker.instance, worker.k)
     return status_words.in_hand(worker)

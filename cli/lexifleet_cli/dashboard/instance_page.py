@@ -72,7 +72,7 @@ def _figures(outline: Outline, measure: str) -> Iterator[tuple[str, str]]:
         yield cell(figures.bound), "bound"
         yield (f"{outline.needed:,}", "components needed") if outline.needed else (percent(figures.gap), "gap")
         yield duration(outline.seconds), "solver time"
-    yield f"{outline.n:,} / {outline.k:,}", "n / k"
+    yield (f"{outline.n:,} / {outline.k:,}", "n / k") if outline.k else (f"{outline.n:,}", "values")
 
 
 def _search(found: list[Improvement], outline: Outline, measure: str) -> Iterator[Html]:

@@ -33,5 +33,5 @@ def batch_link(name: str) -> Html:
     return tag("a", name, href=to_batch(name))
 
 
-def instance_link(batch: str, name: str, k: int) -> Html:
+def instance_link(batch: str, name: str, k: int | None) -> Html:
     return tag("a", name, href=_with_query("/instance", batch=batch, name=name, k=k))

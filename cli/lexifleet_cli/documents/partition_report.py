@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from lexifleet.display.article import partition_article, selection_note
-from lexifleet.display.groups import PartitionDescription, size_rule
+from lexifleet.display.groups import PartitionDescription, size_rule, sum_rule
 from lexifleet.display.markup import Html, aside, html_table, tag
 from lexifleet.display.table import Table
 from lexifleet.display.words import percent
@@ -24,14 +24,23 @@ class PartitionReport(Report):
         """What is not proved comes first."""
         outlines = sorted(queries.outlines(self.db, self.batch), key=lambda row: row.status == "optimal")
         charted = [row.position for row in outlines if row.life is not None][:most_charts]
-        objective = objective_named(self.settings.objective)
-        best = "small" if objective.sign < 0 else "large"
-        aim = f"the {objective.measure} is as {best} as can be"
-        yield aside(f"Groups{size_rule(self.settings)}, such that {aim}.")
-        yield self.provenance_line(unit_of(row.unit for row in outlines))
+        yield aside(f"Groups{size_rule(self.settings)}, {self._aim()}.")
+        units = (row.unit for row in outlines)
+        if self.settings.counts_groups:  # A count has no unit, but the values may.
+            units = (record.instance.unit for record in queries.at(self.db, self.batch, charted))
+        yield self.provenance_line(unit_of(units))
         yield self.tiles()
         yield from self._instances(outlines, set(charted))
         yield from self._groups(charted)
+
+    def _aim(self) -> str:
+        limit = self.settings.sum_limit
+        if limit:
+            return f"as {'few' if limit.sign < 0 else 'many'} as can be, each with a sum of {sum_rule(limit)}"
+        if self.settings.counts_groups:
+            return "as few as fit an instance's largest sum, or as many as reach its least"
+        objective = objective_named(self.settings.objective)
+        return f"such that the {objective.measure} is as {'small' if objective.sign < 0 else 'large'} as can be"
 
     def instance_sections(self, records: list[Record], machine: str | None) -> Iterator[Html]:
         yield self.provenance_line(unit_in_words(records[0].instance))
@@ -51,7 +60,7 @@ class PartitionReport(Report):
             table.rows.append(cells)
         yield tag("h2", "Instances")
         yield from instances_note(self.most_rows, len(outlines), "first")
-        yield html_table(table)
+        yield html_table(table.without("groups") if self.settings.counts_groups else table)
 
     def _groups(self, charted: list[int]) -> Iterator[Html]:
         if charted:

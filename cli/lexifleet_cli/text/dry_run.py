@@ -4,10 +4,12 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from lexifleet import Instance
+from lexifleet.display.groups import sum_rule
 from lexifleet.display.table import Table
 from lexifleet.display.words import count, percent
 from lexifleet.model.chunk import gathered
@@ -32,15 +34,16 @@ class _Roles(Listener):
 
 def show_reading(submission: Submission) -> None:
     listener = _Roles()
-    submission.listener = listener
-    instances: list[tuple[str, int, int, int, str]] = []
+    submission.input.listener = listener
+    instances: list[tuple[str, int, Any, int, str]] = []
     slots = Table(["machine", "kind", "slots", "installed", "use per day", "week"], [])
     shown = Table(["instance", "component", "life", "kind", "installed", "cv"], [])
     with notes():
         for chunk in gathered(submission):
             installed = [len(details.fitted) for details in chunk.details]
             units = [details.unit or "not given" for details in chunk.details]
-            instances += zip(chunk.names, chunk.sizes.tolist(), chunk.ks, installed, units, strict=True)
+            ks = [sum_rule(one.sum_limit) for one in chunk if one.sum_limit] if submission.input.counts else chunk.ks
+            instances += zip(chunk.names, chunk.sizes.tolist(), ks, installed, units, strict=True)
             for one in islice(chunk, _SHOWN - len(shown.rows)):
                 _add_components(shown, one)
             for one in [] if chunk.is_plain else chunk:
@@ -58,10 +61,13 @@ def show_reading(submission: Submission) -> None:
         header, rows = shown.without(*shown.empty_columns())
         print_table(list(map(of_values, header)) if submission.settings.objective else header, rows)
     say()
-    print_table(["instance", "n", "k", "installed", "unit"], instances[:_LISTED])
+    print_table(
+        ["instance", "n", "each sum" if submission.input.counts else "k", "installed", "unit"], instances[:_LISTED]
+    )
     if rest := instances[_LISTED:]:
-        _, sizes, ks, counts, _ = zip(*rest, strict=True)
-        say(f"The other {len(rest):,} have n = {_span(sizes)}, k = {_span(ks)} and {_span(counts)} installed.")
+        _, sizes, own_ks, counts, _ = zip(*rest, strict=True)
+        more = "" if submission.input.counts else f", k = {_span(own_ks)} and {_span(counts)} installed"
+        say(f"The other {len(rest):,} have n = {_span(sizes)}{more}.")
     if slots.rows:
         say()
         print_table(*slots.without(*slots.empty_columns()).first(_LISTED))

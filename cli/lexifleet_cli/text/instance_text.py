@@ -49,8 +49,9 @@ def show_plan(description: PlanDescription) -> None:
 
 def show_partition(description: PartitionDescription) -> None:
     _introduce(description)
-    say()
-    print_table(*description.groups())
+    if description.partition.groups:
+        say()
+        print_table(*description.groups())
 
 
 def show_estimates(plan: Plan, uncertainty: Uncertainty, estimates: list[Estimate]) -> None:

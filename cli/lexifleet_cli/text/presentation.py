@@ -157,7 +157,7 @@ class _Partitions(Presentation[Partition]):
         values = PartitionDescription(outcome, instance, listing.shape.settings).values
         for number, names in enumerate(outcome.groups or (), 1):
             for name in names:
-                yield instance.name, instance.k, number, name, values[name]
+                yield instance.name, outcome.k, number, name, values[name]
 
 
 PLANS: Presentation[Any] = _Plans()

@@ -38,8 +38,9 @@ def plan_article(
 
 def partition_article(description: PartitionDescription, most_rows: int, where_all: str) -> Iterator[Html]:
     yield from _introduction(description)
-    yield group_chart(description)
-    yield from first_rows(description.groups(most_rows), most_rows, where_all)
+    if description.partition.groups:
+        yield group_chart(description)
+        yield from first_rows(description.groups(most_rows), most_rows, where_all)
 
 
 def _introduction(description: Description) -> Iterator[Html]:

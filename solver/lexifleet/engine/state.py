@@ -97,6 +97,21 @@ class SearchState:
     def offer_parts(self, slots: Ints, found_by: str) -> None:
         self.offer(self.problem.plan(slots), found_by)
 
+    def to_share(self) -> Ints:
+        """The plan, as `adopt` takes it."""
+        return self.plan.sequence
+
+    def adopt(self, sequence: Ints, found_by: str) -> int:
+        """Offer another process's plan, and return its value. A damaged one is dropped, and counts as −1."""
+        problem = self.problem
+        if not np.array_equal(np.sort(sequence), np.arange(problem.n)):
+            return -1
+        if not np.array_equal(sequence[: problem.fitted], np.arange(problem.fitted)):
+            return -1
+        plan = problem.replay(sequence)
+        self.offer(plan, found_by)
+        return plan.life
+
     def tighten(self, bound: int, proof: str, certificate: dict[str, Any] | None = None) -> None:
         if bound < self.bound:
             self.bound = bound

@@ -23,6 +23,7 @@ class Search(NamedTuple):
     counts: Ints  # At the root.
     gap: int
     k: int
+    uses_all: bool  # Then no component may be left over.
     choices: Floats  # Scratch, by type.
 
 
@@ -34,6 +35,14 @@ def _root(columns: Columns, nodes: Nodes, search: Search) -> None:
         nodes.live[0, column] = column
     nodes.facts[0, COLUMNS], nodes.facts[0, GAP] = len(columns.costs), search.gap
     search.cursor[DEPTH], search.cursor[_TAKEN], search.cursor[_OLDEST] = 0, 0, 1
+
+
+@inlined
+def _has_components(nodes: Nodes, node: int) -> bool:
+    components = 0
+    for count in nodes.counts[node]:
+        components += count
+    return components > 0
 
 
 @inlined
@@ -109,9 +118,13 @@ def explore(columns: Columns, nodes: Nodes, search: Search, budget: int) -> int:
                 cursor[_TAKEN] += 1
                 cursor[NODES] += 1
                 cursor[_OLDEST] = max(cursor[_OLDEST], cursor[_TAKEN] - ring + 2)
-                status, effort = FOUND if cursor[_TAKEN] == search.k else PAUSED, effort + 4 * pivot
-                pivoting.descend(columns, nodes, node, part, cursor[_TAKEN] % ring)
-                pivoting.sift(columns, nodes, cursor[_TAKEN] % ring)
+                child = cursor[_TAKEN] % ring
+                effort += 4 * pivot
+                pivoting.descend(columns, nodes, node, part, child)
+                if cursor[_TAKEN] == search.k:
+                    status = PAUSED if search.uses_all and _has_components(nodes, child) else FOUND
+                    nodes.facts[child, COLUMNS] = 0
+                pivoting.sift(columns, nodes, child)
                 continue
         while depth > cursor[FLOOR] and trail[depth - 1, 1] == BARRED:
             depth -= 1

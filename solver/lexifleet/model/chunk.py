@@ -12,6 +12,7 @@ import numpy as np
 from lexifleet.model.arrays import Array, Ints
 from lexifleet.model.instance import Instance, default_names
 from lexifleet.model.site import unpacked
+from lexifleet.model.sum_limit import SumLimit
 
 # A chunk is full when it reaches either.
 MOST_INSTANCES = 2000
@@ -28,6 +29,7 @@ class Details(NamedTuple):
     slots: Sequence[int] = ()
     unit: str = ""
     site: str | None = None  # Packed. A plain instance has none.
+    sum_limit: str | None = None  # Packed too.
 
 
 @dataclass(eq=False)
@@ -111,7 +113,8 @@ def _unpickled(narrow: Array, others: bytes) -> Chunk:
 
 
 def _details(one: Instance) -> tuple[Any, ...]:
-    return one.exponent, one.rounded, one.names, one.fitted, one.slots, *_unit_and_site(one)
+    sum_limit = one.sum_limit.packed() if one.sum_limit else None
+    return one.exponent, one.rounded, one.names, one.fitted, one.slots, *_unit_and_site(one), sum_limit
 
 
 def _unit_and_site(one: Instance) -> tuple[str, str | None]:
@@ -127,8 +130,9 @@ def shared(fields: Iterable[tuple[Any, ...]]) -> list[Details]:
 
 
 def instance_of(name: str, k: int, ticks: Ints, details: Details, file: Path | None = None) -> Instance:
-    exponent, rounded, names, fitted, slots, unit, site = details
-    return Instance(name, k, ticks, exponent, rounded, names, fitted, slots, unit, file, unpacked(site))
+    exponent, rounded, names, fitted, slots, unit, site, limit = details
+    sum_limit = SumLimit.unpacked(limit) if limit else None
+    return Instance(name, k, ticks, exponent, rounded, names, fitted, slots, unit, file, unpacked(site), sum_limit)
 
 
 def gathered(parts: Iterable[Instance | Chunk]) -> Iterator[Chunk]:

@@ -18,6 +18,7 @@ from lexifleet.model.arrays import INT_MAX, Ints
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.history import EarlierSwap
 from lexifleet.model.site import NO_SITE, Site, Slot
+from lexifleet.model.sum_limit import KEYS, SumLimit
 from lexifleet.model.units import EXACT, Number, from_ticks, life_in_words, plain, rescaled, to_ticks
 
 
@@ -36,6 +37,7 @@ class Instance:
     unit: str = ""  # As the input names it, if it does.
     file: Path | None = None  # What it was read from, until it is stored.
     site: Site = NO_SITE
+    sum_limit: SumLimit | None = None  # For a count of groups. Then `k` means nothing.
 
     def __post_init__(self) -> None:
         self.k = checked_k(self.k)
@@ -49,6 +51,8 @@ class Instance:
             raise InputError(f"{quoted(self.installed[-1])} is in slot {self.slots[-1] + 1}, but k is {self.k}")
 
     def __repr__(self) -> str:
+        if self.sum_limit:
+            return f"<Instance {self.name!r}: n={self.n}, {KEYS[self.sum_limit.objective]}={self.sum_limit.amount}>"
         return f"<Instance {self.name!r}: n={self.n}, k={self.k}, {len(self.fitted)} installed>"
 
     @classmethod
@@ -133,11 +137,11 @@ class Instance:
 
     @property
     def life_unit(self) -> str:
-        return "days" if self.site.in_days else self.unit
+        return "days" if self.site.in_days else "" if self.sum_limit else self.unit
 
     def as_life(self, life: int) -> Number:
-        """A life or a bound as the solver has it, in the user's terms."""
-        return life if self.site.in_days else self.in_units(life)
+        """A value or a bound as the solver has it, in the user's terms. Days and counts of groups are not in ticks."""
+        return life if self.site.in_days or self.sum_limit else self.in_units(life)
 
     def with_life_unit(self, life: Number) -> str:
         return life_in_words(life, self.life_unit)
@@ -154,6 +158,12 @@ class Instance:
         """In days if the life is. The site has its own need exactly, where the settings have it as it is shown."""
         exact = Fraction(self.site.need or need)
         return exact if self.site.in_days else exact / self.tick
+
+    @property
+    def limit_in_ticks(self) -> int:
+        """The least that a group's sum times the limit's sign may be. A largest sum above the total is cut to that."""
+        assert self.sum_limit is not None
+        return max(math.ceil(self.sum_limit.sign * Fraction(self.sum_limit.amount) / self.tick), -int(self.ticks.sum()))
 
     @property
     def kinds(self) -> Sequence[str]:
@@ -256,6 +266,9 @@ class Instance:
                 notices["few"] = f"{stock[kind]} of {quoted(kind)} cannot fill {slots[kind]} slots, so the life is 0"
         elif len(self.ticks) < self.k:
             notices["few"] = f"n = {self.n} cannot fill {self.k} slots, so the life is 0"
+        if self.sum_limit and int(self.ticks.sum()) < self.limit_in_ticks:
+            total = self.with_unit(self.in_units(int(self.ticks.sum())))
+            notices["short"] = f"the total of {total} is below {plain(self.sum_limit.amount)}, so there are no groups"
         if self.rounded:
             step = plain(self.in_units(1))
             notices["rounded"] = f"lives were rounded down to multiples of {step}, and the proof is for those"

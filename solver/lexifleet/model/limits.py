@@ -16,6 +16,7 @@ BATCH = 200_000_000  # Components in all, counted once for each k.
 COPIES = 20_000_000  # Of those, how many a batch's quantities may stand for.
 RATE_RANGE = 10**9  # A use per day lies between this and its inverse.
 TO_BUY = 100_000  # New components that a need may take, judged from the life under longest-first.
+COUNTED = SLOTS  # Values in a count of groups, since each may need a group of its own.
 CV = 3
 UNCERTAIN = 50_000  # Components in an instance whose lives are estimates, and new ones for it.
 CLOSED_DAYS = 20_000

@@ -22,6 +22,7 @@ from lexifleet.model.limits import CV, RATE_RANGE
 from lexifleet.model.option import Label, Option, Scope, TextForm, probability, read_by, true_or_false, whole_number
 from lexifleet.model.per_kind import PER_KIND, PerKind, each_read_by, in_words, of_kind
 from lexifleet.model.site import Site
+from lexifleet.model.sum_limit import KEYS, SumLimit, checked_sum, flag_for
 from lexifleet.model.units import FINEST, Number, as_decimal, exact, plain, tidy
 
 METHODS = ("auto", "lexisearch", "ga", "paper-ga")
@@ -154,6 +155,8 @@ class Settings:
     objective: Annotated[str | None, Option(scope=Scope.PARTITIONS)] = None
     equal_sizes: Annotated[bool, Option(true_or_false, Scope.PARTITIONS)] = False
     max_size: Annotated[int | None, Option(whole_number(1, 10**9), Scope.PARTITIONS)] = None
+    max_sum: Annotated[Number | None, Option(read_by(checked_sum), Scope.PARTITIONS, text=_DECIMAL)] = None
+    min_sum: Annotated[Number | None, Option(read_by(checked_sum), Scope.PARTITIONS, text=_DECIMAL)] = None
 
     need: Annotated[
         Number | None,
@@ -210,8 +213,15 @@ class Settings:
             self._settle_plan(for_plans)
 
     def _settle_partition(self, refused: list[str]) -> None:
+        if self.max_sum is not None and self.min_sum is not None:
+            raise InputError("give --max-sum or --min-sum, not both")
         if self.objective is None:
-            self._set("objective", "maximin")
+            self._set("objective", self.sum_limit.objective if self.sum_limit else "maximin")
+        if self.sum_limit and self.objective != self.sum_limit.objective:
+            flag = flag_for(self.sum_limit.objective)
+            raise InputError(f"{flag} asks for a count of groups, so it cannot go with --objective {self.objective}")
+        if self.equal_sizes and self.counts_groups:
+            raise InputError("a count of groups cannot take --equal-sizes; --max-size limits their sizes")
         if self.equal_sizes and self.max_size is not None:
             raise InputError("give equal sizes or a largest size, not both")
         if refused:
@@ -277,6 +287,32 @@ class Settings:
 
     def most_in_a_group(self, n: int, k: int) -> int:
         return -(-n // k) if self.equal_sizes else min(self.max_size or n, n)
+
+    def group_sizes(self, n: int, k: int) -> range:
+        return range(n // k if self.equal_sizes else 0, self.most_in_a_group(n, k) + 1)
+
+    def limits_sizes(self, n: int) -> bool:
+        return self.equal_sizes or (self.max_size or n) < n
+
+    @property
+    def counts_groups(self) -> bool:
+        """Then each instance has a limit on its sums, which says whether it is the fewest groups or the most."""
+        return self.objective in KEYS
+
+    @property
+    def sum_limit(self) -> SumLimit | None:
+        """In place of the instances' own."""
+        given = (SumLimit(objective, getattr(self, key)) for objective, key in KEYS.items())
+        return next((limit for limit in given if limit.amount is not None), None)
+
+    def objective_for(self, own: SumLimit | None) -> str:
+        """For an instance of a batch of partitions, given its limit."""
+        return own.objective if own else str(self.objective)
+
+    @property
+    def is_for_plans(self) -> bool:
+        """Whether it has an option that a partition would refuse."""
+        return any(option.scope is Scope.PLANS and getattr(self, name) is not None for name, option in OPTIONS.items())
 
     @property
     def has_planning(self) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, ClassVar, Generic
 
 from lexifleet.engine.effort import STEP
-from lexifleet.engine.job import require
+from lexifleet.engine.job import Job, require
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.engine.state import SearchState
 from lexifleet.questions.trial import S, Trial
@@ -56,6 +56,9 @@ class Bisection(Generic[S]):
     def learn(self, goal: int, subproblem: S) -> None:
         """Take in the subproblem's plan and bound."""
         raise NotImplementedError
+
+    def start(self, subproblem: S) -> list[Job]:
+        return portfolio.start(subproblem)
 
     @property
     def has_one_subproblem(self) -> bool:
@@ -127,7 +130,7 @@ class Bisection(Generic[S]):
 
     def begin_trial(self, goal: int) -> Trial[S]:
         subproblem = self._posed(goal)
-        scheduler = Scheduler(subproblem, portfolio.start(subproblem))
+        scheduler = Scheduler(subproblem, self.start(subproblem))
         self.learn(goal, subproblem)
         return Trial(goal, subproblem, scheduler)
 

@@ -13,7 +13,7 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.solution import Counts, Solution, Standing, rank_of
 from lexifleet.questions.bisection import BRIEF_SEARCH, Bisection
 from lexifleet.questions.longest import Longest
-from lexifleet.questions.probe import BisectingJob
+from lexifleet.questions.probe import OneBisection
 from lexifleet.search import portfolio
 from lexifleet.search.heuristics.first_pass import first_pass, simple_bound
 
@@ -149,13 +149,8 @@ class _Counting(Bisection[SearchState]):
 
 
 @dataclass(eq=False)
-class Need(BisectingJob, job_type="need"):
+class Need(OneBisection, job_type="need"):
     """Bisects the count, and then looks for the longest life."""
-
-    bisection: dict[str, Any] | None = None  # As stored.
-
-    def __post_init__(self) -> None:
-        self._counting: _Counting | None = None
 
     @classmethod
     def upgraded(cls, stored: dict[str, Any]) -> dict[str, Any]:
@@ -174,32 +169,12 @@ class Need(BisectingJob, job_type="need"):
         }
         return stored
 
-    def check(self, state: SearchState) -> None:
-        self._counting_for(state)
-
-    def _counting_for(self, state: SearchState) -> _Counting:
-        if self._counting is None:
-            self._counting = _Counting(state)
-            if self.bisection is not None:
-                self._counting.restore(self.bisection)
-        return self._counting
-
-    def bisections(self, state: SearchState) -> list[_Counting]:
-        return [self._counting_for(state)]
-
-    def dump(self) -> dict[str, Any]:
-        if self._counting is not None:
-            self.bisection = self._counting.dump()
-        return super().dump()
-
-    def split(self, state: SearchState, pieces: int) -> list[Job]:
-        return self.as_probes(state, self._counting_for(state), pieces)
+    def new_bisection(self, state: SearchState) -> _Counting:
+        return _Counting(state)
 
     def steps(self, state: SearchState) -> Steps:
-        counting = self._counting_for(state)
-        question = counting.question
-        while counting.is_open:
-            yield counting.step()
+        yield from self.bisect(state)
+        question = cast(Fewest, state)
         if question.needed_at_least > question.problem.n:  # The longest life then gives the shortfall.
             return [] if question.closed else portfolio.jobs_for(question)
         # The longest plan often needs no more components than the one in hand, and then it is the better answer.

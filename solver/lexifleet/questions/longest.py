@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from lexifleet.engine.job import Job
+from lexifleet.engine.state import SearchState
 from lexifleet.model.arrays import Ints
 from lexifleet.model.latest import Latest
 from lexifleet.model.shelves import Schedule, interleaved, runs_of
@@ -52,11 +53,7 @@ class Longest(Question):
         ours = np.argsort(problem.origin)[sequence]
         first = ours[: problem.k]
         first[:] = first[np.argsort(np.minimum(first, problem.fitted), kind="stable")]  # The fitted ones lead.
-        if not np.array_equal(ours[: problem.fitted], np.arange(problem.fitted)):
-            return -1
-        plan = problem.replay(ours)
-        self.offer(plan, found_by)
-        return plan.life
+        return SearchState.adopt(self, ours, found_by)
 
     def catch_up(self, stored: Standing) -> bool:
         self.tighten(stored.bound // self.problem.unit, stored.proof)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lexifleet.model import limits
-from lexifleet.model.arrays import INT_MAX, Ints
+from lexifleet.model.arrays import INT_MAX, Ints, ints
 from lexifleet.model.calendar import EVERY_DAY, Calendar, weekdays
 from lexifleet.model.dates import is_date
 from lexifleet.model.errors import InputError, did_you_mean, quoted
@@ -18,6 +18,7 @@ from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import simple_life
 from lexifleet.model.site import Site
 from lexifleet.model.spreads import is_uncertain
+from lexifleet.model.sum_limit import ANY_K, KEYS, flag_for
 from lexifleet.model.units import Exact, Number, plain, simplest
 from lexifleet.questions.table import objective_named
 
@@ -29,6 +30,8 @@ _PLACES_OF_A_FRACTION = 3
 def prepared(instance: Instance, settings: Settings) -> Instance:
     if settings.objective is not None:
         return _for_groups(instance, settings)
+    if instance.sum_limit:
+        raise InputError(f"{quoted(instance.name)} has no k, since it asks for a count of groups; partition finds that")
     if instance.is_plain and not settings.needs_a_site:
         return instance
     site = _on_calendar(instance, settings)
@@ -44,6 +47,12 @@ def prepared(instance: Instance, settings: Settings) -> Instance:
 def looks_at_lives(settings: Settings) -> bool:
     """Otherwise `prepared` gives a lone machine a site that follows from its own and its unit, and nothing else."""
     return bool(settings.objective or settings.buy or settings.crew or settings.speaks_of_spread)
+
+
+def check_no_k(is_given: bool, settings: Settings) -> None:
+    if is_given and settings.counts_groups:
+        asks = flag_for(settings.sum_limit.objective) if settings.sum_limit else f"--objective {settings.objective}"
+        raise InputError(f"{asks} finds the number of groups, so it cannot go with -k")
 
 
 def check_kinds(options: Mapping[str, Any], kinds: Collection[str]) -> None:
@@ -164,6 +173,10 @@ def _for_groups(instance: Instance, settings: Settings) -> Instance:
             f"{quoted(instance.installed[0])} is marked as installed, which a partition cannot honour;"
             " leave that column out with --ignore-column"
         )
+    if settings.counts_groups:
+        return _for_a_count(instance, settings)
+    if instance.sum_limit:
+        raise InputError(f"{quoted(instance.name)} has no k, which --objective {settings.objective} needs")
     n = instance.n
     k = instance.k
     size = settings.most_in_a_group(n, k)
@@ -175,6 +188,26 @@ def _for_groups(instance: Instance, settings: Settings) -> Instance:
     sign = objective_named(settings.objective).sign
     while _padded_total(instance.ticks, k, size, sign) > INT_MAX:
         instance = instance.rescaled(instance.exponent + 1)
+    return instance
+
+
+def _for_a_count(instance: Instance, settings: Settings) -> Instance:
+    limit = settings.sum_limit or instance.sum_limit
+    if limit is None:
+        objective = str(settings.objective)
+        raise InputError(f"{quoted(instance.name)} has no {KEYS[objective]}; give {flag_for(objective)}")
+    if instance.n > limits.COUNTED:
+        raise InputError(f"a count of groups takes at most {limits.COUNTED:,} values")
+    instance = replace(instance, k=ANY_K, sum_limit=limit)
+    too_large = np.flatnonzero(instance.ticks > -instance.limit_in_ticks) if limit.sign < 0 else ints(0)
+    if len(too_large):
+        (name,) = instance.named(too_large[:1])
+        value = instance.with_unit(instance.in_units(int(instance.ticks[too_large[0]])))
+        others = f", and so are {len(too_large) - 1:,} more" * (len(too_large) > 1)
+        raise InputError(
+            f"{quoted(name)} of {quoted(instance.name)} is {value}, which is above the largest sum of"
+            f" {plain(limit.amount)}{others}"
+        )
     return instance
 
 

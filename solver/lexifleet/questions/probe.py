@@ -4,7 +4,7 @@ Its job gives way to probes. Each has a piece of the trial in hand or, if that c
 form a tree that proves nothing. When all have ended, the job takes their trials back and goes on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -34,6 +34,40 @@ class BisectingJob(Job, job_type=None):
         patience = bisection.spent + max(bisection.spent, SHORTEST_ROUND)
         probe = Probe(number, 0, bisection.spent, patience, share=self.share)
         return [probe.piece(self, goal, trial) for goal, trial in trials]
+
+
+@dataclass(eq=False)
+class OneBisection(BisectingJob, job_type=None):
+    bisection: dict[str, Any] | None = None  # As stored.
+
+    def __post_init__(self) -> None:
+        self._bisection: Bisection[Any] | None = None
+
+    def new_bisection(self, state: SearchState) -> Bisection[Any]:
+        raise NotImplementedError
+
+    def bisections(self, state: SearchState) -> list[Bisection[Any]]:
+        if self._bisection is None:
+            self._bisection = self.new_bisection(state)
+            if self.bisection is not None:
+                self._bisection.restore(self.bisection)
+        return [self._bisection]
+
+    def bisect(self, state: SearchState) -> Iterator[int]:
+        (bisection,) = self.bisections(state)
+        while bisection.is_open:
+            yield bisection.step()
+
+    def split(self, state: SearchState, pieces: int) -> list[Job]:
+        return self.as_probes(state, self.bisections(state)[0], pieces)
+
+    def dump(self) -> dict[str, Any]:
+        if self._bisection is not None:
+            self.bisection = self._bisection.dump()
+        return super().dump()
+
+    def check(self, state: SearchState) -> None:
+        self.bisections(state)
 
 
 @dataclass(eq=False)

@@ -46,11 +46,9 @@ class Question(SearchState):
         return self.value, self.bound
 
     def to_share(self) -> Ints:
-        """The plan, as `adopt` takes it."""
         return self.solution().sequence
 
     def adopt(self, sequence: Ints, found_by: str) -> int:
-        """Offer another process's plan, and return its value. A damaged one is dropped, and counts as −1."""
         raise NotImplementedError
 
     def catch_up(self, stored: Standing) -> bool:

@@ -11,6 +11,7 @@ from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
 from lexifleet.model.spreads import is_uncertain
+from lexifleet.model.sum_limit import FEWEST_GROUPS, MOST_GROUPS
 from lexifleet.model.units import Number
 
 
@@ -52,6 +53,28 @@ QUESTIONS = {
         extremes=(LARGEST,),
         aim="the least largest",
     ),
+    "spread": QuestionType(
+        "lexifleet.questions.groups.spread:Spread",
+        "lexifleet.verify.spread:SpreadCheck",
+        measure="spread",
+        sign=-1,
+        extremes=(SMALLEST, LARGEST),
+        aim="the least difference of the two",
+    ),
+    FEWEST_GROUPS: QuestionType(
+        "lexifleet.questions.groups.count:FewestGroups",
+        "lexifleet.verify.group_count:FewestGroupsCheck",
+        measure="count",
+        sign=-1,
+        extremes=(LARGEST,),
+        aim="as few as fit each file's own limit",
+    ),
+    MOST_GROUPS: QuestionType(
+        "lexifleet.questions.groups.count:MostGroups",
+        "lexifleet.verify.group_count:MostGroupsCheck",
+        measure="count",
+        aim="as many as reach it",
+    ),
 }
 OBJECTIVES = {name: question for name, question in QUESTIONS.items() if question.aim}
 
@@ -65,7 +88,7 @@ def objective_named(name: str | None) -> QuestionType:
 def question_for(instance: Instance, settings: Settings) -> QuestionType:
     """The settings must be the instance's own: see `Settings.at`."""
     if settings.objective is not None:
-        return objective_named(settings.objective)
+        return objective_named(settings.objective_for(instance.sum_limit))
     if is_uncertain(instance, settings):
         return QUESTIONS["picks"]
     if instance.depends_on_order:

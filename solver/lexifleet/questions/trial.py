@@ -51,7 +51,7 @@ class Trial(Generic[S]):
     def dump(self) -> dict[str, Any]:
         state = self.state
         return {
-            "sequence": state.plan.sequence,
+            "sequence": state.to_share(),
             "bound": state.bound,
             "proof": state.proof,
             "certificate": state.certificate,
@@ -62,12 +62,7 @@ class Trial(Generic[S]):
     @classmethod
     def resumed(cls, goal: int, state: S, stored: dict[str, Any], found_by: str) -> Self:
         """`state` is a new one for the same problem."""
-        problem = state.problem
-        sequence = np.array(stored["sequence"], np.int64)
-        is_a_plan = np.array_equal(np.sort(sequence), np.arange(problem.n))
-        keeps_fitted = np.array_equal(sequence[: problem.fitted], np.arange(problem.fitted))
-        require(is_a_plan and keeps_fitted, "a subproblem's plan is damaged")
-        state.offer(problem.replay(sequence), found_by)
+        require(state.adopt(np.array(stored["sequence"], np.int64), found_by) >= 0, "a subproblem's plan is damaged")
         require(type(stored["bound"]) is int and stored["bound"] >= state.value, "a subproblem's bound is damaged")
         require(type(stored["goal"]) is int, "a subproblem's goal is damaged")
         state.goal = max(state.goal, stored["goal"])

@@ -15,7 +15,6 @@ from lexifleet.model import limits
 from lexifleet.model.chunk import Chunk, singly
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance, checked_k
-from lexifleet.model.settings import Settings
 from lexifleet.questions import preparing
 from lexifleet.readers import formats
 from lexifleet.readers.formats import frames
@@ -39,28 +38,25 @@ def read(path: Source, k: int | None = None, **hints: Any) -> Iterator[Instance]
     `k` overrides a k in the file. The keywords are the commands' input flags, such as `life_column` or `strict`.
     Bad input raises `InputError`, naming up to 20 faults. Notes and warnings go to the `lexifleet` logger.
     """
-    return singly(read_parts([path], [] if k is None else [k], Hints(**with_profile(hints)), Listener()))
+    ks = [] if k is None else [checked_k(k)]
+    return singly(read_parts([path], Input(Hints(**with_profile(hints)), ks, Listener(), may_count=True)))
 
 
 def read_parts(
     sources: Iterable[Source],
-    ks: Sequence[int],
-    hints: Hints,
-    listener: Listener,
-    settings: Settings | None = None,
+    whole: Input,
     amend: Callable[[list[Draft], Reading], Iterator[Draft]] | None = None,
 ) -> Iterator[Instance | Chunk]:
-    """Each instance once for each of `ks`, or with its own k. After a fault, the rest is read only to find more.
+    """Each instance once for each k that is given, or with its own. After a fault, the rest is read only to find more.
 
-    With `settings`, each is prepared for those. `amend` sees all of a file's drafts before they are joined.
+    `amend` sees all of a file's drafts before they are joined.
     """
-    whole = Input(hints, [checked_k(k) for k in ks], listener, settings)
     with closing(Names()) as names:
         for reading, drafts in _readings(sources, whole):
             found, before = False, len(whole.faults)
             if amend:
                 drafts = amend(cast(list[Draft], list(drafts)), reading)
-            for draft in _joined(drafts, reading) if hints.joins else drafts:
+            for draft in _joined(drafts, reading) if whole.hints.joins else drafts:
                 found = True
                 yield from _take_run(draft, reading, names) if isinstance(draft, Run) else _take(draft, reading, names)
             if not found and len(whole.faults) == before:
@@ -137,7 +133,7 @@ def _take(draft: Draft, reading: Reading, names: Names) -> list[Instance]:
         for kind, text in instance.notices().items():
             if not reading.hints.of_values:
                 reading.tally(f"{draft.name}: {text}", draft.line, kind=kind)
-            elif kind == "rounded":  # Groups may be empty.
+            elif kind != "few":  # Groups may be empty.
                 reading.tally(f"{quoted(draft.name)}: {text}", draft.line, kind=kind)
     return [] if whole.faults else instances
 
@@ -159,13 +155,18 @@ def _as_read(instance: Instance, reading: Reading) -> Instance:
             raise InputError(f"the lives of {quoted(instance.name)} are in {instance.unit}, but a flag is in {unit}")
         instance = replace(instance, unit=instance.unit or unit)
     settings = reading.whole.settings
+    if reading.whole.counts and not (settings or instance.sum_limit):
+        raise InputError(f"{quoted(instance.name)} has no max_sum or min_sum, as the first instance has")
     return preparing.prepared(instance, settings) if settings else instance
 
 
 def _readings(sources: Iterable[Source], whole: Input) -> Iterator[tuple[Reading, Iterator[Draft | Run]]]:
     for given in sources:
         if isinstance(given, Instance):
-            yield Reading(_INSTANCES, whole), iter([Draft(None, given.name, given, {"": given.k})])
+            if given.sum_limit and whole.is_undecided:
+                whole.count(given.sum_limit.objective)
+            stock = replace(given, sum_limit=None) if whole.ks and not whole.counts else given
+            yield Reading(_INSTANCES, whole), iter([Draft(None, given.name, stock, {"": given.k})])
         elif frames.is_frame(given) or frames.is_rows(given):
             reading = Reading("frame", whole)
             yield reading, _drafts(frames.of_rows(given) if frames.is_rows(given) else frames.of_frame(given), reading)

@@ -8,14 +8,15 @@ import shlex
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 
 from lexifleet.model import limits
 from lexifleet.model.errors import InputError, of_values, quoted
 from lexifleet.model.settings import Settings
-from lexifleet.readers.hints import Hints, several
+from lexifleet.model.sum_limit import ANY_K
+from lexifleet.readers.hints import Hints, ValueHints, several
 from lexifleet.readers.profile import Profile
 
 MOST_FAULTS = 20
@@ -56,6 +57,24 @@ class Input:
     faults: list[str] = field(default_factory=list)
     components: int = 0
     copies: int = 0  # Components that quantities stand for.
+    counts: bool = False  # Whether the instances are counts of groups, and so have no k.
+    may_count: bool = False  # Whether that is left to the first instance, and each one's limit is its own.
+
+    def __post_init__(self) -> None:
+        if self.settings and self.settings.counts_groups:
+            self.counts = True
+            self.ks = [ANY_K]
+
+    @property
+    def is_undecided(self) -> bool:
+        return self.may_count and not (self.counts or self.ks or self.components)
+
+    def count(self, objective: str) -> None:
+        """The first instance has a limit on its sums, and no k."""
+        self.settings = self.settings and replace(self.settings, objective=objective)
+        self.hints = ValueHints(**{one.name: getattr(self.hints, one.name) for one in fields(self.hints)})
+        self.counts = True
+        self.ks = [ANY_K]
 
     def fault(self, text: str) -> None:
         if len(self.faults) == MOST_FAULTS:
@@ -84,7 +103,6 @@ class Reading:
     def __init__(self, path: Path | str, whole: Input) -> None:
         self.whole = whole
         self.hints = whole.hints
-        self.ks = whole.ks
         self.is_file = isinstance(path, Path)
         self.label = "stdin" if str(path) == "-" else str(path).replace("\n", "\\n")
         name = Path(self.label.encode(errors="replace").decode())
@@ -96,6 +114,15 @@ class Reading:
         self._path = path
         self._told: set[str] = set()
         self._tallies: dict[object, _Tally] = {}
+
+    @property
+    def ks(self) -> Sequence[int]:
+        return self.whole.ks
+
+    def count(self, objective: str) -> None:
+        """See `Input.count`."""
+        self.whole.count(objective)
+        self.hints = self.whole.hints
 
     @cached_property
     def file(self) -> Path | None:

@@ -13,7 +13,7 @@ from lexifleet.model.instance import Instance
 from lexifleet.model.site import Slot
 from lexifleet.readers import Source, read_parts
 from lexifleet.readers.hints import DatedHints, Hints
-from lexifleet.readers.reading import Listener, Reading
+from lexifleet.readers.reading import Input, Listener, Reading
 from lexifleet.readers.rows import Draft
 from lexifleet.replanning.stock_list import check_one_list, rows_of, stock_list
 from lexifleet.results.plan import Plan
@@ -31,7 +31,7 @@ def read_state(source: Source, hints: Hints, plans: Sequence[Plan], expected: Se
     if hints.type_column is None and not hints.inherited.get("type_column", site.type_column).isdigit():
         flags["type_column"] = exported.get("type_column")
     hints = (DatedHints if site.rates else Hints)(**flags)
-    found = list(singly(read_parts([source], [], hints, Listener(), amend=_Amender(plans, expected).amended)))
+    found = list(singly(read_parts([source], Input(hints, [], Listener()), amend=_Amender(plans, expected).amended)))
     if site.machines and len(found) > 1:
         raise InputError(f"{source}: the state of a pool must be one file")
     return [replace(found[0], name=expected[0].name)] if site.machines else found

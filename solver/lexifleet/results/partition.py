@@ -1,7 +1,7 @@
 """A partition in the user's terms."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
 
@@ -17,8 +17,9 @@ from lexifleet.results.outcome import Outcome, gap_between
 
 @dataclass(repr=False)
 class Partition(Outcome):
-    """`groups` has k lists of names, and `sums` their totals. `value` is the smallest sum, or for makespan the largest.
+    """`groups` has k lists of names, and `sums` their totals. `value` is what the objective measures.
 
+    That is the smallest sum, the largest, their difference, or the count of groups, which is then also `k`.
     No partition does better than `bound`. `gap` is the distance between the two over the larger, and `status` is
     `optimal` when that is 0.
     """
@@ -51,28 +52,31 @@ class Partition(Outcome):
 
     @classmethod
     def of(cls, instance: Instance, settings: Settings, standing: Standing, homes: Ints, seconds: float) -> Self:
-        """`standing` is as the search has it, so a makespan is negated. `homes` has each value's group."""
-        names = instance.named(by_group(instance.ticks, homes))
-        ends = np.bincount(homes, minlength=instance.k).cumsum().tolist()
+        """`standing` is as the search has it, so a makespan is negated. `homes` has each value's group, if any."""
+        k = abs(standing.value) if instance.sum_limit else instance.k
+        values = instance.ticks[: len(homes)]
+        names = instance.named(by_group(values, homes))
+        ends = np.bincount(homes, minlength=k).cumsum().tolist()
         return cls(
             instance.name,
             instance.n,
-            instance.k,
-            str(settings.objective),
+            k,
+            settings.objective_for(instance.sum_limit),
             "optimal" if standing.value == standing.bound else "feasible",
-            instance.in_units(abs(standing.value)),
-            instance.in_units(abs(standing.bound)),
+            instance.as_life(abs(standing.value)),
+            instance.as_life(abs(standing.bound)),
             gap_between(standing.value, standing.bound),
             round(seconds, 6),
             [names[start:end] for start, end in pairwise([0, *ends])],
-            list(map(instance.in_units, sums_of(instance.ticks, homes, instance.k).tolist())),
+            list(map(instance.in_units, sums_of(values, homes, k).tolist())),
             instance.rounded_to,
         )
 
     @classmethod
     def unmade(cls, instance: Instance, settings: Settings, status: str) -> Self:
         """For a stored instance that has no groups yet. All that they would give is None."""
-        return cls._blank(instance, status, objective=settings.objective)
+        blank = cls._blank(instance, status, objective=settings.objective_for(instance.sum_limit))
+        return replace(blank, k=None) if instance.sum_limit else blank  # type: ignore[arg-type]
 
 
 def sums_of(values: Ints, homes: Ints, k: int) -> Ints:
@@ -89,10 +93,10 @@ def by_group(values: Ints, homes: Ints) -> Ints:
 
 @dataclass(slots=True, eq=False)
 class GroupsSolution(Solution):
-    """Its sequence has each value's group."""
+    """Its sequence has each value's group, or is empty if there are no groups."""
 
     def steps(self, ticks: Ints) -> Grid:
-        order = by_group(ticks, self.sequence)
+        order = by_group(ticks[: len(self.sequence)], self.sequence)
         groups = self.sequence[order]
         values = ticks[order]
         starts = values.cumsum() - values

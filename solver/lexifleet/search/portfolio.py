@@ -34,6 +34,11 @@ def _restarts_share(shape: Shape) -> float:
     return 1.0 if shape.crowded else 0.12
 
 
+def _lp_share(shape: Shape) -> float:
+    """With few components a slot and a fine table, it is likelier to close the gap than iterative weakening."""
+    return 3.0 if shape.sparse and not (shape.coarse or shape.padded) else 1.0
+
+
 # Jobs that are due at the same moment take their turns in the order of the rows.
 PORTFOLIOS: dict[str, list[Row]] = {
     "auto": [
@@ -48,8 +53,7 @@ PORTFOLIOS: dict[str, list[Row]] = {
         Row(Subtree, share=lambda shape: 0.04),
         Row(Restarts, share=_restarts_share),
         Row(IterativeWeakening, runs=lambda shape: shape.listable, share=lambda shape: 1.0),
-        # With few components a slot and a fine table, it is likelier to close the gap than iterative weakening.
-        Row(ColumnGeneration, share=lambda shape: 3.0 if shape.sparse and not (shape.coarse or shape.padded) else 1.0),
+        Row(ColumnGeneration, share=_lp_share),
         # Unless exact parts are rare or the covering LP is slow, that LP is the better guide.
         Row(
             Carving,
@@ -80,3 +84,18 @@ def jobs_for(state: SearchState) -> list[Job]:
         if row.runs(shape):
             jobs += row.job.create(state, row.share(shape))
     return jobs
+
+
+def direct_lp(state: SearchState, shape: Shape) -> list[Job]:
+    """For a question that has a master of its own. The shape is that of its values."""
+    if state.settings.method != "auto":
+        return []
+    return [
+        ColumnGeneration.for_shape(
+            state, shape, 3.0 if shape.few_a_slot and not shape.listable else _lp_share(shape), direct=True
+        )
+    ]
+
+
+def without_lp(jobs: list[Job]) -> list[Job]:
+    return [job for job in jobs if not isinstance(job, ColumnGeneration)]

@@ -35,8 +35,8 @@ class Shape:
     k: int
     fitted: int
     bound: int
-    padded: bool
-    has_spare_life: bool
+    padded: bool = False
+    has_spare_life: bool = True
 
     @classmethod
     def of(cls, state: SearchState) -> Self:
@@ -69,9 +69,13 @@ class Shape:
         return self.few or (self.coarse and self.n <= min(MOST_LISTED_LIVES, MOST_LISTED_A_SLOT * self.k))
 
     @property
+    def few_a_slot(self) -> bool:
+        return self.n < PLENTIFUL * self.k
+
+    @property
     def sparse(self) -> bool:
         """Whether the slots have few components each, and the covering LP is small enough to be quick."""
-        return self.n < min(PLENTIFUL * self.k, MANY_LIVES)
+        return self.few_a_slot and self.n < MANY_LIVES
 
     @property
     def crowded(self) -> bool:

@@ -31,8 +31,8 @@ def bound_holds(
         return False
     if "levels" in certificate:
         return cardinality_lp.holds(lives, k, fitted, bound + 1, certificate)
-    weights = certificate.get("weights")
-    return isinstance(weights, list) and _outweighed(lives, k, fitted, bound + 1, weights)
+    weights: Any = certificate.get("weights")
+    return are_weights(weights, len(lives)) and _outweighed(lives, k, fitted, bound + 1, weights)
 
 
 def _no_sum_between(lives: list[int], bound: int, limit: int) -> bool:
@@ -45,10 +45,19 @@ def _no_sum_between(lives: list[int], bound: int, limit: int) -> bool:
     return sums >> (bound + 1) == 0
 
 
+def are_weights(weights: Any, n: int) -> bool:
+    return isinstance(weights, list) and len(weights) == n and all(type(w) is int and 0 <= w < 2**40 for w in weights)
+
+
+def is_too_heavy(values: list[int], k: int, capacity: int, weights: list[int]) -> bool:
+    """Some group weighs at least a k-th of the total. True if nothing that fits the capacity is so heavy."""
+    heavy = -(-sum(weights) // k)
+    heaviest, _ = _longest_by_weight(Counter(zip(weights, values, strict=True)), heavy, capacity)
+    return not (heaviest >= heavy).any()
+
+
 def _outweighed(lives: list[int], k: int, fitted: Sequence[int], target: int, weights: list[int]) -> bool:
     """Some part of any plan weighs at most a k-th of the total. True if no part so light reaches the target."""
-    if len(weights) != len(lives) or not all(type(weight) is int and 0 <= weight < 2**40 for weight in weights):
-        return False
     light = sum(weights) // k
     installed = [(lives[i], weights[i]) for i in fitted]
     spares = Counter(zip(lives, weights, strict=True)) - Counter(installed)
@@ -61,7 +70,7 @@ def _longest_by_weight(spares: Counter[tuple[int, int]], target: int, light: int
     sums = np.zeros(1, np.int64)
     loads = np.zeros(1, np.int64)
     for (life, weight), copies in spares.items():
-        useful_copies = min(copies, target // life + 1) if life else 0
+        useful_copies = min(copies, target // life + 1, light // weight if weight else copies) if life else 0
         for _ in range(useful_copies):
             sums = np.append(sums, np.minimum(sums + life, target))
             loads = np.append(loads, loads + weight)

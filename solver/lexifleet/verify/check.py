@@ -6,6 +6,7 @@ from functools import cache
 from pkgutil import resolve_name
 from typing import Any, NamedTuple, TypeAlias
 
+from lexifleet.model import limits
 from lexifleet.model.forecast import Forecast
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
@@ -37,12 +38,17 @@ class Answer:
 
 
 class Decision(NamedTuple):
-    """Whether these lives, in k slots, can all reach the target. The fitted ones must be in different slots."""
+    """Whether these lives, in k slots, can all reach the target. The fitted ones must be in different slots.
+
+    With a `ceiling`, no slot may pass that, none is fitted, and each life must be in a slot of one of the `sizes`.
+    """
 
     lives: list[int]
     k: int
     fitted: Sequence[int]
     target: int
+    ceiling: int | None = None
+    sizes: range = range(limits.COMPONENTS + 1)
 
 
 Reaches: TypeAlias = Callable[[Decision], bool | None]  # None if that is not settled in time.

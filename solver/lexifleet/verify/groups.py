@@ -3,10 +3,12 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import accumulate
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
-from lexifleet.verify.bounds import bound_holds
+from lexifleet.model.solution import Standing
+from lexifleet.verify.bounds import are_weights, bound_holds, is_too_heavy
 from lexifleet.verify.check import Check, Decision
 
 _MOST_PADS = 10**7
@@ -17,12 +19,16 @@ class GroupsCheck(Check):
 
     value_word = "value"
 
-    def value_of(self, sums: list[int]) -> int:
+    def value_of(self, sums: list[int]) -> int | None:
         raise NotImplementedError
+
+    @property
+    def k(self) -> int:
+        return self.instance.k
 
     def answer_faults(self) -> Iterator[str]:
         homes = self.answer.sequence
-        k = self.instance.k
+        k = self.k
         if len(homes) != len(self.lives) or not all(0 <= home < k for home in homes):
             yield "the groups do not hold each value once"
             return
@@ -50,13 +56,19 @@ class GroupsCheck(Check):
         return shown == sorted(zip(self.instance.components, self.answer.sequence, self.lives, strict=True))
 
 
-class _PaddedCheck(GroupsCheck):
-    """For the objectives that are searched by padding the values."""
+class WorstSumCheck(GroupsCheck):
+    """For maximin and makespan, which may have been searched by padding the values."""
 
     sign: ClassVar[int]
 
     def value_of(self, sums: list[int]) -> int:
         return min(self.sign * total for total in sums)
+
+    @classmethod
+    def of_bound(cls, whole: Check, k: int, bound: int, proof: str, certificate: Any) -> Self:
+        """For one of the bounds that another check's rests on."""
+        answer = replace(whole.answer, standing=Standing(bound, bound, proof), certificate=certificate)
+        return cls(replace(whole.instance, k=k, sum_limit=None), whole.settings, answer)
 
     def simple_bound(self) -> int:
         raise NotImplementedError
@@ -114,7 +126,7 @@ class _PaddedCheck(GroupsCheck):
         return Decision(lives, k, fitted, size * constant + self.standing.bound + 1)
 
 
-class MaximinCheck(_PaddedCheck):
+class MaximinCheck(WorstSumCheck):
     """A size rule only lowers the best value, so a bound without it holds too."""
 
     sign = 1
@@ -130,7 +142,7 @@ class MaximinCheck(_PaddedCheck):
         return self.padded() if self.is_padded else Decision(self.lives, self.instance.k, (), self.standing.bound + 1)
 
 
-class MakespanCheck(_PaddedCheck):
+class MakespanCheck(WorstSumCheck):
     sign = -1
 
     @property
@@ -155,9 +167,14 @@ class MakespanCheck(_PaddedCheck):
         return -max(limits) * unit
 
     def unpadded_argument_holds(self) -> bool:
-        """`waste`: for some small value, those from it up do not fit in the groups where there is room for it."""
-        if self.standing.proof != "waste":
-            return False
+        certificate = self.answer.certificate
+        if self.standing.proof == "lp" and isinstance(certificate, dict):
+            weights: Any = certificate.get("weights")
+            return are_weights(weights, len(self.lives)) and is_too_heavy(self.lives, self.k, self._capacity, weights)
+        return self.standing.proof == "waste" and self._wastes_too_much()
+
+    def _wastes_too_much(self) -> bool:
+        """For some small value, those from it up do not fit in the groups where there is room for it."""
         capacity = self._capacity
         rising = sorted(self.lives)
         sums = [0, *accumulate(rising)]
@@ -174,16 +191,4 @@ class MakespanCheck(_PaddedCheck):
     def bound_decision(self) -> Decision | None:
         if self.is_padded and (self.settings.equal_sizes or self.settings.max_size):
             return self.padded()
-        return self._topped_up() or self.padded()
-
-    def _topped_up(self) -> Decision | None:
-        """If no group passes the capacity, then units can fill each exactly. None if that takes too many."""
-        k = self.instance.k
-        unit = self._unit
-        target = self._capacity // unit
-        ones = k * target - sum(self.lives) // unit
-        if ones < 0:  # Even the mean is too much, so the answer is no.
-            return Decision([0], k, (), 1)
-        if ones > 2 * len(self.lives):
-            return None
-        return Decision([value // unit for value in self.lives] + [1] * ones, k, (), target)
+        return Decision(self.lives, self.k, (), 0, self._capacity)

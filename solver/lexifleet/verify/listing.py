@@ -41,17 +41,22 @@ class _Sets(NamedTuple):
         return _Sets(*(column[chosen] for column in self))
 
 
-def light_parts(items: list[Item], target: int, longest: int, heaviest: int, late: Late) -> Grid:
-    """Those that have no component to spare and no two that are fitted. The items must be longest first."""
-    step = target * sum(item.useful_copies(target) for item in items) // CELLS + 1
-    endings = _lightest_endings(items, target, step, heaviest + 1)
+def light_parts(items: list[Item], target: int, longest: int, heaviest: int, late: Late, minimal: bool = True) -> Grid:
+    """Those that have no two fitted components and, if `minimal`, none to spare. The items must be longest first.
+
+    Weights must not be negative if the parts are minimal, nor positive if they are not. No part is empty.
+    """
+    span = target if minimal else longest
+    step = span * sum(item.useful_copies(span) for item in items) // CELLS + 1
+    endings = _lightest_endings(items, target, step, heaviest + 1) if minimal else _lightest_fillings(items, span, step)
+    full = target if minimal else longest + 1  # A set that sums to so much grows no further.
 
     def can_end_lightly(sets: _Sets, after: int) -> Array:
-        cells = -(-np.maximum(target - sets.sums, 0) // step)
-        light: Array = sets.weights + endings[after + 1][cells] <= heaviest
+        room = np.maximum(span - sets.sums, 0)
+        light: Array = sets.weights + endings[after + 1][-(-room // step) if minimal else room // step] <= heaviest
         return light
 
-    short = _Sets(*np.zeros((4, 1), np.int64))  # Those that do not reach the target yet.
+    short = _Sets(*np.zeros((4, 1), np.int64))  # Those that may still grow.
     history = [np.zeros((3, 1), np.int64)]  # For each set: the one that it grew from, an item and an amount.
     made = 1
     parts = []  # Their numbers.
@@ -65,13 +70,13 @@ def light_parts(items: list[Item], target: int, longest: int, heaviest: int, lat
                 base.fitted + item.fitted,
                 base.numbers,
             )
-            base = base.where(more.sums < target)
+            base = base.where(more.sums < full)
             more = more.where((more.sums <= longest) & can_end_lightly(more, i))
             count = len(more.sums)
             history.append(np.array([more.numbers, np.full(count, i), np.full(count, amount)]))
             more = more._replace(numbers=made + np.arange(count))
             made += count
-            grown.append(more.where(more.sums < target))
+            grown.append(more.where(more.sums < full))
             parts.append(more.numbers[more.sums >= target])
             if made > 8 * _MOST or late():
                 raise UndecidedError
@@ -103,6 +108,18 @@ def _lightest_endings(items: list[Item], target: int, step: int, too_heavy: int)
         shift = min(-(-item.life // step), len(row))
         for _ in range(item.useful_copies(target)):
             row = np.minimum(row, np.append(np.zeros(shift, np.int64), row[: len(row) - shift]) + item.weight)
+    return [row, *reversed(rows)]
+
+
+def _lightest_fillings(items: list[Item], longest: int, step: int) -> list[Ints]:
+    """Row i has, for each room, no more than any items from i on that fit in it weigh. Lives are rounded down."""
+    row = np.zeros(longest // step + 1, np.int64)
+    rows = []
+    for item in reversed(items):
+        rows.append(row)
+        shift = min(item.life // step, len(row))
+        for _ in range(item.useful_copies(longest)):
+            row = np.minimum(row, np.append(np.zeros(shift, np.int64), row[: len(row) - shift] + item.weight))
     return [row, *reversed(rows)]
 
 

@@ -139,7 +139,7 @@ class SupplyCheck(Check):
         if type(goal) is not int or type(most) is not int:
             return self.unfounded
         needs = self.slots.needs(certificate["kind"], goal)
-        lives, k, fitted, top = self._decision(self.slots, certificate["kind"], goal)
+        lives, k, fitted, top, *_ = self._decision(self.slots, certificate["kind"], goal)
         loads = {slot: need - top + most for slot, need in needs.items()}  # Some slot gets no more.
         follows = all(
             load < 0 or self.slots.lasts(slot, load) < self.standing.bound + 1 for slot, load in loads.items()

@@ -62,8 +62,8 @@ class Expressions:
         return f"trim_scale({scaled})"
 
     def life(self, ticks: str) -> str:
-        """As `units`, for a life or a bound, which may be whole days instead."""
-        return f"CASE WHEN i.in_days THEN {ticks} ELSE {self.units(ticks)} END"
+        """As `units`, for a life or a bound, which may be whole days or a count of groups instead."""
+        return f"CASE WHEN i.in_days OR i.sum_limit IS NOT NULL THEN {ticks} ELSE {self.units(ticks)} END"
 
     def tidy(self, number: str) -> str:
         """Without trailing zeros. SQLite works out decimals as doubles, and there 15 digits drop the noise."""

@@ -97,6 +97,8 @@ batch = Table(
     Column("distribution", Text),
     Column("reuses", Text),  # The name of the batch that it took results from,
     Column("reused", Integer),  # and how many.
+    Column("max_sum", Text),
+    Column("min_sum", Text),
     sqlite_autoincrement=True,
 )
 
@@ -126,11 +128,12 @@ instance = Table(
     Column("unit", Text),
     Column("site", Text),  # JSON, unless the instance is plain.
     Column("in_days", Boolean),  # The site's, for the views. Then a result's life and bound are days.
+    Column("sum_limit", Text),  # For a count of groups: a least sum, or a largest negated. Then `k` means nothing.
     Index("lf_instance_name", "batch_id", "name", "k", unique=True),
 )
 
 # An instance has no row here until a worker has had it. The column `life` holds the value that is maximised: for
-# makespan, that and the bound are negated sums. A partition's sequence has each value's group.
+# makespan, spread and the fewest groups, that and the bound are negated. A partition's sequence has each value's group.
 result = Table(
     "lf_result",
     metadata,

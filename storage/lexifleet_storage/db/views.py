@@ -6,6 +6,7 @@ while each column keeps its name, type and place, as the promise to users also r
 
 import sqlalchemy as sa
 
+from lexifleet.model.sum_limit import FEWEST_GROUPS, MOST_GROUPS
 from lexifleet_storage.db.expressions import Expressions, by_site
 from lexifleet_storage.db.tables import SILENCE
 
@@ -16,6 +17,8 @@ _WITH_RESULT = f"{_INSTANCES} JOIN {_RESULT}"
 
 _STATUS = "coalesce(r.status, CASE WHEN b.cancelled THEN 'cancelled' ELSE 'pending' END)"
 _STATE = "CASE WHEN b.replans IS NOT NULL THEN coalesce(b.state, 'assumed') END"
+_SUM_LIMIT = "CAST(i.sum_limit AS NUMERIC)"
+_K = "CASE WHEN i.sum_limit IS NULL THEN i.k ELSE CAST(abs(r.life) AS integer) END"  # A count of groups finds its own.
 _NEED = "CAST(b.need AS NUMERIC)"
 _SWAP_TIME = "CAST(b.swap_time AS NUMERIC)"
 _SWAP_COST = "CAST(b.swap_cost AS NUMERIC)"
@@ -86,20 +89,25 @@ class _Views:
         sql = self._sql
         # A partition's steps are its members, whose starts and ends add up within each group.
         sums = f"SELECT max(CAST({sql.end} AS BIGINT)) AS total FROM {sql.steps} GROUP BY {sql.slot}"
-        spread = f"(SELECT max(total) - CASE count(*) WHEN i.k THEN min(total) ELSE 0 END FROM ({sums}) g)"
+        spread = f"(SELECT max(total) - CASE count(*) WHEN {_K} THEN min(total) ELSE 0 END FROM ({sums}) g)"
         return f"""
-            SELECT b.name AS batch, i.name AS instance, i.n, i.k, b.objective, {_STATUS} AS status,
-                {sql.units("abs(r.life)")} AS value, {sql.units("abs(r.bound)")} AS bound,
+            SELECT b.name AS batch, i.name AS instance, i.n, {_K} AS k,
+                CASE WHEN {_SUM_LIMIT} < 0 THEN '{FEWEST_GROUPS}' WHEN {_SUM_LIMIT} > 0 THEN '{MOST_GROUPS}'
+                    ELSE b.objective END AS objective, {_STATUS} AS status,
+                {sql.life("abs(r.life)")} AS value, {sql.life("abs(r.bound)")} AS bound,
                 CASE WHEN r.life = r.bound THEN 0.0 ELSE CAST(r.bound - r.life AS double precision)
                     / CASE WHEN r.life < 0 THEN -r.life ELSE r.bound END END AS gap,
-                coalesce(r.seconds, 0.0) AS seconds, {sql.units(spread)} AS spread, r.proof
+                coalesce(r.seconds, 0.0) AS seconds, {sql.units(spread)} AS spread, r.proof,
+                CASE WHEN {_SUM_LIMIT} < 0 THEN -{_SUM_LIMIT} END AS max_sum,
+                CASE WHEN {_SUM_LIMIT} > 0 THEN {_SUM_LIMIT} END AS min_sum
             FROM {_EVERY_INSTANCE}
             WHERE b.objective IS NOT NULL"""
 
     def members(self) -> str:
         sql = self._sql
         return f"""
-            SELECT b.name AS batch, i.name AS instance, i.k, {sql.slot} AS group_number, {sql.component} AS member,
+            SELECT b.name AS batch, i.name AS instance, {_K} AS k, {sql.slot} AS group_number,
+                {sql.component} AS member,
                 {sql.units(f"(CAST({sql.end} AS BIGINT) - CAST({sql.start} AS BIGINT))")} AS value
             FROM {_WITH_RESULT}, {sql.steps}
             WHERE b.objective IS NOT NULL"""
@@ -141,8 +149,9 @@ class _Views:
 
     def details(self) -> str:
         return f"""
-            SELECT b.name AS batch, i.name AS instance, i.k, r.nodes, r.subtrees, r.epochs, r.migrants, r.found_by,
-                r.worker, CASE WHEN i.rounded THEN {self._sql.units("1")} END AS rounded_to, r.reason, i.unit,
+            SELECT b.name AS batch, i.name AS instance, {_K} AS k, r.nodes, r.subtrees, r.epochs, r.migrants,
+                r.found_by, r.worker,
+                CASE WHEN i.rounded THEN {self._sql.units("1")} END AS rounded_to, r.reason, i.unit,
                 CASE WHEN r.earlier_seconds IS NOT NULL THEN b.reuses END AS reused_from
             FROM {_EVERY_INSTANCE}"""
 
@@ -166,7 +175,8 @@ class _Views:
                 b.objective, CASE WHEN b.equal_sizes THEN 1 ELSE 0 END AS equal_sizes, b.max_size,
                 b.start, CAST(b.per_day AS NUMERIC) AS per_day, b.need_unit, b.buy, b.replans, b.replanned_at,
                 b.runs, b.closed, b.crew, {_STATE} AS state, b."freeze",
-                b.cv, b.confidence, b.distribution, b.lead_time, b.price, b.reuses, b.reused
+                b.cv, b.confidence, b.distribution, b.lead_time, b.price, b.reuses, b.reused,
+                CAST(b.max_sum AS NUMERIC) AS max_sum, CAST(b.min_sum AS NUMERIC) AS min_sum
             FROM lf_batch b"""
 
     def differences(self) -> str:
@@ -181,9 +191,9 @@ class _Views:
     def progress(self) -> str:
         sql = self._sql
         return f"""
-            SELECT b.name AS batch, i.name AS instance, i.k, p.seconds, {sql.life("abs(p.value)")} AS value,
+            SELECT b.name AS batch, i.name AS instance, {_K} AS k, p.seconds, {sql.life("abs(p.value)")} AS value,
                 {sql.life("abs(p.bound)")} AS bound, p.found_by, p.worker, p.number + 1 AS step
-            FROM {_INSTANCES} JOIN lf_improvement p ON p.batch_id = i.batch_id AND p.position = i.position"""
+            FROM {_WITH_RESULT} JOIN lf_improvement p ON p.batch_id = i.batch_id AND p.position = i.position"""
 
     def workers(self) -> str:
         """A process may still be named in a lease that it has given up, so its newest counts."""
@@ -191,7 +201,8 @@ class _Views:
         held = "SELECT holder, max(id) AS id FROM lf_work WHERE status = 'leased' GROUP BY holder"
         return f"""
             SELECT p.name AS worker, p.host, p.process, p.version, {sql.timestamp("p.seen_at")} AS seen_at,
-                b.name AS batch, i.name AS instance, i.k, CASE w.size WHEN 0 THEN 1 ELSE w.size END AS instances,
+                b.name AS batch, i.name AS instance, CASE WHEN i.sum_limit IS NULL THEN i.k END AS k,
+                CASE w.size WHEN 0 THEN 1 ELSE w.size END AS instances,
                 CASE WHEN w.id IS NOT NULL THEN coalesce(w.job_types, 'first pass') END AS job
             FROM lf_worker p LEFT JOIN ({held}) h ON h.holder = p.name LEFT JOIN lf_work w ON w.id = h.id
                 LEFT JOIN lf_batch b ON b.id = w.batch_id

@@ -14,7 +14,8 @@ UNPROVED = sa.and_(
     result.c.needed.is_(None),
     NOT_IN_LEDGER,
 )
-LIFE_EXPONENT = sa.case((instance.c.in_days, 0), else_=instance.c.exponent)
+IS_A_COUNT = instance.c.sum_limit.is_not(None)
+LIFE_EXPONENT = sa.case((instance.c.in_days | IS_A_COUNT, 0), else_=instance.c.exponent)
 
 
 def each_instance(batch_row: BatchRow, *columns: sa.ColumnElement[Any]) -> sa.Select[Any]:

@@ -9,7 +9,7 @@ from lexifleet.model.site import CVS_KEY, unpacked
 from lexifleet.results.fields import BatchShape
 from lexifleet_storage.db.database import Database
 from lexifleet_storage.db.tables import SITE_FACTS, Bytes, SqlRow, Values, instance, result, work
-from lexifleet_storage.queries.clauses import LIFE_EXPONENT, UNPROVED, each_instance, status_column
+from lexifleet_storage.queries.clauses import IS_A_COUNT, LIFE_EXPONENT, UNPROVED, each_instance, status_column
 from lexifleet_storage.queries.record import Record
 from lexifleet_storage.queue.work import OPEN, of_instance
 from lexifleet_storage.rows.batches import BatchRow
@@ -95,9 +95,9 @@ def outlines(db: Database, batch_row: BatchRow, *conditions: sa.ColumnElement[bo
         "position": instance.c.position,
         "name": instance.c.name,
         "n": instance.c.n,
-        "k": instance.c.k,
+        "k": sa.case((~IS_A_COUNT, instance.c.k)),
         "exponent": LIFE_EXPONENT,
-        "unit": sa.case((instance.c.in_days, "days"), else_=instance.c.unit),
+        "unit": sa.case((instance.c.in_days, "days"), (IS_A_COUNT, None), else_=instance.c.unit),
         "status": status_column(batch_row),
         **ESTIMATES,
     }

@@ -11,7 +11,7 @@ from lexifleet.model.arrays import Ints
 
 def pack(numbers: Ints) -> bytes:
     """One byte for the width, then little-endian unsigned integers of the least width that holds them all."""
-    width = _width(int(numbers[numbers.argmax()]))
+    width = _width(int(numbers[numbers.argmax()])) if len(numbers) else 1
     return bytes([width]) + numbers.astype(f"<u{width}").tobytes()
 
 

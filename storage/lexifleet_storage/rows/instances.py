@@ -48,6 +48,7 @@ def _encode(details: Details) -> tuple[object, ...]:
         pack(np.array(details.slots)) if details.slots else None,
         details.unit or None,
         details.site,
+        details.sum_limit,
         None if details.site is None else orjson.loads(details.site)["in_days"],
     )
 
@@ -60,6 +61,7 @@ def _decode(
     slots: bytes | None,
     unit: str | None,
     site: str | None,
+    sum_limit: str | None,
 ) -> Details:
     return Details(
         exponent,
@@ -69,6 +71,7 @@ def _decode(
         () if slots is None else unpack(slots).tolist(),
         unit or "",
         site,
+        sum_limit,
     )
 
 

@@ -44,7 +44,7 @@ class Outline(NamedTuple):
     position: int
     name: str
     n: int
-    k: int
+    k: int | MaybeNone  # A count of groups has none: that is its value.
     exponent: int
     unit: str | None
     status: str

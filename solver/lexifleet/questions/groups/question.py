@@ -1,18 +1,23 @@
 """The two objectives: which bounds each starts from, and whether it is searched with padding, without, or both ways."""
 
 from bisect import bisect_left
+from dataclasses import replace
 
 import numpy as np
 
 from lexifleet.engine.job import Job
 from lexifleet.kernels.bounds import crowding_bound
-from lexifleet.model.arrays import ints
+from lexifleet.model.arrays import Grid, ints
 from lexifleet.questions.groups import unpadded
 from lexifleet.questions.groups.padding import Unreduced
 from lexifleet.questions.groups.state import GroupsState
 from lexifleet.search import portfolio, shape
 from lexifleet.search.exact import pricing
+from lexifleet.search.exact.item_types import ItemTypes
+from lexifleet.search.exact.master import Demand, Master
 from lexifleet.search.heuristics.first_pass import first_pass
+
+BESIDE_THE_LP = 0.1  # What is left of the other jobs' shares.
 
 
 class Maximin(GroupsState):
@@ -35,7 +40,17 @@ class Makespan(GroupsState):
         self.tighten(self.reduction.base - crowding_bound(values.lives, values.k, ints(values.n + 1)), "cardinality")
         if direct and not self.satisfied:
             self._waste_bound()
-        return _begin(self, padded=searchable, direct=direct)
+        jobs = _begin(self, padded=searchable, direct=direct)
+        if not jobs or self.settings.limits_sizes(values.n):
+            return jobs
+        its_shape = shape.Shape(values.n, values.k, fitted=0, bound=self.reduction.base - self.bound)
+        jobs = portfolio.without_lp(jobs)
+        if its_shape.few_a_slot and not its_shape.listable:  # Then the LP is the one that ends the search.
+            jobs = [replace(job, share=job.share * BESIDE_THE_LP) for job in jobs]
+        return jobs + portfolio.direct_lp(self, its_shape)
+
+    def master(self) -> Master:
+        return _Packing(self, self.kept("packing", lambda: ItemTypes.of(self.values).for_packing()))
 
     def _waste_bound(self) -> None:
         """Martello and Toth's second bound for bin packing. Leave out the values under some size: a value that has no
@@ -55,6 +70,18 @@ class Makespan(GroupsState):
         if rising[-1] + rising[(len(rising) - 1) // 2] > least and not might_hold(least):
             higher = range(least + 1, base - self.value)
             self.tighten(base - higher.start - bisect_left(higher, True, key=might_hold), "waste")
+
+
+class _Packing(Master):
+    """The bin-packing LP, on the values themselves. It knows no size rule."""
+
+    state: Makespan
+
+    def demand(self, value: int) -> Demand:
+        return Demand(self.state.values.k, value - self.state.reduction.base)
+
+    def offer(self, parts: Grid) -> None:
+        self.state.offer_groups(np.maximum(self.items.to_homes(parts), 0), "lp")
 
 
 def _begin(state: GroupsState, padded: bool, direct: bool) -> list[Job]:

@@ -18,6 +18,29 @@ from lexifleet.questions.question import Question
 from lexifleet.results.partition import GroupsSolution
 
 
+def keep_the_size_rule(homes: Ints, k: int, settings: Settings) -> bool:
+    sizes = np.bincount(homes, minlength=k)
+    allowed = settings.group_sizes(len(homes), k)
+    return int(sizes.min()) in allowed and int(sizes.max()) in allowed
+
+
+def house_the_rest(homes: Ints, k: int, size: int) -> None:
+    """Each value with a negative home joins a group that has room. Empty groups get one first."""
+    homeless = np.flatnonzero(homes < 0)
+    if len(homeless):
+        sizes = np.bincount(homes[homes >= 0], minlength=k)
+        empty = np.flatnonzero(sizes == 0)[: len(homeless)]
+        sizes[empty] = 1
+        later = (size - sizes).cumsum().searchsorted(np.arange(len(homeless) - len(empty)), side="right")
+        homes[homeless] = np.append(empty, later)
+
+
+def in_input_order(homes: Ints, values: Problem) -> Ints:
+    ordered = ints(values.n)
+    ordered[values.origin] = homes
+    return ordered
+
+
 class GroupsState(Question):
     """For an objective whose value is that of its worst group. Any other needs a `Question` of its own."""
 
@@ -38,12 +61,13 @@ class GroupsState(Question):
         """Unless they break the size rule."""
         if self.reduction.base + self.reduction.value(homes) <= self.value:
             return
-        n = self.values.n
-        k = self.values.k
-        sizes = np.bincount(homes, minlength=k)
-        least = n // k if self.settings.equal_sizes else 0
-        if least <= sizes.min() <= sizes.max() <= self.settings.most_in_a_group(n, k):
+        if keep_the_size_rule(homes, self.values.k, self.settings):
             self.offer(self.reduction.plan(homes), found_by)
+
+    @property
+    def homes(self) -> Ints:
+        """The group of each of the `values`."""
+        return self.reduction.homes(self.plan)
 
     def solution(self) -> Solution:
         homes = self.to_share()
@@ -59,7 +83,7 @@ class GroupsState(Question):
     def _certificate(self) -> Certificate | None:
         """With the terms of the reduction, and any weights in the order of the input and then the pads."""
         reduction = self.reduction
-        if not isinstance(reduction, Padded):
+        if not isinstance(reduction, Padded) or "packing" in (self.certificate or {}):
             return self.certificate
         certificate = dict(self.certificate or {})
         if weights := certificate.get("weights"):
@@ -67,9 +91,7 @@ class GroupsState(Question):
         return certificate | {"size": reduction.size, "constant": reduction.base // reduction.size * self.values.unit}
 
     def to_share(self) -> Ints:
-        homes = ints(self.values.n)
-        homes[self.values.origin] = self.reduction.homes(self.plan)
-        return homes
+        return in_input_order(self.homes, self.values)
 
     def adopt(self, sequence: Ints, found_by: str) -> int:
         if len(sequence) != self.values.n or sequence.min() < 0 or sequence.max() >= self.values.k:

@@ -67,7 +67,7 @@ def _learn(state: GroupsState, subproblem: SearchState) -> None:
 
 
 def _balance(state: GroupsState, budget: int, rng: Ints) -> int:
-    parts = resplit.new_parts(state.reduction.homes(state.plan).copy(), state.values.k)
+    parts = resplit.new_parts(state.homes.copy(), state.values.k)
     effort = local_search.balance(state.values, parts, state.aim - state.reduction.base, budget, rng)
     state.offer_groups(parts.slots, "re-split")
     return effort

@@ -34,6 +34,7 @@ class Layout:
         self.has_guessed_names = False
         self.width = len(columns)
         self.k = table.k
+        self.sum_limit = table.sum_limit
         if hints.columns:
             self._check_headers()
         self.where = {find(columns, name, "--where", line).index: one for name, one in hints.conditions.items()}

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from lexifleet.readers.formats import delimited, frames, json, junit, lists, source, workbook
+from lexifleet.readers.formats import bpplib, delimited, frames, json, junit, lists, source, workbook
 from lexifleet.readers.formats.table import Record, Table, is_filler_line
 from lexifleet.readers.reading import Reading
 
@@ -55,4 +55,6 @@ def _of_text(text: source.Text, reading: Reading) -> Iterable[Part]:
         return json.parts(text, reading)
     if any(map(lists.P_CMAX.match, top)):
         return [lists.p_cmax(text, reading)]
+    if table := bpplib.table(text, top, reading):
+        return [table]
     return delimited.tables(text, reading)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
+from lexifleet.model.sum_limit import SumLimit
 from lexifleet.readers.words.numerals import is_amount
 
 Row: TypeAlias = tuple[int, list[str]]  # A line number and its cells.
@@ -49,6 +50,7 @@ class Table:
     blocks: Blocks | None = None  # Where the format has a quicker way to columns than through its rows.
     is_list: bool = False  # Bare numbers, under a header that is not the user's.
     k: int | None = None
+    sum_limit: SumLimit | None = None
     counts_rows: bool = False  # It has no lines.
 
     def body(self) -> Iterator[Row]:

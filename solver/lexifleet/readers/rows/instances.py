@@ -90,7 +90,7 @@ class Builder:
         lines = rows.line[heads].tolist()
         machines = np.unique(rows.machine[heads])
         stocks = self._stocks(_repeated(rows), machines)
-        if rows.slot is rows.cv is None and not self._reading.hints.needs_drafts:
+        if rows.slot is rows.cv is self._layout.sum_limit is None and not self._reading.hints.needs_drafts:
             unit_names, ks, _, told = (_agreed(numbers, column, len(machines)) for column in columns)
             own_names = list(map(names.__getitem__, machines.tolist()))
             chunk = self._chunk(own_names, stocks, unit_names, ks) if unit_names and ks else None
@@ -150,6 +150,7 @@ class Builder:
         names = None if text is None else self._names(text, rows, start)
         k = draft.first_k(self._reading)
         draft.stock = stock = Instance(draft.name, k, ticks, exponent, rounded, names, fitted, (), unit)
+        stock.sum_limit = self._layout.sum_limit
         if rows.cv is not None:
             own = rows.cv[start : start + stock.n].tolist()
             stock.site = Site(cvs=if_any([None if math.isnan(cv) else cv for cv in own]))

@@ -31,6 +31,8 @@ class Keys(NamedTuple):
     installed: str | None
     unit: str | None
     cv: str | None
+    max_sum: str | None
+    min_sum: str | None
 
 
 class Form(NamedTuple):
@@ -72,7 +74,9 @@ def _parsed(text: bytes, forms: Forms) -> Parsed:
     (own_keys,) = set(map(tuple, map(dict.keys, records)))
     keys, fact_keys, k, joins = forms[own_keys]
     codes = np.frombuffer(text, np.uint8)  # NumPy searches several times as fast as `bytes` does.
-    _require(keys.cv is None and not _may_have_a_boolean(codes))  # An array takes true for 1.
+    _require(
+        keys.cv is keys.max_sum is keys.min_sum is None and not _may_have_a_boolean(codes)
+    )  # An array takes true for 1.
 
     def column(key: str | None) -> list[Any]:
         return list(map(itemgetter(key), records))

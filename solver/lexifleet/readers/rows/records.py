@@ -15,6 +15,8 @@ from lexifleet.model.instance import Instance, check_name
 from lexifleet.model.option import read_by
 from lexifleet.model.settings import checked_cv
 from lexifleet.model.site import Site, if_any
+from lexifleet.model.sum_limit import KEYS as SUM_KEYS
+from lexifleet.model.sum_limit import SumLimit, checked_sum
 from lexifleet.model.units import LifeError
 from lexifleet.readers.formats.json import Lines, names_lives
 from lexifleet.readers.formats.table import Header, Record, Row, is_filler
@@ -29,7 +31,7 @@ from lexifleet.readers.words.numerals import cell_of
 from lexifleet.readers.words.sense import Sense, sense, unit_of
 
 KEYS = Keys._fields
-_ALSO = {"instance": "name", "slots": "k", "fitted": "installed"}
+_ALSO = {"instance": "name", "slots": "k", "fitted": "installed"} | {normal(key): key for key in SUM_KEYS.values()}
 _TELLING = re.compile(r"stat(us|e)(es|s)?|failed|quantities|counts|types?|kinds?")
 _NUMBER = re.compile(r" *-?\d+(\.\d*)?([eE][-+]?\d{1,3})? *")
 _Cvs: TypeAlias = Sequence[float | None]
@@ -42,8 +44,11 @@ class Records:
         self.reading = reading
         self.forms: dict[tuple[str, ...], Form] = {}  # For each set of keys that it has met.
         self._left_out: set[str] = set()
-        self._noun = "values" if reading.hints.of_values else "lives"
         self._count = 0
+
+    @property
+    def _noun(self) -> str:
+        return "values" if self.reading.hints.of_values else "lives"
 
     def drafts(self, part: Record | Lines, parsed: Parsed | None = None) -> Iterator[Draft | Run]:
         if isinstance(part, Lines) and (chunk := self._chunk(part, parsed)):
@@ -92,11 +97,13 @@ class Records:
         if tuple(record) not in self.forms:
             if len(self.forms) > 1000:
                 self.forms.clear()
+            if self.reading.whole.is_undecided:
+                self._decide(record)
             k = self.reading.ks[0] if self.reading.ks else None
             form = Form(self._account_for(line, record), self._extra_keys(record), k, self.reading.hints.joins)
             self.forms[tuple(record)] = form
         keys = self.forms[tuple(record)].keys
-        name, k, lives, components, installed, unit, cv = (None if key is None else record[key] for key in keys)
+        name, k, lives, components, installed, unit, cv, *sums = (None if key is None else record[key] for key in keys)
         if isinstance(lives, dict) and components is None:
             components, lives = list(lives), list(lives.values())
         if not isinstance(lives, list):
@@ -123,8 +130,29 @@ class Records:
             draft.stock.unit = (units.canonical(str(unit)) if is_unit else "") or unit_of(keys.lives or "")
             if cvs:
                 draft.stock.site = Site(cvs=cvs)
+            draft.stock.sum_limit = self._sum_limit(*sums)
             check_case(names or (), line, self.reading)
         return draft
+
+    def _decide(self, record: dict[str, Any]) -> None:
+        """Whether the batch counts groups."""
+        given = {_role(key) for key, value in record.items() if value is not None}
+        for objective, key in SUM_KEYS.items():
+            if key in given and "k" not in given:
+                return self.reading.count(objective)
+        return None
+
+    def _sum_limit(self, *sums: Any) -> SumLimit | None:
+        """From a record's largest and least sum. An objective that was asked for says which of them counts."""
+        whole = self.reading.whole
+        given = {objective: one for objective, one in zip(SUM_KEYS, sums, strict=True) if one is not None}
+        if whole.settings and not whole.may_count:
+            given = {objective: one for objective, one in given.items() if objective == whole.settings.objective}
+        if len(given) > 1:
+            raise InputError("it has both max_sum and min_sum; --objective says which counts")
+        for objective, amount in given.items():
+            return SumLimit(objective, read_by(checked_sum)(SUM_KEYS[objective], _number(amount)))
+        return None
 
     def _without_overdue(
         self, draft: Draft, line: int, lives: list[Any], names: list[str] | None, cvs: _Cvs, installed: Sequence[str]
@@ -173,10 +201,11 @@ class Records:
     def _account_for(self, line: int, record: dict[str, Any]) -> Keys:
         hints = self.reading.hints
         settled = {normal(key) for key in (*several(hints.ignore_column), *hints.conditions)}
-        meanings = {key: key for key in KEYS if key in record and key != "cv"}
+        unwanted = () if self.reading.whole.counts else SUM_KEYS.values()
+        meanings = {key: key for key in KEYS if key in record and key != "cv" and key not in unwanted}
         for key in record:
-            role = "lives" if names_lives(key, hints) else _ALSO.get(normal(key), normal(key))
-            fits = role != "installed" or isinstance(record[key], list)
+            role = "lives" if names_lives(key, hints) else _role(key)
+            fits = role not in unwanted and (role != "installed" or isinstance(record[key], list))
             fits &= role != "lives" or not hints.of_values or isinstance(record[key], list | dict)
             fits &= role != "cv" or not (hints.of_values or hints.cv_column == "")
             if role in KEYS and fits and key not in meanings and normal(key) not in settled:
@@ -197,7 +226,13 @@ class Records:
         return Keys._make(map(meanings.get, KEYS))
 
 
+def _role(key: str) -> str:
+    return _ALSO.get(normal(key), normal(key))
+
+
 def _doubt(key: str, value: Any, meanings: dict[str, str]) -> str | None:
+    if _role(key) in SUM_KEYS.values():
+        return None
     if near := get_close_matches(normal(key), [one for one in (*KEYS, "fitted") if one not in meanings], 1, 0.8):
         return f"may be a slip for {near[0]!r}"
     if isinstance(value, list | dict) and value:

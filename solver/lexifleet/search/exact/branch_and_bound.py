@@ -16,7 +16,8 @@ from lexifleet.kernels import branches, covers, pivoting
 from lexifleet.kernels.branches import BARRED, TAKEN
 from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
 from lexifleet.model.arrays import Array, Grid, Ints, grid, ints
-from lexifleet.search.exact.item_types import amounts_of, item_types_of, totals, types_of
+from lexifleet.search.exact.item_types import amounts_of, totals, types_of
+from lexifleet.search.exact.master import master_of
 from lexifleet.search.exact.set_packing import Search, Verdict
 
 MOST_ITEM_TYPES = 1200  # A node holds their square. With more, a dive first uses some of them up.
@@ -28,6 +29,8 @@ GAP_OVER_NOISE = 10_000  # The gap is so many times all the noise in a plan's co
 class BranchAndBound(Job, job_type="branching"):
     """Every cover weighs at least `least`. So in a plan, what the parts weigh above that and what the unused
     components weigh add up to a known gap. `parts` must hold every minimal cover that fits within the gap.
+
+    `target` is the state's value that it looks for.
     """
 
     bulky = ("parts",)
@@ -38,6 +41,7 @@ class BranchAndBound(Job, job_type="branching"):
     parts: Grid  # The search is quickest if those of one size stand together.
     trail: Grid = field(default_factory=lambda: grid(0, 2))  # A row for each decision: a part, and TAKEN or BARRED.
     floor: int = 0  # How many of the decisions are not this job's to change.
+    direct: bool = False  # See `master.py`.
 
     def __post_init__(self) -> None:
         if not len(self.trail):  # A checkpoint does not keep the width of an empty grid.
@@ -48,21 +52,24 @@ class BranchAndBound(Job, job_type="branching"):
         return Tree(self.job_type, ceiling=self.target - 1)
 
     def steps(self, state: SearchState) -> Steps:
-        items = item_types_of(state)
+        master = master_of(state, self.direct)
         state.effort.subtrees += 1
-        found = yield from self.search(state, items.counts, state.problem.k, budget=None)
+        k = master.demand(self.target).k
+        found = yield from self.search(state, master.items.counts, k, budget=None, uses_all=master.items.sign < 0)
         if not isinstance(found, Verdict):
-            state.offer_parts(items.to_slots(found), "lp")
+            master.offer(found)
         return []
 
-    def search(self, state: SearchState, counts: Ints, k: int, budget: int | None) -> Search:
-        """Look for k parts that this many of each item type can make."""
+    def search(self, state: SearchState, counts: Ints, k: int, budget: int | None, uses_all: bool = False) -> Search:
+        """Look for k parts that this many of each item type can make. If they must use all, list every such part."""
         in_a_part = np.bincount(types_of(self.parts[self.parts >= 0]), minlength=len(counts)) > 0
+        if uses_all and counts[~in_a_part].any():
+            return Verdict.REFUTED
         counts = counts[in_a_part]
         gap = int(counts @ self.weights[in_a_part]) - k * self.least
         if gap < 0:
             return Verdict.REFUTED
-        columns, scaled_gap = self._columns(in_a_part, gap, int(counts.sum()))
+        columns, scaled_gap = self._columns(in_a_part, gap, int(counts.sum()) + k * uses_all, uses_all)
         cells_a_node = len(counts) ** 2 + len(columns.costs)
         nodes_in_memory = max(2, min(k + 1, NODE_CELLS // cells_a_node))
         nodes = pivoting.new_nodes(nodes_in_memory, len(counts), len(columns.costs))
@@ -70,7 +77,7 @@ class BranchAndBound(Job, job_type="branching"):
         trail[: len(self.trail)] = self.trail
         cursor = ints(8)
         cursor[INHERITED] = len(self.trail)
-        search = branches.Search(cursor, trail, counts, scaled_gap, k, np.zeros(len(counts)))
+        search = branches.Search(cursor, trail, counts, scaled_gap, k, uses_all, np.zeros(len(counts)))
         yield 15 * CALL + 3 * self.parts.size
         spent = 0
         while state.is_open(self.target) and (budget is None or spent < budget):
@@ -93,7 +100,7 @@ class BranchAndBound(Job, job_type="branching"):
         parts: Ints = self.trail[self.trail[:, 1] == decision, 0]
         return parts
 
-    def _columns(self, in_a_part: Array, gap: int, components: int) -> tuple[pivoting.Columns, int]:
+    def _columns(self, in_a_part: Array, gap: int, components: int, uses_all: bool) -> tuple[pivoting.Columns, int]:
         """The LP's columns, and the gap on the scale of their costs. Its rows are the item types that are in a part.
 
         There is a column for each part, and then one for leaving a component of each item type over. Each cost gains a
@@ -102,12 +109,12 @@ class BranchAndBound(Job, job_type="branching"):
         is_entry = self.parts >= 0
         entries = self.parts[is_entry]
         row_of_type = np.cumsum(in_a_part) - 1
-        leftovers = np.arange(in_a_part.sum())
+        leftovers = np.arange(0 if uses_all else in_a_part.sum())
         ones = np.ones(len(leftovers))
         starts = np.cumsum(np.concatenate([[0], is_entry.sum(axis=1), ones])).astype(np.int32)
         rows = np.append(row_of_type[types_of(entries)], leftovers).astype(np.int32)
         amounts = np.append(amounts_of(entries), ones).astype(np.int32)
-        costs = np.append(totals(self.parts, self.weights) - self.least, self.weights[in_a_part])
+        costs = np.append(totals(self.parts, self.weights) - self.least, self.weights[in_a_part][leftovers])
         scale = max(pivoting.SCALE // (gap + 1), 1)
         noise = pivoting.SCALE // (GAP_OVER_NOISE * components) + 1
         costs = np.minimum(costs, gap + 1) * scale + np.random.default_rng(0).integers(noise, size=len(costs))
@@ -125,17 +132,21 @@ class BranchAndBound(Job, job_type="branching"):
         return [self, *given]
 
     def check(self, state: SearchState) -> None:
-        items = item_types_of(state)
-        require(self.target >= 1, "its target is out of range")
+        master = master_of(state, self.direct)
+        items = master.items
+        k, target = master.demand(self.target)
+        require(self.target >= 1 and k >= 1, "its target is out of range")
         require(len(self.weights) == len(items.lives), "it has not one weight for each item type")
-        require(((self.weights >= 0) & (self.weights <= covers.ONE)).all(), "a weight is out of range")
+        sizes = items.sign * self.weights
+        require(((sizes >= 0) & (sizes <= covers.ONE)).all(), "a weight is out of range")
         parts = sample(self.parts)
-        items.check_parts(parts, self.target)
-        require(self.least >= 1 and (totals(parts, self.weights) >= self.least).all(), "a part is too light")
+        items.check_parts(parts, target)
+        is_heavy_enough = (totals(parts, self.weights) >= self.least).all()
+        require(items.sign * self.least >= 1 and is_heavy_enough, "a part is too light")
         require(0 <= self.floor <= len(self.trail), "its fixed decisions are not in its trail")
         require(self.trail.shape[1] == 2, "its trail has the wrong width")
         require(((self.trail >= 0) & (self.trail < [len(self.parts), 2])).all(), "a decision is out of range")
         # The kernel has room for a decision that takes a part for each slot, and one that bars each part.
-        items.check_packing(self.parts[self._decided(TAKEN)], self.target)
+        items.check_packing(self.parts[self._decided(TAKEN)], k, target)
         barred = self._decided(BARRED)
         require(len(np.unique(barred)) == len(barred), "its trail bars a part twice")

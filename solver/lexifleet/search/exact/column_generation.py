@@ -15,8 +15,10 @@ from lexifleet.engine.shares import is_share, waning
 from lexifleet.engine.state import SearchState
 from lexifleet.kernels.chance import below
 from lexifleet.model.arrays import Grid, Ints, grid
-from lexifleet.search.exact.covering_lp import CoveringLp, Prices
-from lexifleet.search.exact.item_types import ItemTypes, item_types_of, stack, types_of
+from lexifleet.search.exact.branch_and_bound import MOST_ITEM_TYPES, BranchAndBound
+from lexifleet.search.exact.covering_lp import CoveringLp
+from lexifleet.search.exact.item_types import stack, types_of
+from lexifleet.search.exact.master import Master, master_of
 from lexifleet.search.exact.set_packing import Verdict
 from lexifleet.search.shape import Shape
 
@@ -32,6 +34,9 @@ ROOT_LIST = 100_000  # up to this many at the root of a dive,
 DIVE_LIST = 10_000  # and this many below it.
 ENDGAME_EFFORT = 20 * STEP  # For a search among listed parts inside a dive.
 BRANCHING_SHARE = 2.0  # If that search goes on as a job, it gets this many times the dives' largest share.
+
+LARGE = 300  # Item types. With more, each solve is dear, and branch and bound is unlikely to end.
+UNDERSHOOT = 0.7  # A lower target also wastes less, so the LP's limit is nearer than its shortfall suggests.
 
 CAUTION = 5  # After r refuted targets, the next is r² over this below the aim. Lower ones have far longer lists.
 DEAD_ENDS = 8  # The first dive may meet so many, and each later dive so many more.
@@ -57,21 +62,25 @@ class ColumnGeneration(RandomizedJob, job_type="relaxation"):
     spent: int = 0  # All its effort so far.
     top: int = 0  # The target at which dives begin.
     refuted: int = 0  # Targets that the LP allowed and a search refuted. The more, the further below the aim it dives.
+    likely: int = 0  # For a large LP: the target to try next, by how far it fell short of the last.
+    direct: bool = False  # See `master.py`.
 
     @classmethod
     def create(cls, state: SearchState, share: float) -> list[Job]:
-        shape = Shape.of(state)
+        return [cls.for_shape(state, Shape.of(state), share)]
+
+    @classmethod
+    def for_shape(cls, state: SearchState, shape: Shape, share: float, direct: bool = False) -> Job:
         patience = SHORT_PATIENCE if shape.listable and shape.coarse else PATIENCE
-        return [cls(cls.first_rng(state), patience=patience, most=share, share=share)]
+        return cls(cls.first_rng(state), patience=patience, most=share, direct=direct, share=share)
 
     def steps(self, state: SearchState) -> Steps:
         """The steps of `_work`. After each, the columns are noted for a checkpoint, and the share is set anew."""
-        items = item_types_of(state)
-        yield ENTRY_EFFORT * len(items.lives) ** 2
-        root = CoveringLp(items, self.columns)
-        work = self._work(state, root)
-        while True:
-            gap = state.bound - state.value
+        master = master_of(state, self.direct)
+        yield ENTRY_EFFORT * len(master.items.lives) ** 2
+        root = CoveringLp(master.items, self.columns)
+        work = self._work(master, root)
+        while gap := state.bound - state.value:
             try:
                 effort = next(work)
             except StopIteration as end:
@@ -82,6 +91,7 @@ class ColumnGeneration(RandomizedJob, job_type="relaxation"):
             self.fruitless = int((self.fruitless + effort) * (state.bound - state.value) / gap)
             self.share = waning(self.most, self.fruitless / self.patience)
             yield effort
+        return []
 
     def split(self, state: SearchState, pieces: int) -> list[Job]:
         """Once the bound is settled and a dive has met a dead end, copies dive by other seeds, from these columns."""
@@ -98,89 +108,105 @@ class ColumnGeneration(RandomizedJob, job_type="relaxation"):
         require_not_negative(self, "probes", "target", "failures", "dives", "fruitless", "spent", "top", "refuted")
         require(self.patience > 0, "it has no patience")
         require(is_share(self.most), "its largest share is out of range")
-        items = item_types_of(state)
-        items.check_parts(self.columns)
-        items.check_packing(self.fixed, self.target)
+        master = master_of(state, self.direct)
+        master.items.check_parts(self.columns)
+        master.items.check_packing(self.fixed, *master.demand(self.target))
 
-    def _work(self, state: SearchState, root: CoveringLp) -> Steps:
+    def _work(self, master: Master, root: CoveringLp) -> Steps:
         """Probe targets until the LP is known to allow the aim, and dive while it does."""
+        state = master.state
         lps = [root]  # Then ever smaller ones, for what the dive has left.
         while True:
             self.allowed = max(self.allowed, state.target - 1)
             if self.allowed < state.aim:
-                replacements = yield from self._probe(state, root)
+                replacements = yield from self._probe(master, root)
             else:
-                replacements = yield from self._dive(state, lps)
+                replacements = yield from self._dive(master, lps)
             if replacements is not None:
                 return replacements
             yield 0
 
-    def _probe(self, state: SearchState, root: CoveringLp) -> Generator[int, None, list[Job] | None]:
+    def _probe(self, master: Master, root: CoveringLp) -> Generator[int, None, list[Job] | None]:
         """Try the LP on one target. Returns None, unless this job is to end: then the jobs that take its place."""
-        k = state.problem.k
-        target = self._next_probe(state)
+        value = self._next_probe(master.state)
+        k, target = master.demand(value)
         prices = yield from root.solve(root.items.counts, k, target, closeness=0)
         if prices is None:
             return []
         self.probes += 1
+        self.likely = 0
         if prices.refute(k):
-            _certify(state, root.items, target, prices)
+            master.refute(value, prices)
+            if root.surplus is not None and len(root.items.lives) > LARGE:
+                self.likely = max(master.likely_limit(value, UNDERSHOOT * root.surplus), 0)
         else:
-            self.allowed = target
+            self.allowed = value
         return None
 
     def _next_probe(self, state: SearchState) -> int:
         """The LP's limit is most often the bound in hand, and next most often the incumbent. After those, bisect."""
         if self.probes == 0:
             return state.aim
+        if self.likely > self.allowed:
+            return min(self.likely, state.aim)
         if self.probes == 1:
             return self.allowed + 1
         return (self.allowed + state.aim + 1) // 2
 
-    def _dive(self, state: SearchState, lps: list[CoveringLp]) -> Generator[int, None, list[Job] | None]:
+    def _dive(self, master: Master, lps: list[CoveringLp]) -> Generator[int, None, list[Job] | None]:
         """Go one level down, or back some levels. Returns what `_probe` does."""
+        state = master.state
+        items = master.items
         self._choose_target(state)
-        items = lps[0].items
-        target = self.target
+        value = self.target
+        slots, target = master.demand(value)
+        self.fixed = self.fixed[:slots]
         at_root = not len(self.fixed)
         counts = items.counts - items.used(self.fixed)
-        k = state.problem.k - len(self.fixed)
-        if not k:
-            state.offer_parts(items.to_slots(self.fixed), "lp")
+        k = slots - len(self.fixed)
+        uses_all = items.sign < 0
+        if not (counts.any() if uses_all else k):
+            master.offer(self.fixed)
             return None
         lp = _smallest_lp(lps, counts)
         # Only this search may become a job of its own. It solves the LP fully: the best prices make the shortest list.
-        may_prove = at_root and target == self.top and not self.extra
-        prices = yield from lp.solve(counts, k, target, closeness=1 if may_prove else 0.5)
+        may_prove = at_root and value == self.top and not self.extra
+        item_types = np.count_nonzero(counts)
+        prices = yield from lp.solve(counts, k, target, closeness=1 if may_prove and item_types <= LARGE else 0.5)
         if prices is None and at_root:
             return []
-        if prices is None or prices.refute(k):
+        if prices is None or prices.refute(k) or not k:
             if prices and at_root:
-                _certify(state, items, target, prices)
+                master.refute(value, prices)
             self._back_up()
             return None
         endgame = None
-        if not (at_root and target == self.proving):
-            endgame = yield from lp.listing(counts, k, target, prices, self._longest_list(counts, at_root))
+        if not (at_root and value == self.proving) and item_types <= MOST_ITEM_TYPES:
+            parts = yield from lp.listing(counts, k, target, prices, self._longest_list(counts, at_root))
+            if parts is not None:
+                endgame = BranchAndBound(value, prices.least, prices.weights, parts, direct=self.direct)
         found: Grid | Verdict = Verdict.UNDECIDED
         if endgame:
-            found = yield from endgame.search(state, counts, k, ENDGAME_EFFORT)
+            found = yield from endgame.search(state, counts, k, ENDGAME_EFFORT, uses_all)
         if not isinstance(found, Verdict):
-            state.offer_parts(items.to_slots(stack(self.fixed, found)), "lp")
+            master.offer(stack(self.fixed, found))
         elif found is Verdict.REFUTED:
             if at_root:
-                state.tighten(target - 1, "search")
+                state.tighten(value - 1, "search")
             self._back_up()
         elif endgame and may_prove and not state.is_open(self.proving):
-            self.proving = target
+            self.proving = value
             return [self, replace(endgame, share=self.most * BRANCHING_SHARE)]
-        elif not self._fix(lp, counts, k):
+        elif self._fix(lp, counts, k):
+            yield master.complete(self.fixed)
+        else:
             self._back_up()
         return None
 
     def _longest_list(self, counts: Ints, at_root: bool) -> int:
-        earned = FIRST_LIST + self.spent // (EFFORT_A_LISTED_PART * int(np.count_nonzero(counts)))
-        return min(int(earned), ROOT_LIST if at_root else DIVE_LIST)
+        item_types = int(np.count_nonzero(counts))
+        earned = FIRST_LIST + self.spent // (EFFORT_A_LISTED_PART * item_types)
+        return min(int(earned), ROOT_LIST if at_root and item_types <= LARGE else DIVE_LIST)
 
     def _back_up(self) -> None:
         """Leave a dead end, by more levels the more of them this dive has met."""
@@ -236,7 +262,7 @@ class ColumnGeneration(RandomizedJob, job_type="relaxation"):
             # Long lives go first: short ones combine in more ways, which the last parts will need.
             power = LONG_LIFE_POWERS[(self.dives - 1) % len(LONG_LIFE_POWERS)]
             leading_lives = lp.items.lives[types_of(lp.parts[:, 0])]
-            preferences = (leading_lives / lp.items.lives.max()) ** power
+            preferences = (abs(leading_lives) / abs(lp.items.lives).max()) ** power
             wanted[(amounts * preferences * (1 + noise / 2)).argmax()] = 1
         return wanted
 
@@ -248,7 +274,3 @@ def _smallest_lp(lps: list[CoveringLp], counts: Ints) -> CoveringLp:
     if smaller := lps[-1].narrowed(counts):
         lps.append(smaller)
     return lps[-1]
-
-
-def _certify(state: SearchState, items: ItemTypes, target: int, prices: Prices) -> None:
-    state.tighten(target - 1, "lp", {"weights": items.by_component(prices.weights)})

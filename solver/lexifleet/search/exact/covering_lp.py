@@ -3,6 +3,8 @@
 A cover is a part that reaches the target. Floating point only suggests weights. Every conclusion comes from integer
 weights and an exact search for the lightest cover: if k covers of that weight outweigh all the components, then no plan
 reaches the target.
+
+With lives, target and weights negated, it is the bin-packing LP: how few parts can take all the components?
 """
 
 from collections.abc import Generator
@@ -10,16 +12,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lexifleet.engine.effort import CALL
 from lexifleet.kernels import covers
 from lexifleet.kernels.covers import ONE
-from lexifleet.model.arrays import Array, Floats, Grid, Ints, rising_order
-from lexifleet.search.exact import branch_and_bound, simplex
-from lexifleet.search.exact.branch_and_bound import BranchAndBound
+from lexifleet.model.arrays import INT_MAX, Array, Floats, Grid, Ints, ints
+from lexifleet.search.exact import simplex
 from lexifleet.search.exact.item_types import ItemTypes, amounts_of, stack, totals, types_of
 from lexifleet.search.exact.pricing import Pricer
 
-COLUMNS_A_ROW = 30  # With more, the less promising half of the columns is dropped.
+COLUMNS_A_ROW = 3  # With more than so many, and a thousand besides, the less promising half of the columns is dropped.
 SMOOTHING = 0.7  # Wentges's smoothing: how near the next prices stay to the best ones so far.
 # A dive gets a smaller LP when the item types that are left are fewer than this share of the rows, less the margin.
 NARROWING = 0.7
@@ -36,8 +36,12 @@ class Prices:
 
     @property
     def covers(self) -> float:
-        """The most covers that the components can make."""
-        return self.total / self.least
+        """The most covers that the components can make. For packing, the fewest parts that take them, negated."""
+        return self.total / abs(self.least)
+
+    @property
+    def duals(self) -> Floats:
+        return self.weights / abs(self.least)
 
     def refute(self, k: int) -> bool:
         return self.total < k * self.least
@@ -54,11 +58,13 @@ class CoveringLp:
         self.items = items
         self.parts = np.full((0, 1), -1)
         self.amounts: Floats = np.zeros(0)  # Of each part, in the last solution.
+        self.surplus: float | None = None  # How many parts that had beyond k or, for packing, to spare.
         self._is_open = np.zeros(0, bool)  # By part: whether the LP may use it.
         self._rows = np.arange(len(items.lives)) if rows is None else rows
         self._pricer = Pricer(items)
         self._best_duals: Floats | None = None  # From an earlier solve, as a guess for the next.
-        self._model = simplex.new_model(items.counts[self._rows])
+        self._sign = items.sign
+        self._model = simplex.new_model(items.sign * items.counts[self._rows])
         self._cuts = self._add_dual_cuts()
         self.add(parts)
 
@@ -66,12 +72,15 @@ class CoveringLp:
         """Columns that let a spare stand in for the next shorter one (Valério de Carvalho). Returns how many.
 
         They change no optimum, but they keep the duals in order, which saves most rounds of pricing.
+        Packing gets one more, a dear bin for the largest value, so that its LP always has a solution.
         """
         longer = np.arange(self._rows.searchsorted(self.items.fitted), len(self._rows) - 1)
         pairs = np.column_stack([longer, longer + 1]).ravel()
         starts = 2 * np.arange(len(longer))
         simplex.add_columns(self._model, 0.0, starts, pairs, np.tile([1.0, -1.0], len(longer)))
-        return len(longer)
+        if self._sign < 0:
+            simplex.add_columns(self._model, 2.0, ints(1), ints(1), np.full(1, -1.0))
+        return int(self._model.getNumCol())
 
     def serves(self, counts: Ints) -> bool:
         """Whether it has a row for each of these components."""
@@ -98,7 +107,7 @@ class CoveringLp:
         cells, cell_of_entry = np.unique(columns * height + rows, return_inverse=True)
         values = np.bincount(cell_of_entry, amounts_of(entries))
         starts = cells.searchsorted(np.arange(len(parts)) * height)
-        simplex.add_columns(self._model, -1.0, starts, cells % height, values)
+        simplex.add_columns(self._model, -self._sign, starts, cells % height, self._sign * values)
         self.parts = stack(self.parts, parts)
         self._is_open = np.append(self._is_open, np.ones(len(parts), bool))
 
@@ -108,10 +117,13 @@ class CoveringLp:
         `closeness` is the share of those that is enough, so 1 asks for the optimum. Returns the best prices found.
         None means that the simplex or the exact search for covers was too costly to say anything.
         """
+        self.surplus = None
         self._restrict(counts, target)
+        self._pricer.aim_at(counts, k, target)
         best = yield from self._price_guesses(counts, k, target)
         if best and best.refute(k):
             return best
+        sign = self._sign
         strategy = simplex.DUAL if len(self.amounts) else simplex.PRIMAL
         while True:
             optimum = yield from simplex.optimum(self._model, strategy)
@@ -119,31 +131,31 @@ class CoveringLp:
                 return None
             strategy = simplex.PRIMAL
             self.amounts = optimum.amounts[self._cuts :]
-            made = float(self.amounts.sum())
-            if best and made > k - 1e-7 and made - k >= closeness * (best.covers - k) - 1e-5:
+            self.surplus = surplus = -optimum.cost - sign * k
+            if best and surplus > -1e-7 and surplus >= closeness * (best.covers - sign * k) - 1e-5:
                 return best
-            duals = np.ones(len(counts))
-            duals[self._rows] = optimum.prices
+            duals = np.full(len(counts), float(sign))
+            duals[self._rows] = sign * optimum.prices
             # Smoothed duals may find no column that improves the LP. Then they move towards the true ones.
             for smoothing in (SMOOTHING, SMOOTHING**3, 0):
-                guess = duals if best is None else smoothing * best.weights / best.least + (1 - smoothing) * duals
+                guess = duals if best is None else smoothing * best.duals + (1 - smoothing) * duals
                 prices, parts = yield from self._price(counts, target, guess)
                 if prices and prices.beat(best):
                     best = prices
-                    self._best_duals = prices.weights / prices.least
+                    self._best_duals = prices.duals
                     if best.refute(k):
                         return best
-                improving = parts[totals(parts, duals) < 1 - 1e-6]
+                improving = parts[totals(parts, duals) < sign - 1e-6]
                 if len(improving):
                     break
-            else:
+            if not (len(improving) or self._pricer.refine(target)):
                 return best if prices else None
             self._thin_out(duals)
             self.add(improving)
 
     def _price_guesses(self, counts: Ints, k: int, target: int) -> Generator[int, None, Prices | None]:
         """Try the lives as duals, and then the last solve's best. An LP with no open column gets their covers."""
-        guesses = [np.minimum(self.items.lives / target, 1)]
+        guesses = [self.items.lives / abs(target)]
         if self._best_duals is not None:
             guesses.append(self._best_duals)
         best = None
@@ -159,18 +171,13 @@ class CoveringLp:
 
     def listing(
         self, counts: Ints, k: int, target: int, prices: Prices, most: int
-    ) -> Generator[int, None, BranchAndBound | None]:
-        """A search among every part that a plan could have, unless there are more than `most`."""
+    ) -> Generator[int, None, Grid | None]:
+        """Every part that a plan could have, unless there are more than `most`."""
         slack = int(counts @ self.items.lives) - k * target
         heaviest = prices.total - (k - 1) * prices.least
-        if heaviest >= covers.UNREACHABLE or np.count_nonzero(counts) > branch_and_bound.MOST_ITEM_TYPES:
+        if heaviest >= covers.UNREACHABLE:
             return None
-        found = yield from self._pricer.all(counts, target, prices.weights, slack, heaviest, most)
-        if not found.complete:
-            return None
-        yield 10 * CALL + 3 * found.parts.size
-        sizes = (found.parts >= 0).sum(axis=1)
-        return BranchAndBound(target, prices.least, prices.weights, found.parts[rising_order(sizes)])
+        return (yield from self._pricer.all(counts, target, prices.weights, min(slack, INT_MAX), heaviest, most))
 
     def _can_be_made(self, counts: Ints) -> Array:
         """A flag for each part."""
@@ -183,11 +190,12 @@ class CoveringLp:
         simplex.open_columns(self._model, changed + self._cuts, wanted[changed])
         self._is_open = wanted
         height = len(self._rows)
-        self._model.changeRowsBounds(height, np.arange(height), np.full(height, -np.inf), counts[self._rows])
+        limits = self._sign * counts[self._rows]
+        self._model.changeRowsBounds(height, np.arange(height), np.full(height, -np.inf), limits)
 
     def _thin_out(self, duals: Floats) -> None:
         """If there are too many columns, keep the half that is in use or cheapest."""
-        if len(self.parts) > COLUMNS_A_ROW * len(self._rows) + 500:
+        if len(self.parts) > COLUMNS_A_ROW * len(self._rows) + 1000:
             costs = np.where(self._is_open, totals(self.parts, duals), np.inf)
             best_first = np.argsort(costs - self.amounts, kind="stable")
             dropped = np.sort(best_first[len(costs) // 2 :])
@@ -200,12 +208,10 @@ class CoveringLp:
 
         There are no prices if the search did not end, or if some cover weighs nothing.
         """
-        weights = np.rint(np.minimum(duals, 1) * ONE).astype(np.int64)
-        spares = weights[self.items.fitted :]
+        sizes = np.rint(np.minimum(abs(duals), 1) * ONE).astype(np.int64)
+        spares = sizes[self.items.fitted :]
         spares[:] = np.minimum.accumulate(spares)  # No spare may outweigh a longer one, even after rounding.
-        ceiling = ONE + (ONE >> 8)
-        found = yield from self._pricer.lightest(counts, target, weights, ceiling - 1)
-        least = int(found.loads.min(initial=ceiling))
-        if not (found.complete and least):
-            return None, found.parts
-        return Prices(weights, least, int(counts @ weights)), found.parts
+        weights = self._sign * sizes
+        ceiling = self._sign * ONE + (ONE >> 8)
+        parts, weights, least = yield from self._pricer.lightest(counts, target, weights, ceiling - 1)
+        return Prices(weights, least, int(counts @ weights)) if least else None, parts

@@ -15,12 +15,12 @@ _BINS = 4096  # From 0 up to the sum that matters.
 
 
 class SumHistogram:
-    def __init__(self, lives: Ints, near: int) -> None:
-        """For sums near this one."""
+    def __init__(self, lives: Ints, near: int, largest: int = 0) -> None:
+        """For sums near this one, and perhaps only the subsets of up to so many lives."""
         self._bin_width = near // _BINS + 1
         self._last_bin = near // self._bin_width
         scaled = np.rint(lives / self._bin_width).astype(np.int64)
-        counts = self._count(scaled, repeats=np.append(False, lives[1:] == lives[:-1]))
+        counts = self._count(scaled, np.append(False, lives[1:] == lives[:-1]), largest)
         self._density = float(counts[-3:].mean()) / self._bin_width
         # A listing goes through the left half's subsets by rising sum, and through the right half's by falling sum.
         no_repeats = np.zeros(len(lives), bool)
@@ -29,16 +29,20 @@ class SumHistogram:
         self._work_before = np.append(0, np.cumsum(left + right[::-1] + 1))  # By bin.
         self._sums = np.arange(len(self._work_before)) * float(self._bin_width)
 
-    def _count(self, scaled: Ints, repeats: Array) -> Floats:
+    def _count(self, scaled: Ints, repeats: Array, largest: int = 0) -> Floats:
         """The subsets in each bin. A life that repeats the one before is taken only together with that one."""
-        counts = np.zeros(self._last_bin + 1)
-        counts[0] = 1
+        bins = self._last_bin + 1
+        counts = np.zeros((largest + 1, bins))  # By size, if that matters.
+        counts[0, 0] = 1
         with_last = counts  # The subsets that take the last life so far.
-        for life, repeat in zip(scaled.tolist(), repeats.tolist(), strict=True):
+        rows = int(largest > 0)
+        for life, repeat in zip(np.minimum(scaled, bins).tolist(), repeats.tolist(), strict=True):
             extended = with_last if repeat else counts
-            with_last = np.append(np.zeros(min(life, len(counts))), extended)[: len(counts)]
+            with_last = np.zeros_like(counts)
+            with_last[rows:, life:] = extended[: largest + 1 - rows, : bins - life]
             counts = counts + with_last
-        return counts
+        in_all: Floats = counts.sum(axis=0)
+        return in_all
 
     def between(self, low: int, high: int) -> float:
         return self._density * (high - low + 1)

@@ -2,9 +2,11 @@
 
 An item type is a run of equal lives, all fitted or all spare. A part is a row of entries, padded with −1. An entry
 packs an item type and an amount into one number, and for an amount of 1 it is just the item type.
+
+Packing is covering with the lives and the target negated, in which no component may be left over.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -13,7 +15,7 @@ from lexifleet.engine.job import require
 from lexifleet.engine.problem import Problem
 from lexifleet.engine.state import SearchState
 from lexifleet.kernels.covers import AMOUNT
-from lexifleet.model.arrays import Array, Grid, Ints
+from lexifleet.model.arrays import INT_MAX, Array, Grid, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class ItemTypes:
     counts: Ints
     starts: Ints  # Its first component.
     fitted: int  # How many of the item types are fitted. They come first.
+    sign: int = 1  # Of the lives.
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -32,8 +35,15 @@ class ItemTypes:
         counts = np.diff(starts, append=problem.n)
         return cls(problem, problem.lives[starts], counts, starts, int(starts.searchsorted(problem.fitted)))
 
+    def for_packing(self) -> Self:
+        """Zeros fit anywhere, so they are left out."""
+        return replace(self, lives=-self.lives, counts=np.where(self.lives > 0, self.counts, 0), sign=-1)
+
     def copies(self, counts: Ints, target: int) -> Ints:
         """How many of each item type one minimal cover can use."""
+        if self.sign < 0:
+            fitting: Ints = np.minimum(counts, target // np.minimum(self.lives, -1))
+            return fitting
         most = (target - 1) // np.maximum(self.lives, 1) + 1
         most[: self.fitted] = 1
         return np.where(self.lives > 0, np.minimum(counts, most), 0)
@@ -45,8 +55,16 @@ class ItemTypes:
 
     def by_component(self, by_type: Ints) -> list[int]:
         """Each component's number, given each item type's, in the instance's own order."""
-        spread: list[int] = np.repeat(by_type, self.counts)[np.argsort(self.problem.origin)].tolist()
+        runs = np.diff(self.starts, append=self.problem.n)
+        spread: list[int] = np.repeat(by_type, runs)[np.argsort(self.problem.origin)].tolist()
         return spread
+
+    def to_homes(self, parts: Grid) -> Ints:
+        """The row of the part that takes each component, or −1."""
+        components, rows = self._components(parts)
+        homes = np.full(self.problem.n, -1)
+        homes[components] = rows
+        return homes
 
     def to_slots(self, parts: Grid, leftovers: int | None = None) -> Ints:
         """The partition with these k parts. Components that they leave over go to the given slot, or else the last."""
@@ -74,9 +92,9 @@ class ItemTypes:
         types = types[order]
         return self.starts[types] + _places_in_runs(types), rows[order]
 
-    def check_parts(self, parts: Grid, target: int = 0) -> None:
+    def check_parts(self, parts: Grid, target: int = -INT_MAX) -> None:
         """`require` that each stored part can be made of these item types, and reaches the target."""
-        require((parts >= -1).all() and (parts[:, 0] >= 0).all(), "a part is malformed")
+        require((parts >= -1).all() and (self.sign < 0 or (parts[:, 0] >= 0).all()), "a part is malformed")
         types = types_of(parts)
         amounts = amounts_of(parts)
         known = (types >= 0) & (types < len(self.lives))
@@ -85,10 +103,10 @@ class ItemTypes:
         require((amounts.sum(axis=1, where=types < self.fitted) <= 1).all(), "a part has two fitted components")
         require((totals(parts, self.lives) >= target).all(), "a part falls short of its target")
 
-    def check_packing(self, parts: Grid, target: int) -> None:
+    def check_packing(self, parts: Grid, k: int, target: int) -> None:
         """`require` that the stored parts can also be in one plan together."""
         self.check_parts(parts, target)
-        require(len(parts) <= self.problem.k, "it has chosen more parts than there are slots")
+        require(len(parts) <= k, "it has chosen more parts than there are slots")
         require((self.used(parts) <= self.counts).all(), "the parts that it has chosen overlap")
 
 
@@ -129,13 +147,22 @@ def bits_of(masks: Grid) -> Array:
     return flags.reshape(len(masks), 64 * masks.shape[1])
 
 
+def sizes_of(masks: Grid) -> Ints:
+    sizes: Ints = np.bitwise_count(masks.view(np.uint64)).sum(axis=1, dtype=np.int64)
+    return sizes
+
+
 def to_parts(masks: Grid, types: Ints) -> Grid:
     """Masks as parts, given each bit's item type."""
     flags = bits_of(masks)
     rows, bits = np.divmod(np.flatnonzero(flags), flags.shape[1])  # Many times as fast as `nonzero` on a grid.
+    firsts = np.flatnonzero(
+        np.diff(rows * (types.max(initial=0) + 1) + types[bits], prepend=-1)
+    )  # Of each row's item types.
+    rows = rows[firsts]
     places = _places_in_runs(rows)
     parts = np.full((len(masks), places.max(initial=0) + 1), -1)
-    parts[rows, places] = types[bits]
+    parts[rows, places] = entries_of(types[bits[firsts]], np.diff(firsts, append=len(bits)))
     return parts
 
 

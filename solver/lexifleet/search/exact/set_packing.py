@@ -16,7 +16,7 @@ from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND,
 from lexifleet.kernels.picking import PINNED, STRIDE
 from lexifleet.kernels.sifting import PartList
 from lexifleet.model.arrays import Grid, Ints, ints
-from lexifleet.search.exact.item_types import to_parts, types_by_bit
+from lexifleet.search.exact.item_types import sizes_of, to_parts, types_by_bit
 
 MOST_SIFTED = 4096  # A list of so few parts goes to `kernels/sifting.py`.
 SIFTING_EFFORT = STEP  # For one sifting, which cannot pause.
@@ -105,7 +105,7 @@ class SetPacking(Job, job_type=None):
         """The list as the kernel takes it. A part's cost is what it weighs above `least`."""
         costs = self.loads - self.least
         usable = slice(*costs.searchsorted([0, gap + 1]).tolist())
-        sizes = np.bitwise_count(self.masks[usable].view(np.uint64)).sum(axis=1, dtype=np.int64)
+        sizes = sizes_of(self.masks[usable])
         cost_shares = ints(len(costs))
         cost_shares[usable] = costs[usable] // sizes
         effort_a_part = 1 + int(sizes.sum()) // (3 * len(sizes) + 1) + self.masks.shape[1] // 4

@@ -19,6 +19,7 @@ PRIMAL = 4  # It suits new columns.
 class Optimum(NamedTuple):
     amounts: Floats  # By column.
     prices: Floats  # By row.
+    cost: float
 
 
 def new_model(limits: Array) -> Model:
@@ -60,7 +61,7 @@ def optimum(model: Model, strategy: int, steps: int = 300) -> Generator[int, Non
     """None if HiGHS does not find it in this many steps."""
     rows = model.getNumRow()
     columns = model.getNumCol()
-    pivots_a_step = max(60_000 // (60 + rows + columns // 20), 100)
+    pivots_a_step = max(60_000 // (60 + rows + columns // 20), 200)
     effort_a_pivot = 10 * (rows + 2 * min(rows, 250)) + columns // 2  # A large basis is sparse.
     model.setOptionValue("simplex_iteration_limit", pivots_a_step)
     for step in range(steps):
@@ -73,7 +74,8 @@ def optimum(model: Model, strategy: int, steps: int = 300) -> Generator[int, Non
         yield 10 * CALL + (10 + max(pivots, 0)) * effort_a_pivot
         if status == highspy.HighsModelStatus.kOptimal:
             solution = model.getSolution()
-            return Optimum(np.array(solution.col_value), np.maximum(-np.array(solution.row_dual), 0))
+            prices = np.maximum(-np.array(solution.row_dual), 0)
+            return Optimum(np.array(solution.col_value), prices, model.getObjectiveValue())
         if status != highspy.HighsModelStatus.kIterationLimit:
             break
     return None

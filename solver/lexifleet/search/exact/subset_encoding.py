@@ -4,34 +4,17 @@ Pads would multiply the subsets, and pass the limit on how many lives can be lis
 for itself filled up with pads.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lexifleet.engine.job import require
 from lexifleet.engine.problem import Padding
 from lexifleet.engine.state import SearchState
 from lexifleet.engine.stored_fields import sample
-from lexifleet.model.arrays import Array, Grid, Ints
+from lexifleet.kernels.band import Window
+from lexifleet.model.arrays import Grid, Ints
+from lexifleet.search.exact.bands import Subsets
 from lexifleet.search.exact.item_types import ItemTypes, bits_of, item_types_of, types_by_bit
 from lexifleet.search.shape import MOST_LISTED_LIVES
-
-# For each number of 16 bits: those bits, moved to every other place.
-_EVERY_OTHER = np.bitwise_or.reduce([(np.arange(1 << 16) >> bit & 1) << 2 * bit for bit in range(16)])
-
-
-class Window(NamedTuple):
-    """The least and the most that a subset may sum to."""
-
-    low: int
-    high: int
-
-
-class _Halves(NamedTuple):
-    """A set of bits, as the masks of `kernels.band`: the even bits are its left half, and the odd ones its right."""
-
-    left: int
-    right: int
 
 
 class SubsetEncoding:
@@ -54,8 +37,7 @@ class SubsetEncoding:
         self.offset = self._total - int(self.bit_weights.sum())  # What a plan's parts last beyond their weights.
         types = types_by_bit(self.copies)
         self._is_fitted = types < items.fitted
-        self._fitted = _halves(self._is_fitted)
-        self._repeats = _halves(np.diff(types, prepend=-1) == 0)  # The bits that are not their item type's first.
+        self.size = min(self._padding.size, len(types))  # Of the largest subset that is a part.
         self._words = (len(types) + 63) // 64
 
     def highest(self, target: int) -> int:
@@ -67,31 +49,36 @@ class SubsetEncoding:
         size, constant, sign = self._padding
         return max(sign * (life - size * constant), 0)
 
-    def _lives(self, subset_sums: Ints) -> Ints:
+    def lives_of(self, subset_sums: Ints) -> Ints:
         size, constant, sign = self._padding
         return size * constant + sign * subset_sums
 
-    def window(self, target: int) -> Window:
-        """For the parts of a plan that reaches the target."""
-        at_target = self.subset_sum(target)
-        at_highest = self.subset_sum(self.highest(target))
-        if self._padding.sign > 0:
-            return Window(at_target, at_highest)
-        return Window(max(at_highest, 1), at_target)  # No group need be empty.
+    def life_of_parts(self, counts: Ints, k: int) -> int:
+        """Of k parts that take so many of each item type."""
+        size, constant, sign = self._padding
+        return k * size * constant + sign * int(counts @ self.weights)
 
-    def parts(self, found: Grid) -> tuple[Ints, Grid]:
-        """The lives and the masks of the subsets that `kernels.band` has found, without those that no plan needs."""
-        sums, left, right = found.T
-        # Equal lives are interchangeable, so a subset must take an item type's bits from the first on.
-        skips_on_left = left & self._repeats.left & ~(right << 1)
-        skips_on_right = right & self._repeats.right & ~left
-        fitted = np.bitwise_count(left & self._fitted.left) + np.bitwise_count(right & self._fitted.right)
-        sizes = np.bitwise_count(left) + np.bitwise_count(right)  # In bytes, so no limit above 255 can be compared.
-        kept = ((skips_on_left | skips_on_right) == 0) & (fitted < 2) & (sizes <= min(self._padding.size, 255))
-        left = left[kept]
-        right = right[kept]
-        words = [_spread(left >> 32 * word) | _spread(right >> 32 * word) << 1 for word in range(self._words)]
-        return self._lives(sums[kept]), np.column_stack(words)
+    def window(self, target: int, largest: int = 0) -> Window:
+        """For the parts of a plan that reaches the target, or for those of them that have up to so many bits."""
+        return self.between(target, self.highest(target), largest)
+
+    def between(self, target: int, highest: int, largest: int) -> Window:
+        """For parts whose lives lie between these two."""
+        at_target = self.subset_sum(target)
+        at_highest = self.subset_sum(highest)
+        size = min(largest or self.size, self.size)
+        if self._padding.sign > 0:
+            return Window(at_target, at_highest, size)
+        return Window(max(at_highest, 1), at_target, size)  # No group need be empty.
+
+    def parts(self, found: Subsets) -> tuple[Ints, Grid]:
+        """The lives and the masks of those that have no two fitted components."""
+        sums, masks = found
+        if self._is_fitted.any():
+            kept = bits_of(masks)[:, : self._is_fitted.sum()].sum(axis=1) < 2
+            sums = sums[kept]
+            masks = masks[kept]
+        return self.lives_of(sums), masks
 
     def to_slots(self, parts: Grid) -> Ints:
         problem = self._items.problem
@@ -110,7 +97,7 @@ class SubsetEncoding:
         require(masks.shape[1] == self._words, "its masks have the wrong width")
         flags, beyond = np.hsplit(bits_of(sample(masks)), [len(self.bit_weights)])
         require(not beyond.any(), "a subset has an unknown component")
-        require(np.array_equal(sample(lives), self._lives(flags @ self.bit_weights)), "a subset has the wrong sum")
+        require(np.array_equal(sample(lives), self.lives_of(flags @ self.bit_weights)), "a subset has the wrong sum")
         require(flags[:, self._is_fitted].sum(axis=1).max() < 2, "a subset has two fitted components")
         require(flags.sum(axis=1).max() <= self._padding.size, "a subset is too large")
 
@@ -126,16 +113,3 @@ def checked_encoding(state: SearchState, cap: int) -> SubsetEncoding:
     encoding = encoding_of(state, cap)
     require(len(encoding.bit_weights) <= MOST_LISTED_LIVES, "there are too many lives to list")
     return encoding
-
-
-def _halves(flags: Array) -> _Halves:
-    def mask(half: Array) -> int:
-        return sum(1 << bit for bit in np.flatnonzero(half).tolist())
-
-    return _Halves(mask(flags[0::2]), mask(flags[1::2]))
-
-
-def _spread(masks: Ints) -> Ints:
-    """The first 32 bits, moved to every other place."""
-    spread: Ints = _EVERY_OTHER[masks & 0xFFFF] | _EVERY_OTHER[masks >> 16 & 0xFFFF] << 32
-    return spread

@@ -6,12 +6,14 @@ parts sums to between T and T plus the slack. That range is the window. Three jo
 - `Listing` makes the list.
 - `IterativeWeakening` tries falling targets, each with a short search. A list with no plan is made longer.
 - `Sweep` takes on a target that a short search does not decide, as a tree that workers can share.
+
+With several components a slot, only the smaller subsets are listed, and `LowCardinalitySweep` takes every target.
 """
 
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -22,10 +24,12 @@ from lexifleet.engine.stored_fields import sample
 from lexifleet.engine.tree import Tree
 from lexifleet.kernels import band
 from lexifleet.model.arrays import INT_MAX, Grid, Ints, grid, ints, rising_order
+from lexifleet.search.exact.bands import Bands, Subsets
 from lexifleet.search.exact.histogram import SumHistogram
+from lexifleet.search.exact.low_cardinality import SmallestFirst, largest_listed
 from lexifleet.search.exact.set_packing import Search, SetPacking, Verdict
 from lexifleet.search.exact.subset_encoding import SubsetEncoding, checked_encoding, encoding_of
-from lexifleet.search.shape import unpadded_count
+from lexifleet.search.shape import Shape, unpadded_count
 
 FIRST_ROOM = 1 << 17  # The most subsets in the first list.
 MOST_ROOM = 1 << 20  # If a list would need more, the method gives way to the others.
@@ -33,10 +37,14 @@ HISTOGRAM_MARGIN = 1.25  # An estimate of the list's length must pass the room b
 PROBE_EFFORT = 5 * STEP  # For a short search at one target. If it runs out, a sweep takes the target on.
 MOST_PROBED = 1 << 15  # Subsets. Among more, a short search seldom gets anywhere.
 SLACK_GROWTH = 5  # Over k: how much the slack grows from one target to the next. Smaller steps repeat more work.
+LOW_CARDINALITY = 4  # From so many components a slot, it pays to pick the smallest parts first.
+MOST_STRIDE = 1 << 12  # Pieces of one such search.
 
 # The two positions of a list that is complete.
 _UNSORTED = INT_MAX - 1  # Release 0.2 stored such lists.
 _SORTED = INT_MAX
+
+_ListJob = TypeVar("_ListJob", bound="_SubsetList")
 
 
 @dataclass(eq=False)
@@ -49,6 +57,16 @@ class _SubsetList(Job, job_type=None):
     room: int = 0  # The most subsets that the list may hold. 0 before that is chosen.
     sums: Ints = field(default_factory=lambda: ints(0))
     masks: Grid = field(default_factory=lambda: grid(0, 1))
+    largest: int = field(default=0, kw_only=True)  # If it is set, subsets of more lives are not listed.
+
+    def _passed_on(self, job: type[_ListJob], position: int, **more: Any) -> _ListJob:
+        """A job of that type, with this list."""
+        whole = self.cap, self.lowest, position, self.room, self.sums, self.masks
+        return job(*whole, largest=self.largest, share=self.share, **more)
+
+    def _inside(self, state: SearchState, target: int) -> slice:
+        """Where the sorted list has the subsets in this target's window."""
+        return slice(*self.sums.searchsorted([target - 1, self._highest(state, target)], side="right").tolist())
 
     def _highest(self, state: SearchState, target: int) -> int:
         return encoding_of(state, self.cap).highest(target)
@@ -61,7 +79,11 @@ class _SubsetList(Job, job_type=None):
 
     def check(self, state: SearchState) -> None:
         require_not_negative(self, "lowest", "position", "room")
-        checked_encoding(state, self.cap).check_list(self.sums, self.masks)
+        encoding = checked_encoding(state, self.cap)
+        encoding.check_list(self.sums, self.masks)
+        if self.largest:
+            mean = len(encoding.bit_weights) // state.problem.k
+            require(mean <= self.largest < 256 and not state.problem.fitted, "its largest size does not suit")
 
 
 @dataclass(eq=False)
@@ -80,33 +102,24 @@ class Listing(_SubsetList, job_type="listing"):
     def steps(self, state: SearchState) -> Steps:
         """Each step lists one band: the subsets whose left half sums to between `position` and `position + width`."""
         encoding = encoding_of(state, self.cap)
-        high = encoding.window(self.lowest).high
-        quarters = band.split(encoding.bit_weights, high)
-        scratch = band.new_band()
-        found = grid(self.room, 3)
-        width = max(1, high >> 6)
-        yield 20 * CALL + 10 * sum(quarter.size for quarter in quarters)
+        bands = Bands(encoding.weights, encoding.copies, encoding.window(self.lowest, self.largest), self.room)
+        yield bands.effort
         while True:
             self.lowest = max(self.lowest, state.target)
-            low, high = encoding.window(self.lowest)
-            width = min(width, min(self.end, high + 1) - self.position)
-            if width < 1 or self.lowest > state.aim:
+            window = encoding.window(self.lowest, self.largest)
+            end = min(self.end, window.high + 1)
+            if self.position >= end or window.high < window.low or self.hopeless or self.lowest > state.aim:
                 return []
-            count = band.join(quarters, self.position, width, low, high, scratch, found)
-            effort, left_halves = scratch.tally.tolist()
+            count = bands.join(self.position, end, window)
             if count == band.BAND_FULL:
-                self.hopeless = width == 1
-                width //= 2
+                self.hopeless = bands.width == 1
+                bands.width //= 2
             elif count == band.FOUND_FULL or len(self.sums) + count > self.room:
                 self._narrow(state, self._halfway(state))
             else:
-                self._keep(encoding, found[:count])
-                self.position += width
-                if 2 * left_halves < band.BAND and effort < 15 * band.BAND:
-                    width += width // 2 + 1
-            if count:
-                effort += len(self.sums) // 4
-            yield effort + CALL
+                self.position += bands.width
+                self._keep(encoding, bands.take(count))
+            yield bands.effort + (len(self.sums) // 4 if count else 0)
 
     def split(self, state: SearchState, pieces: int) -> list[Job]:
         """No piece sees enough of the list to narrow the window well, so a histogram of the sums does that first.
@@ -114,10 +127,10 @@ class Listing(_SubsetList, job_type="listing"):
         The histogram also makes the pieces about equal.
         """
         encoding = encoding_of(state, self.cap)
-        histogram = SumHistogram(encoding.bit_weights, encoding.subset_sum(state.aim))
+        histogram = SumHistogram(encoding.bit_weights, encoding.subset_sum(state.aim), self.largest)
         self._narrow(state, max(self.lowest, state.target))
         most = HISTOGRAM_MARGIN * self.room
-        while self.lowest < state.aim and histogram.between(*encoding.window(self.lowest)) > most:
+        while self.lowest < state.aim and histogram.between(*encoding.window(self.lowest)[:2]) > most:
             self._narrow(state, self._halfway(state))
         high = encoding.window(self.lowest).high
         edges = histogram.edges(self.position, min(self.end, high + 1), pieces)
@@ -146,7 +159,7 @@ class Listing(_SubsetList, job_type="listing"):
         while len(self.sums) > self.room and self.lowest <= state.aim:
             self._narrow(state, self._halfway(state))
         self._sort()  # Before it is stored, so that the searches that follow can share the stored list.
-        return [IterativeWeakening(self.cap, self.lowest, _SORTED, self.room, self.sums, self.masks, share=self.share)]
+        return [self._passed_on(IterativeWeakening, _SORTED)]
 
     def check(self, state: SearchState) -> None:
         super().check(state)
@@ -163,8 +176,8 @@ class Listing(_SubsetList, job_type="listing"):
         self.sums = self.sums[kept]
         self.masks = self.masks[kept]
 
-    def _keep(self, encoding: SubsetEncoding, found: Grid) -> None:
-        if len(found):
+    def _keep(self, encoding: SubsetEncoding, found: Subsets) -> None:
+        if len(found.sums):
             sums, masks = encoding.parts(found)
             self.sums = np.append(self.sums, sums)
             self.masks = np.vstack([self.masks.reshape(-1, masks.shape[1]), masks])
@@ -188,7 +201,10 @@ class IterativeWeakening(_SubsetList, job_type="window"):
 
     @classmethod
     def create(cls, state: SearchState, share: float) -> list[Job]:
-        return [cls(cap=state.bound, share=share)]
+        problem = state.problem
+        lives = unpadded_count(problem)
+        is_by_size = not problem.fitted and lives >= LOW_CARDINALITY * problem.k and Shape.of(state).coarse
+        return [cls(cap=state.bound, largest=largest_listed(lives, problem.k) if is_by_size else 0, share=share)]
 
     def steps(self, state: SearchState) -> Steps:
         encoding = encoding_of(state, self.cap)
@@ -197,11 +213,13 @@ class IterativeWeakening(_SubsetList, job_type="window"):
         if self.room > MOST_ROOM:
             return []
         if self.position < _UNSORTED:
-            return [Listing(self.cap, self.lowest, self.position, self.room, self.sums, self.masks, share=self.share)]
+            return [self._passed_on(Listing, self.position)]
         if self.position == _UNSORTED:
             self._sort()
         while (lowest := max(self.lowest, state.target)) <= state.aim:
             target = max(lowest, self._next_target(state))
+            if self.largest:
+                return [self._passed_on(LowCardinalitySweep, _SORTED, target=target, least=target)]
             inside = self._inside(state, target)
             if target == lowest or inside.stop - inside.start > MOST_PROBED:
                 return [self._sweep(encoding, target)]
@@ -213,7 +231,7 @@ class IterativeWeakening(_SubsetList, job_type="window"):
             else:
                 state.offer_parts(encoding.to_slots(found), "listed parts")
             yield 5 * CALL
-        return [IterativeWeakening(self.cap, room=8 * self.room, share=self.share)]
+        return [IterativeWeakening(self.cap, room=8 * self.room, largest=self.largest, share=self.share)]
 
     def check(self, state: SearchState) -> None:
         super().check(state)
@@ -249,10 +267,6 @@ class IterativeWeakening(_SubsetList, job_type="window"):
             lowest=self.lowest,
             share=self.share,
         )
-
-    def _inside(self, state: SearchState, target: int) -> slice:
-        """Where the sorted list has the subsets in this target's window."""
-        return slice(*self.sums.searchsorted([target - 1, self._highest(state, target)], side="right").tolist())
 
     def _next_target(self, state: SearchState) -> int:
         """The number of plans grows as the slack to the power of k − 1, so the slack grows by a little each time.
@@ -317,3 +331,55 @@ class Sweep(SetPacking, job_type="sweep"):
         require(self.credit == encoding.offset, "its offset is not the problem's")
         encoding.check_list(self.loads, self.masks)
         super().check(state)
+
+
+@dataclass(eq=False)
+class LowCardinalitySweep(_SubsetList, job_type="low-cardinality"):
+    """As `Sweep`, by the search in `low_cardinality.py`. Its letters count the subsets in the window of `target`."""
+
+    target: int = 0
+    least: int = 0
+    word: Ints = field(default_factory=lambda: ints(0))
+    stride: int = 1
+    offset: int = 0
+
+    @property
+    def tree(self) -> Tree:
+        return Tree(self.job_type, ceiling=self.target - 1, follows=True)
+
+    def steps(self, state: SearchState) -> Steps:
+        encoding = encoding_of(state, self.cap)
+        inside = self._inside(state, self.target)
+        state.effort.subtrees += 1
+        while (least := max(self.target, state.target)) <= state.bound:
+            self.least = least
+            search = SmallestFirst(encoding, encoding.copies, state.problem.k, least, state.effort)
+            search.begin(self.sums[inside], self.masks[inside], self.largest, self.word)
+            yield 30 * CALL + 10 * (inside.stop - inside.start)
+            while state.is_open(least):
+                found = yield from search.step(self.stride, self.offset)
+                if found is Verdict.REFUTED:
+                    return []
+                self.word = search.word
+                if not isinstance(found, Verdict):
+                    state.offer_parts(encoding.to_slots(found), "listed parts")
+        return []
+
+    def split(self, state: SearchState, pieces: int) -> list[Job]:
+        """Every piece goes on from the word, with its own share of the second level's nodes."""
+        stride = self.stride
+        if not len(self.word) or stride * pieces > MOST_STRIDE:
+            return [self]
+        self.stride *= pieces
+        return [self, *(replace(self, offset=self.offset + stride * number) for number in range(1, pieces))]
+
+    def successors(self, state: SearchState, pieces: Sequence[Self]) -> list[Job]:
+        return [self._passed_on(IterativeWeakening, _SORTED)]
+
+    def check(self, state: SearchState) -> None:
+        super().check(state)
+        require(self.largest and 1 <= self.lowest <= self.target, "its list does not serve its target")
+        require(self.target <= self.least <= max(self.target, state.target), "it has lost the incumbent")
+        require((np.diff(sample(self.sums)) >= 0).all(), "its list is out of order")
+        require(len(self.word) < state.problem.k and (self.word >= 0).all(), "its word is out of range")
+        require(0 <= self.offset < self.stride, "its share of the nodes is out of range")

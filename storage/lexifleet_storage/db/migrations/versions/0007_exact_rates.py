@@ -1,4 +1,4 @@
-"""Readings, working calendars, recorded states, freezes, calendar ids, pick lists, progress and reuse.
+"""Readings, working calendars, recorded states, freezes, calendar ids, pick lists, progress, reuse and counts.
 
 Never edit this once released.
 
@@ -43,6 +43,9 @@ def upgrade() -> None:
     for name in ("reading", "runs", "closed", "crew", "state", "freeze", "cv", "lead_time", "price", "distribution"):
         op.add_column("lf_batch", sa.Column(name, sa.Text))
     op.add_column("lf_batch", sa.Column("confidence", sa.Double))
+    for name in ("max_sum", "min_sum"):
+        op.add_column("lf_batch", sa.Column(name, sa.Text))
+    op.add_column("lf_instance", sa.Column("sum_limit", sa.Text))
     for name in (
         *("given_up", "swaps_changed", "swaps_moved", "frozen", "freeze_cost", "forecast", "pick_list", "safe_life"),
         *("safe_life_error", "safe_until", "chance", "chance_error", "order_by", "order_total"),
