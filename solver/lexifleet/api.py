@@ -181,7 +181,7 @@ def partition(
     >>> partition(cells, 3, equal_sizes=True).value, partition(cells, 3, objective="makespan").value
     (4200, 5200)
     >>> partition(cells, max_sum=4000).k, partition(cells, min_sum=4000).k
-    (5, 3)
+    (4, 3)
     """
     if objective is None and max_sum is None and min_sum is None:
         own = values.sum_limit if isinstance(values, Instance) and k is None else None

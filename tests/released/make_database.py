@@ -62,6 +62,7 @@ def main():
     fine = [life >> 8 for life in oracle.hard(33, 8, 1)["lives"]]
     rng = random.Random(1)
     alike = [rng.randint(1, 3000) for _ in range(24)] + [round(rng.gauss(800, 80)) for _ in range(60)]
+    times = [abs(round(rng.gauss(600, 170))) for _ in range(1200)]
     led = [f"C{i + 1}" for i in range(24)]
     contents = {
         "done": (Settings(need=0.4, swap_time=0.5, swap_cost=20), [pump]),
@@ -75,6 +76,7 @@ def main():
         "fewest": (Settings(time_limit=0.02, max_sum=sum(fine) // 8 + 2**25), [Instance.build("bins", 1, fine)]),
         "most": (Settings(time_limit=0.001, min_sum=1000), [instance(60, 1, 1, "packs", 500)]),
         "smallest": (Settings(time_limit=0.2), [instance(46, 9, 1, "sweep")]),
+        "sampling": (Settings(time_limit=0.01, objective="makespan"), [Instance.build("times", 400, times)]),
         "equal": (Settings(time_limit=0.02, equal_sizes=True), [instance(43, 10, 1, "digits")]),
         "capped": (Settings(time_limit=0.02, max_size=5), [instance(42, 10, 1, "digits")]),
         "need": (

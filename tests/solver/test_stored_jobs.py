@@ -71,6 +71,7 @@ FORMATS = {
         " likely direct",
     ),
     "restarts": (1, "rng"),
+    "sampling": (1, "rng most misses direct"),
     "subtree": (1, "word floor advance last size target reopens"),
     "supplies": (1, "known own"),
     "sweep": (1, "target least weights copies masks loads word branches floor stride credit cap room lowest"),

@@ -6,7 +6,7 @@ are tried. Costs, item types and bits are as in `picking.py`. The last part is w
 >>> import numpy as np
 >>> masks, ones = np.array([[0b00001], [0b00110], [0b01010]]), np.ones(5, np.int64)
 >>> parts = SizedParts(masks, np.array([0, 1, 2]), np.array([0, 0, 1, 3]), np.arange(5), np.arange(6), 2)
->>> path = new_path(parts, ones, 3, 1)
+>>> path = new_path(parts, ones, 3, 3)
 >>> advance(parts, path, 1000) == FOUND, path.word[:2].tolist()
 (True, [0, 1])
 """

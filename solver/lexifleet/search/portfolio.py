@@ -19,7 +19,10 @@ from lexifleet.search.heuristics.first_pass import first_pass
 from lexifleet.search.heuristics.island import Island
 from lexifleet.search.heuristics.paper_ga import PaperGa
 from lexifleet.search.heuristics.restarts import Restarts
+from lexifleet.search.heuristics.sampling import Sampling
 from lexifleet.search.shape import Shape
+
+SAMPLING_SHARE = 6.0
 
 
 class Row(NamedTuple):
@@ -54,6 +57,7 @@ PORTFOLIOS: dict[str, list[Row]] = {
         Row(Restarts, share=_restarts_share),
         Row(IterativeWeakening, runs=lambda shape: shape.listable, share=lambda shape: 1.0),
         Row(ColumnGeneration, share=_lp_share),
+        Row(Sampling, runs=lambda shape: shape.can_be_sampled, share=lambda shape: SAMPLING_SHARE),
         # Unless exact parts are rare or the covering LP is slow, that LP is the better guide.
         Row(
             Carving,
@@ -90,12 +94,12 @@ def direct_lp(state: SearchState, shape: Shape) -> list[Job]:
     """For a question that has a master of its own. The shape is that of its values."""
     if state.settings.method != "auto":
         return []
-    return [
-        ColumnGeneration.for_shape(
-            state, shape, 3.0 if shape.few_a_slot and not shape.listable else _lp_share(shape), direct=True
-        )
-    ]
+    share = 3.0 if shape.few_a_slot and not shape.listable else _lp_share(shape)
+    jobs = [ColumnGeneration.for_shape(state, shape, share, direct=True)]
+    if shape.can_be_sampled:
+        jobs.append(Sampling(Sampling.first_rng(state), SAMPLING_SHARE, direct=True, share=SAMPLING_SHARE))
+    return jobs
 
 
 def without_lp(jobs: list[Job]) -> list[Job]:
-    return [job for job in jobs if not isinstance(job, ColumnGeneration)]
+    return [job for job in jobs if not isinstance(job, ColumnGeneration | Sampling)]

@@ -13,6 +13,8 @@ FEW_LIVES = 62  # Up to so many, iterative weakening can list the subsets that m
 MOST_LISTED_LIVES = 70
 MOST_LISTED_A_SLOT = 7
 MANY_LIVES = 600  # With more, the covering LP is slow.
+MANY_TYPES = 400  # With more item types, it is slower than sampling,
+MOST_COUNTED = 1 << 25  # unless their number times the bound passes this.
 COARSE_BOUND = 1 << 21  # A quarter of the cells in the largest pricing table.
 RARE_BOUND = 2  # Times n². Above that, few parts have any one sum.
 
@@ -29,12 +31,17 @@ def unpadded_count(problem: Problem) -> int:
     return int(np.count_nonzero(problem.lives != problem.padding.constant))
 
 
+def item_types_in(problem: Problem) -> int:
+    return 1 + int(np.count_nonzero(np.diff(problem.lives)))
+
+
 @dataclass(frozen=True)
 class Shape:
     n: int  # Pads do not count.
     k: int
     fitted: int
     bound: int
+    item_types: int
     padded: bool = False
     has_spare_life: bool = True
 
@@ -46,9 +53,21 @@ class Shape:
             k=problem.k,
             fitted=problem.fitted,
             bound=state.bound,
+            item_types=item_types_in(problem),
             padded=problem.padding is not None,
             has_spare_life=bool(problem.lives[problem.fitted :].any()),
         )
+
+    @classmethod
+    def of_values(cls, values: Problem, k: int, bound: int) -> Self:
+        """For a question that the LP works on directly."""
+        return cls(values.n, k, 0, bound, item_types_in(values))
+
+    @property
+    def can_be_sampled(self) -> bool:
+        """Whether the LP is slow, and counting the parts of each sum is quick."""
+        is_plain = not (self.fitted or self.padded)
+        return is_plain and self.few_a_slot and MANY_TYPES < self.item_types <= MOST_COUNTED // max(self.bound, 1)
 
     @property
     def few(self) -> bool:

@@ -5,7 +5,7 @@ for each. Once it is proved, that same subproblem balances the groups.
 
 >>> from lexifleet import partition
 >>> partition([6, 5, 4, 3, 3], max_sum=11).sums, partition([6, 5, 4, 3, 3], min_sum=6).sums
-([10, 11], [6, 8, 7])
+([11, 10], [6, 8, 7])
 """
 
 import itertools
@@ -95,7 +95,7 @@ class Count(Question):
             return []
         if self.value == self.bound or not self.has_an_lp:
             return [Counting()]
-        shape = Shape(self.problem.n, self.count_at(self.bound), fitted=0, bound=abs(self.limit))
+        shape = Shape.of_values(self.problem, self.count_at(self.bound), abs(self.limit))
         share = 1.0 if shape.crowded or (shape.listable and shape.coarse) else BESIDE_THE_LP
         return [Counting(share=share), *portfolio.direct_lp(self, shape)]
 

@@ -43,7 +43,7 @@ class Makespan(GroupsState):
         jobs = _begin(self, padded=searchable, direct=direct)
         if not jobs or self.settings.limits_sizes(values.n):
             return jobs
-        its_shape = shape.Shape(values.n, values.k, fitted=0, bound=self.reduction.base - self.bound)
+        its_shape = shape.Shape.of_values(values, values.k, self.reduction.base - self.bound)
         jobs = portfolio.without_lp(jobs)
         if its_shape.few_a_slot and not its_shape.listable:  # Then the LP is the one that ends the search.
             jobs = [replace(job, share=job.share * BESIDE_THE_LP) for job in jobs]

@@ -16,7 +16,7 @@ from lexifleet.engine.state import SearchState
 from lexifleet.kernels.chance import below
 from lexifleet.model.arrays import Grid, Ints, grid
 from lexifleet.search.exact.branch_and_bound import MOST_ITEM_TYPES, BranchAndBound
-from lexifleet.search.exact.covering_lp import CoveringLp
+from lexifleet.search.exact.covering_lp import LARGE, CoveringLp
 from lexifleet.search.exact.item_types import stack, types_of
 from lexifleet.search.exact.master import Master, master_of
 from lexifleet.search.exact.set_packing import Verdict
@@ -35,7 +35,6 @@ DIVE_LIST = 10_000  # and this many below it.
 ENDGAME_EFFORT = 20 * STEP  # For a search among listed parts inside a dive.
 BRANCHING_SHARE = 2.0  # If that search goes on as a job, it gets this many times the dives' largest share.
 
-LARGE = 300  # Item types. With more, each solve is dear, and branch and bound is unlikely to end.
 UNDERSHOOT = 0.7  # A lower target also wastes less, so the LP's limit is nearer than its shortfall suggests.
 
 CAUTION = 5  # After r refuted targets, the next is r² over this below the aim. Lower ones have far longer lists.

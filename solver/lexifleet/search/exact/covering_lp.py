@@ -20,6 +20,7 @@ from lexifleet.search.exact.item_types import ItemTypes, amounts_of, stack, tota
 from lexifleet.search.exact.pricing import Pricer
 
 COLUMNS_A_ROW = 3  # With more than so many, and a thousand besides, the less promising half of the columns is dropped.
+LARGE = 300  # Item types. With more, each solve is dear, and branch and bound is unlikely to end.
 SMOOTHING = 0.7  # Wentges's smoothing: how near the next prices stay to the best ones so far.
 # A dive gets a smaller LP when the item types that are left are fewer than this share of the rows, less the margin.
 NARROWING = 0.7
@@ -156,6 +157,8 @@ class CoveringLp:
     def _price_guesses(self, counts: Ints, k: int, target: int) -> Generator[int, None, Prices | None]:
         """Try the lives as duals, and then the last solve's best. An LP with no open column gets their covers."""
         guesses = [self.items.lives / abs(target)]
+        if len(self._rows) > LARGE:
+            guesses[0] = yield from self._less_forced_waste(counts, target, guesses[0])
         if self._best_duals is not None:
             guesses.append(self._best_duals)
         best = None
@@ -168,6 +171,13 @@ class CoveringLp:
             if not self._is_open.any():
                 self.add(parts)
         return best
+
+    def _less_forced_waste(self, counts: Ints, target: int, duals: Floats) -> Generator[int, None, Floats]:
+        """A life of over half the target seldom shares a part with another, so it can bear all that its part wastes."""
+        _, parts = yield from self._price(counts, target, duals, reach=ONE >> 3)
+        wastes = np.full(len(duals), np.inf)
+        np.minimum.at(wastes, types_of(parts[:, 0]), totals(parts, duals) - self._sign)
+        return duals - np.where((abs(duals) > 0.5) & np.isfinite(wastes), wastes, 0)
 
     def listing(
         self, counts: Ints, k: int, target: int, prices: Prices, most: int
@@ -203,15 +213,17 @@ class CoveringLp:
             self.parts = np.delete(self.parts, dropped, axis=0)
             self._is_open = np.delete(self._is_open, dropped)
 
-    def _price(self, counts: Ints, target: int, duals: Floats) -> Generator[int, None, tuple[Prices | None, Grid]]:
+    def _price(
+        self, counts: Ints, target: int, duals: Floats, reach: int = ONE >> 8
+    ) -> Generator[int, None, tuple[Prices | None, Grid]]:
         """Round the duals to integer weights, and find the lightest covers exactly. Returns the prices and the covers.
 
-        There are no prices if the search did not end, or if some cover weighs nothing.
+        `reach` is how much a cover may weigh above 1. There are no prices if the search did not end, or if some cover weighs nothing.
         """
         sizes = np.rint(np.minimum(abs(duals), 1) * ONE).astype(np.int64)
         spares = sizes[self.items.fitted :]
         spares[:] = np.minimum.accumulate(spares)  # No spare may outweigh a longer one, even after rounding.
         weights = self._sign * sizes
-        ceiling = self._sign * ONE + (ONE >> 8)
+        ceiling = self._sign * ONE + reach
         parts, weights, least = yield from self._pricer.lightest(counts, target, weights, ceiling - 1)
         return Prices(weights, least, int(counts @ weights)) if least else None, parts

@@ -130,6 +130,11 @@ def entries_of(types: Array, amounts: Array) -> Array:
     return entries
 
 
+def renumbered(parts: Grid, types: Ints) -> Grid:
+    """Parts whose item types count among these, with their own numbers."""
+    return np.where(parts >= 0, entries_of(types[types_of(parts)], amounts_of(parts)), -1)
+
+
 def totals(parts: Grid, by_type: Array) -> Array:
     """Each part's sum of some number for each component, such as the life or the weight."""
     summed: Array = (by_type[types_of(parts)] * amounts_of(parts)).sum(axis=1)

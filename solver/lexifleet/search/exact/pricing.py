@@ -14,7 +14,7 @@ from lexifleet.kernels import covers
 from lexifleet.kernels.covers import ONE
 from lexifleet.model.arrays import INT_MAX, Grid, Grid32, Ints, rising_order
 from lexifleet.search.exact import row_pricing
-from lexifleet.search.exact.item_types import ItemTypes, amounts_of, entries_of, stack, types_of
+from lexifleet.search.exact.item_types import ItemTypes, renumbered, stack
 
 FIRST_TABLE = 1 << 20  # Cells in the table at first. It never shrinks below this.
 LARGEST_TABLE = 1 << 23  # The search makes up for a table that is too coarse.
@@ -22,7 +22,7 @@ CELLS_AN_EFFORT = 16  # A table is filled with vector instructions.
 MOST_EFFORT = 30 * STEP  # For one search for covers. If that is not enough, column generation gives way.
 MOST_ENTRIES = 1 << 20  # In all the parts that one search finds.
 ROW_FROM = 1 << 22  # Cells in an exact table.
-LONGEST_ROW = 1 << 18
+LONGEST_ROW = 1 << 19
 STEPS_A_TYPE = 64  # At least. The LP then still costs more than the row.
 STEPS_IN_THE_SLACK = 4  # A step of weight is at first about the slack's share of the total, over this.
 
@@ -81,8 +81,7 @@ class Pricer:
             weights = (weights + step // 2) // step * step
             usable, types = self._usable(counts, target, weights)
             least, parts = yield from row_pricing.lightest_by_weight(types, target, limit, self._steps)
-        parts = np.where(parts >= 0, entries_of(usable[types_of(parts)], amounts_of(parts)), -1)
-        return Priced(parts, weights, None if least is None else min(least, limit + 1))
+        return Priced(renumbered(parts, usable), weights, None if least is None else min(least, limit + 1))
 
     def _usable(self, counts: Ints, target: int, weights: Ints) -> tuple[Ints, covers.TypeArrays]:
         """The item types that can be in a part, which are all that a kernel sees."""
@@ -153,5 +152,5 @@ def _as_parts(found: covers.Covers, count: int, usable: Ints) -> Grid:
     entries = found.entries[: found.ends[count]]
     parts = np.full((count, sizes.max(initial=1)), -1)
     is_entry = np.arange(parts.shape[1]) < sizes[:, None]
-    parts[is_entry] = entries_of(usable[types_of(entries)], amounts_of(entries))
-    return parts
+    parts[is_entry] = entries
+    return renumbered(parts, usable)
