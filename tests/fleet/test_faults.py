@@ -68,6 +68,21 @@ plans.values = slow_values
     assert "whose holder is gone" not in worker.log
 
 
+def test_a_pool_process_dies_before_its_worker_has_reached_the_broker(fleet):
+    killed = """
+import time, psutil
+from celery import signals
+def kill(**_):
+    psutil.Process().children()[0].kill()
+    time.sleep(0.2)
+signals.worker_ready.connect(kill, weak=False)
+"""
+    (worker,) = fleet.workers(patch=killed)
+    fleet.submit("b", easy(3))
+    until(lambda: worker.poll() is not None or fleet.value("SELECT count(*) FROM lf_result") == 3)
+    assert worker.poll() is None, worker.log
+
+
 @on_both
 def test_a_whole_worker_is_killed(fleet):
     workers = fleet.workers(2, lease=3, patch=FAR_AWAY)

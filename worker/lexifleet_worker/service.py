@@ -5,6 +5,7 @@ import warnings
 from contextlib import closing
 
 from celery import signals
+from celery.concurrency import prefork
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from lexifleet_storage.db.database import Database
@@ -17,6 +18,12 @@ from lexifleet_worker.worker_context import log
 
 _START = 120  # Seconds for a pool process to start. A spawned one loads the kernels, and may have to compile them.
 _TRIES = 3  # For each place in the pool.
+
+
+class _Pool(prefork.TaskPool):  # type: ignore[misc]
+    def did_start_ok(self) -> bool:
+        """Celery would end the worker for a process that died before the broker was reached. It is replaced instead."""
+        return True
 
 
 def serve(configuration: Configuration) -> int:
@@ -53,7 +60,7 @@ def serve(configuration: Configuration) -> int:
     )
     worker = broker.app.Worker(
         hostname=PREFIX + node_name(),  # Keys are named after it.
-        pool="prefork",
+        pool=_Pool,
         concurrency=configuration.concurrency,
         quiet=True,
         task_events=events,

@@ -218,7 +218,8 @@ class CoveringLp:
     ) -> Generator[int, None, tuple[Prices | None, Grid]]:
         """Round the duals to integer weights, and find the lightest covers exactly. Returns the prices and the covers.
 
-        `reach` is how much a cover may weigh above 1. There are no prices if the search did not end, or if some cover weighs nothing.
+        `reach` is how much a cover may weigh above 1.
+        There are no prices if the search did not end, or if some cover weighs nothing.
         """
         sizes = np.rint(np.minimum(abs(duals), 1) * ONE).astype(np.int64)
         spares = sizes[self.items.fitted :]
