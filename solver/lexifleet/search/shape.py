@@ -13,8 +13,7 @@ FEW_LIVES = 62  # Up to so many, iterative weakening can list the subsets that m
 MOST_LISTED_LIVES = 70
 MOST_LISTED_A_SLOT = 7
 MANY_LIVES = 600  # With more, the covering LP is slow.
-MANY_TYPES = 400  # With more item types, it is slower than sampling,
-MOST_COUNTED = 1 << 25  # unless their number times the bound passes this.
+MANY_TYPES = 400  # With more item types, it is slower than sampling.
 COARSE_BOUND = 1 << 21  # A quarter of the cells in the largest pricing table.
 RARE_BOUND = 2  # Times n². Above that, few parts have any one sum.
 
@@ -65,9 +64,7 @@ class Shape:
 
     @property
     def can_be_sampled(self) -> bool:
-        """Whether the LP is slow, and counting the parts of each sum is quick."""
-        is_plain = not (self.fitted or self.padded)
-        return is_plain and self.few_a_slot and MANY_TYPES < self.item_types <= MOST_COUNTED // max(self.bound, 1)
+        return self.few_a_slot and self.item_types > MANY_TYPES and not (self.fitted or self.padded)
 
     @property
     def few(self) -> bool:

@@ -30,6 +30,8 @@ FIRST_FITTINGS, FITTINGS = 24, 8  # Before the first round, and before each late
 WASTED_SHARE = 0.1  # Of the slack: what drawn parts are meant to waste, beyond what they must.
 LONG_LIFE_POWER = 6  # Long lives lead first, since short ones combine in more ways.
 LARGEST_PART = 16
+GRAINS = 5  # In a part's share of the slack. Each member loses half a grain to rounding, on average.
+MOST_CELLS = 1 << 27  # Item types times sums.
 PATIENCE = 1.5  # The misses that halve its share.
 HOPELESS = 4  # Misses that a try counts for, if even its first parts would waste too much.
 _RANGE = 200  # Of the logarithms of its floats.
@@ -90,6 +92,7 @@ class _Try:
         self._take_the_lone_ones()
         if self._target > 0:
             self._pair_the_longest()
+        yield 20 * CALL + 30 * self._items.problem.n
         fittings = FIRST_FITTINGS
         while self._counts.sum() > REMAINDER and self._k > 1 and self._slack >= 0:
             model = yield from self._fitted(fittings)
@@ -128,14 +131,23 @@ class _Try:
         self._slack -= int((totals(parts, self._items.lives) - self._target).sum())
 
     def _fitted(self, fittings: int) -> Generator[int, None, entropy.Model | None]:
-        """For the item types that are left. None if its parts would waste more than the slack."""
+        """For the item types that are left. None if its parts would waste more than the slack, or it is too large.
+
+        Where the slack allows, lives are rounded to a coarser grain, on the safe side.
+        """
         left = self._counts > 0
-        lives = self._lives[left]
         counts = self._counts[left]
-        thrift = np.log1p(self._k / max(WASTED_SHARE * self._slack, 1))
-        wastes = np.arange(min(int(_RANGE / thrift), abs(self._target), self._slack) + 1)[:: self._items.sign]
+        grain = max(self._slack // (GRAINS * self._k), 1)
+        target = -(-self._target // grain)
+        lives = self._items.lives[left] // grain
+        slack = int(counts @ lives) - self._k * target
+        lives = np.clip(abs(lives), 1, abs(target))
+        if slack < 0 or abs(target) * len(lives) > MOST_CELLS:
+            return None
+        thrift = np.log1p(self._k / max(WASTED_SHARE * slack, 1))
+        wastes = np.arange(min(int(_RANGE / thrift), abs(target), slack) + 1)[:: self._items.sign]
         liking = np.exp(-thrift * wastes)
-        least = abs(self._target + int(wastes[0]))
+        least = abs(target + int(wastes[0]))
         ways = np.zeros(least + len(wastes))
         rates = self._rates[left] * counts
         damping = min(1.3 * self._k / counts.sum(), 0.5)
@@ -152,7 +164,7 @@ class _Try:
         entropy.count_ways(lives, rates, ways)
         self._rates[left] = rates / counts
         leading = (lives / lives[0]) ** LONG_LIFE_POWER
-        return entropy.Model(lives, rates / counts, leading, ways, least, liking) if waste <= self._slack else None
+        return entropy.Model(lives, rates / counts, leading, ways, least, liking) if waste <= slack else None
 
     def _draw(self, model: entropy.Model) -> Iterator[int]:
         left = np.flatnonzero(self._counts)
