@@ -5,8 +5,10 @@ each step that goes in also has [slot number, machine, kind, date, swap number, 
 window, if it has one.
 """
 
+import gc
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from decimal import Decimal
 
@@ -64,11 +66,21 @@ def values(instance: Instance, settings: Settings, solution: Solution) -> Values
         return stored | {"schedule": schedule(solution.steps(instance.ticks), instance.names)}
     purchase = None if solution.purchase is None else pack(solution.purchase)
     forecast = solution.forecast and solution.forecast.packed()
-    return (
-        stored
-        | {"purchase": purchase, "forecast": forecast}
-        | site_values(Result.found(instance, settings, solution, 0))
-    )
+    with _no_collections():
+        shown = site_values(Result.found(instance, settings, solution, 0))
+    return stored | {"purchase": purchase, "forecast": forecast} | shown
+
+
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Among millions of fittings, a garbage collection would hold up the thread that renews the lease."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def site_values(result: Result) -> Values:
