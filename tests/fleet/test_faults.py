@@ -176,6 +176,26 @@ Problem.of = lambda instance: {crash} if instance.name == "easy-30" else of(inst
     finishes(fleet, easy(40))
 
 
+def test_a_signal_that_a_library_turns_into_its_own_error_fails_no_instance(fleet):
+    """Just once, the process is told to end while the JSON library has called back into Python."""
+    told = f"""
+import orjson, os, pathlib, signal, time
+from lexifleet.engine.serializer import Serializer
+pack = Serializer.pack
+def interrupted(*arguments):
+    mark = pathlib.Path({str(fleet.folder / "told")!r})
+    if not mark.exists():
+        mark.touch()
+        orjson.dumps(object(), lambda _: os.kill(os.getpid(), signal.SIGTERM) or time.sleep(5))
+    return pack(*arguments)
+Serializer.pack = interrupted
+"""
+    fleet.workers(patch=told)
+    fleet.submit("b", MIXED, *EXHAUSTIVE)
+    finishes(fleet)
+    assert (fleet.folder / "told").exists()
+
+
 def test_a_worker_leaves_another_database_s_work_alone(fleet, redis, tmp_path):
     (worker,) = fleet.workers()
     other = f"sqlite:///{tmp_path}/other.db"

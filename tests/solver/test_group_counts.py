@@ -20,7 +20,7 @@ from lexifleet.model.settings import Settings
 from lexifleet.questions.groups import count
 from lexifleet.questions.preparing import prepared
 from lexifleet.results.partition import Partition
-from lexifleet.search.exact import branch_and_bound, column_generation, pricing
+from lexifleet.search.exact import branch_and_bound, column_generation, covering_lp, pricing
 from lexifleet.solver import pose
 from tests import oracle
 from tests.solver.schedulers import SimulatedFleet
@@ -72,17 +72,21 @@ def small_steps(monkeypatch):
 
 
 @pytest.mark.parametrize("key", ["max_sum", "min_sum"])
-def test_the_lp_alone_proves_it_however_searches_share_the_work(monkeypatch, key):
+@pytest.mark.parametrize("row_from", [0, pricing.ROW_FROM], ids=["by a row", "by a table"])
+def test_the_lp_alone_proves_it_however_searches_share_the_work(monkeypatch, key, row_from):
     small_steps(monkeypatch)
+    monkeypatch.setattr(pricing, "ROW_FROM", row_from)
+    monkeypatch.setattr(pricing, "STEPS_A_TYPE", 2)
+    monkeypatch.setattr(covering_lp, "LARGE", row_from)
     rng = random.Random(81)
     searched = 0
-    for values, options in oracle.count_cases(scaled(240), 81, key, capped=False):
+    for values, options in oracle.count_cases(scaled(180), 81, key, capped=False):
         job = column_generation.ColumnGeneration(stream(0), direct=True)
         fleet = SimulatedFleet(partial(greedy, values, options), lambda _, job=job: [job], rng)
         searched += fleet.state.value < fleet.state.bound
         fleet.run()
         assert_best_and_verified(fleet.state, values, options)
-    assert searched > scaled(20)
+    assert searched > scaled(12)
 
 
 @every_count

@@ -57,6 +57,15 @@ class WorkerContext:
 
 
 def log_failure(name: str, error: Exception) -> str:
-    """Log why an instance failed, and return that as one line."""
+    """Log why an instance failed, and return that as one line.
+
+    A signal to end is raised wherever the process is, and a library may turn that into an error of its own. The
+    instance is not to blame then, so the signal goes on its way.
+    """
+    cause: BaseException | None = error
+    while cause is not None:
+        if isinstance(cause, SystemExit | KeyboardInterrupt):
+            raise cause
+        cause = cause.__cause__ or cause.__context__
     log.error("solving %r failed", name, exc_info=error)
     return f"{type(error).__name__}: {error}"

@@ -111,10 +111,10 @@ class Listing(_SubsetList, job_type="listing"):
             if self.position >= end or window.high < window.low or self.hopeless or self.lowest > state.aim:
                 return []
             count = bands.join(self.position, end, window)
-            if count == band.BAND_FULL:
+            if count == band.BAND_FULL and (bands.width > 1 or self.lowest >= state.aim):
                 self.hopeless = bands.width == 1
                 bands.width //= 2
-            elif count == band.FOUND_FULL or len(self.sums) + count > self.room:
+            elif count in (band.BAND_FULL, band.FOUND_FULL) or len(self.sums) + count > self.room:
                 self._narrow(state, self._halfway(state))
             else:
                 self.position += bands.width
