@@ -142,12 +142,12 @@ def test_a_batch_with_no_groups_yet_can_be_read(cli, cells, redis):
         ("life = life + 1, bound = bound + 1", "do not sum to the stored value"),
         ("bound = bound + 1", "it is optimal, with value"),
         ("proof = 'mean'", "the mean argument does not give the stored bound"),
-        ("certificate = NULL", "certificate of its search bound is missing"),
+        ("certificate = replace(certificate, 'size\":', 'size\":-')", "search bound is missing, or does not fit"),
         ("schedule = replace(schedule, '[1,', '[2,')", "the members do not follow"),
     ],
 )
 def test_verify_catches_a_changed_result(cli, solved, db, tmp_path, assignments, fault):
-    solved(write_jsonl(tmp_path / "b.jsonl", [oracle.hard(12, 3, seed=1)]), "--objective", "makespan")
+    solved(write_jsonl(tmp_path / "b.jsonl", [oracle.hard(12, 3, seed=1)]), "--objective", "makespan", "--equal-sizes")
     assert "Proved again: 1 of 1" in cli("verify", "--deep").out
     change(db, assignments)
     run = cli("verify")

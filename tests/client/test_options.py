@@ -48,6 +48,7 @@ PLAN = Settings(
     price={"seal": 19.9},
 )
 EXAMPLES = [PLAN, Settings(need=5, buy=2.5), Settings(objective="makespan", max_size=3), Settings(equal_sizes=True)]
+EXAMPLES += [Settings(max_sum=2.5), Settings(min_sum=7)]
 
 
 def options_for(*scopes):
@@ -69,8 +70,7 @@ def flags_of(command):
 def test_the_library_has_a_keyword_for_each_option_and_passes_it_on(function, expected, monkeypatch):
     parameters = inspect.signature(function).parameters.values()
     keywords = {one.name: one.default for one in parameters if one.kind is one.KEYWORD_ONLY and one.name != "installed"}
-    defaults = DEFAULTS | {"objective": "maximin"}
-    assert keywords == {name: defaults[name] for name in expected}
+    assert keywords == {name: DEFAULTS[name] for name in expected}
 
     passed = {}
 

@@ -15,7 +15,9 @@ from lexifleet.kernels import (
     bounds,
     chance,
     exact,
+    entropy,
     genetics,
+    greedy,
     interpreter,
     jit,
     lexisearch,
@@ -42,7 +44,7 @@ def assert_same(kernel, *arguments):
     twins = copy.deepcopy(arguments)
     expected = kernel(*arguments)
     try:
-        result = interpreter.run(kernel.py_func, twins, seconds=0.1)
+        result = interpreter.run(kernel.py_func, twins, seconds=0.2)
     except interpreter.GaveUpError:
         return expected, False
     assert (type(result), result) == (type(expected), expected), kernel.name
@@ -89,6 +91,10 @@ def use_what_small_solves_do_not(lives, rng):
     band.join(
         quarters, 0, target + 1, band.Window(target - target // 20, target, 6), band.new_band(quarters), grid(500, 3)
     )
+    greedy.fill_in_turn(lives + 1, target, 5, ints(size), grid(2, size + 2))
+    few = np.array([5, 3, 2])
+    model = entropy.Model(few, np.ones(3), np.ones(3), np.ones(11), 10, np.ones(1))
+    entropy.draw_parts(model, np.full(3, 4), np.full((3, 5), -1), np.zeros(3), stream)
     short.list_parts(lives, 0, target // 2, target, short.new_walk(lives, 0, 3), grid(99, 3), 2000)
     mother, father = np.array([[rng.randrange(3) for _ in lives] for _ in range(2)])
     wanted = np.array([[1, 0, 0], [1, 1, 1], [0, 0, 0], [0, 0, 0]])

@@ -40,6 +40,7 @@ from lexifleet.search.exact.weakening import IterativeWeakening
 from lexifleet.search.heuristics import carving, first_pass, paper_ga, restarts
 from lexifleet.search.heuristics.island import Island
 from lexifleet.search.heuristics.restarts import Restarts
+from lexifleet.search.heuristics.sampling import Sampling
 from lexifleet.solver import pose
 from tests import oracle
 from tests.solver.schedulers import catch_up
@@ -178,6 +179,7 @@ def short_steps(monkeypatch):
     monkeypatch.setattr(restarts, "TRY_EFFORT", 10)
     monkeypatch.setattr(paper_ga, "STEP", 1)
     monkeypatch.setattr(carving, "REMAINDER_EFFORT", 1)
+    monkeypatch.setattr("lexifleet.search.heuristics.sampling.REMAINDER_EFFORT", 1)
 
 
 # For each job type: the job that leads to it, and the fields that must have filled before it is worth damaging.
@@ -191,6 +193,7 @@ STARTS = {
     "quotas": (lambda state: CardinalitySearch(stream(0)), []),
     "relaxation": (lambda state: ColumnGeneration(stream(0)), ["columns", "fixed"]),
     "restarts": (lambda state: Restarts(stream(0)), []),
+    "sampling": (lambda state: Sampling(stream(0)), ["misses"]),
     "subtree": (lambda state: Subtree(), ["word"]),
     "sweep": (lambda state: IterativeWeakening(state.bound, room=300), ["word"]),
     "window": (lambda state: IterativeWeakening(state.bound, room=300), ["masks"]),
@@ -202,7 +205,7 @@ def under_way(job_type):
     if job_type == "order-island":
         return order_island_under_way()
     start, filled = STARTS[job_type]
-    fitted = [] if job_type == "low-cardinality" else [0, 1]
+    fitted = [] if job_type in ("low-cardinality", "sampling") else [0, 1]
     for seed in range(20):
         lives = [life % 900 + 100 for life in oracle.hard(22, 6, seed)["lives"]]
         fresh = partial(state_for, [*lives, lives[-1]], 6, fitted, population=4)

@@ -205,7 +205,7 @@ PARTITION_FIELDS = (
     Field("groups", workbook=None, in_sql=False),
     Field("sums", brief=Brief(place=Place.PREVIEW), workbook=None, in_sql=False),
     Field("rounded_to", _is_rounded, Brief(), in_sql=False),
-    Field("proof", _never, derived=True),  # Only SQL has it.
+    *(Field(name, _never, derived=True) for name in ("proof", "max_sum", "min_sum")),  # Only SQL has these.
 )
 
 

@@ -189,6 +189,6 @@ class MakespanCheck(WorstSumCheck):
         return min(super().largest_size(), sum(total < -self.standing.bound for total in smallest_sums))
 
     def bound_decision(self) -> Decision | None:
-        if self.is_padded and (self.settings.equal_sizes or self.settings.max_size):
+        if self.is_padded and self.settings.limits_sizes(len(self.lives)):
             return self.padded()
         return Decision(self.lives, self.k, (), 0, self._capacity)
