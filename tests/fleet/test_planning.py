@@ -42,7 +42,7 @@ lease_loop.FIRST_TURN = 0.02
 """
     workers = fleet.workers(2, patch=short_slices)
     wide = [life % 8000 + 2000 for life in oracle.hard(100, 1, seed=51)["lives"]]
-    records = [oracle.hard(44, 10, seed=1), {"name": "wide", "k": 40, "lives": wide, "installed": ["C1", "C2", "C3"]}]
+    records = [oracle.hard(44, 12, seed=1), {"name": "wide", "k": 40, "lives": wide, "installed": ["C1", "C2", "C3"]}]
     fleet.submit("b", records, "--time-limit", 600)
     fleet.run("wait", "b")
     for record, result in zip(records, fleet.results("b"), strict=True):

@@ -70,7 +70,7 @@ def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_
         for batch in queries.all_batches(db):
             assert cli("verify", batch.name).code == 0
             assert +Counter(queries.counts(db, batch)) == Counter(one.status for one in queries.outlines(db, batch))
-            batches.resume(db, batch.id, 20 if batch.settings.cv else 600)  # A pick list's patience grows with it.
+            batches.resume(db, batch.id, 6 if batch.settings.cv else 600)  # A pick list's patience grows with it.
         work_here(db, redis)
         if name.startswith(FIRST_RELEASE_SCHEMAS):
             assert restarts and all(message.endswith("in the format of release 0.1") for message in restarts)

@@ -76,6 +76,7 @@ def small_steps(monkeypatch):
 def test_the_lp_alone_proves_it_however_searches_share_the_work(monkeypatch, key, row_from):
     small_steps(monkeypatch)
     monkeypatch.setattr(pricing, "ROW_FROM", row_from)
+    monkeypatch.setattr(pricing, "ROW_TYPES", 0)
     monkeypatch.setattr(pricing, "STEPS_A_TYPE", 2)
     monkeypatch.setattr(covering_lp, "LARGE", row_from)
     rng = random.Random(81)

@@ -25,6 +25,7 @@ def test_a_row_gives_the_least_weight_of_any_part_and_parts_that_are_true(sign, 
         target = sign * int(rng.integers(max(*lives, 17), 600))
         pricer = pricing.Pricer(items)
         pricer._steps = steps
+        pricer._prefers_a_row = True
         wanted = (items.lives * rng.uniform(0.7, 1.2, len(items.lives)) * ONE // abs(target)).astype(np.int64)
         limit = sign * ONE + ONE // 8
         parts, weights, least = finish(pricer.lightest(items.counts, target, wanted, limit))

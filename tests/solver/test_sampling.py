@@ -30,5 +30,3 @@ def test_sampling_alone_finds_planted_triples(monkeypatch, options, direct):
     assert (state.value, state.found_by) == (state.bound, "lp")
     if options:
         assert list(checked(state, state.solution().bound, "mean").answer_faults()) == []
-
-

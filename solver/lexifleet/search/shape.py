@@ -20,6 +20,7 @@ RARE_BOUND = 2  # Times n². Above that, few parts have any one sum.
 # In components a slot:
 CARVABLE = 4  # From so many, taking out short parts leaves a remainder with more ways to end.
 PLENTIFUL = 4.5  # From so many, plans at the bound abound.
+SAMPLED = 6  # With more, lexisearch finds them sooner than sampling does.
 CROWDED = 12  # With more, restarts are as likely to end the search as column generation is.
 
 
@@ -64,7 +65,7 @@ class Shape:
 
     @property
     def can_be_sampled(self) -> bool:
-        return self.few_a_slot and self.item_types > MANY_TYPES and not (self.fitted or self.padded)
+        return self.n <= SAMPLED * self.k and self.item_types > MANY_TYPES and not (self.fitted or self.padded)
 
     @property
     def few(self) -> bool:

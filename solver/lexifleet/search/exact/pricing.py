@@ -22,6 +22,7 @@ CELLS_AN_EFFORT = 16  # A table is filled with vector instructions.
 MOST_EFFORT = 30 * STEP  # For one search for covers. If that is not enough, column generation gives way.
 MOST_ENTRIES = 1 << 20  # In all the parts that one search finds.
 ROW_FROM = 1 << 22  # Cells in an exact table.
+ROW_TYPES = 150
 LONGEST_ROW = 1 << 19
 STEPS_A_TYPE = 64  # At least. The LP then still costs more than the row.
 STEPS_IN_THE_SLACK = 4  # A step of weight is at first about the slack's share of the total, over this.
@@ -44,7 +45,9 @@ class Pricer:
         self._items = items
         self._memory = np.empty(0, np.int32)  # Each table in turn is laid out in it.
         self._cells = min(FIRST_TABLE, LARGEST_TABLE)  # How many to fill for the next table.
-        self._steps = ONE  # In a weight of `ONE`, if it prices by a row.
+        self._steps = ONE  # In a weight of `ONE`, if it may price by a row.
+        self._passes = 0  # Along such a row.
+        self._prefers_a_row = len(items.lives) > ROW_TYPES  # It does too once a search has cost more than a row.
 
     def aim_at(self, counts: Ints, k: int, target: int) -> None:
         """Choose how to price for this question. The less life it has to spare, the finer the weights must be."""
@@ -52,13 +55,17 @@ class Pricer:
         total = int(counts @ items.lives)
         for_the_slack = abs(total) * STEPS_IN_THE_SLACK // max(total - k * target, 1)
         steps = 1 << max(for_the_slack, min(STEPS_A_TYPE * int(np.count_nonzero(counts)), LONGEST_ROW - 1)).bit_length()
-        cells = int(np.frexp(items.copies(counts, target))[1].sum()) * abs(target)
+        self._passes = int(np.frexp(items.copies(counts, target))[1].sum())
+        cells = self._passes * abs(target)
         wants_a_row = (
             cells > ROW_FROM and not items.fitted and abs(items.lives).max() + abs(target) < covers.UNREACHABLE
         )
         self._steps = min(steps, ONE // 2) if wants_a_row else ONE
 
     def _is_by_row(self, target: int) -> bool:
+        return self._prefers_a_row and self._can_be_a_row(target)
+
+    def _can_be_a_row(self, target: int) -> bool:
         return self._steps < ONE and min(self._steps, abs(target)) <= LONGEST_ROW
 
     def refine(self, target: int) -> bool:
@@ -70,9 +77,13 @@ class Pricer:
     def lightest(self, counts: Ints, target: int, weights: Ints, limit: int) -> Generator[int, None, Priced]:
         """For each item type, a light cover that has it, if that weighs at most the limit."""
         if not self._is_by_row(target):
-            found = yield from self._search(counts, target, weights, INT_MAX, limit, None)
-            return Priced(found.parts, weights, int(found.loads.min(initial=limit + 1)) if found.complete else None)
-        least: int | None
+            row_effort = self._passes * min(self._steps, abs(target)) // row_pricing.CELLS_AN_EFFORT
+            budget = min(row_effort, MOST_EFFORT) if self._can_be_a_row(target) else MOST_EFFORT
+            found = yield from self._search(counts, target, weights, INT_MAX, limit, None, budget)
+            self._prefers_a_row |= not found.complete
+            if not self._is_by_row(target):
+                least = int(found.loads.min(initial=limit + 1)) if found.complete else None
+                return Priced(found.parts, weights, least)
         if self._steps >= abs(target):
             usable, types = self._usable(counts, target, weights)
             least, parts = yield from row_pricing.lightest_by_sum(types, target, limit)
@@ -98,7 +109,7 @@ class Pricer:
 
         Those of one size stand together.
         """
-        found = yield from self._search(counts, target, weights, slack, limit, most)
+        found = yield from self._search(counts, target, weights, slack, limit, most, MOST_EFFORT)
         if not found.complete:
             return None
         yield 10 * CALL + 3 * found.parts.size
@@ -107,7 +118,7 @@ class Pricer:
         return stack(parts, np.full((1, 1), -1)) if has_the_empty_part else parts
 
     def _search(
-        self, counts: Ints, target: int, weights: Ints, slack: int, limit: int, most: int | None
+        self, counts: Ints, target: int, weights: Ints, slack: int, limit: int, most: int | None, most_effort: int
     ) -> Generator[int, None, Found]:
         usable, types = self._usable(counts, target, weights)
         passes = int(np.frexp(types.copies)[1].sum()) + 2  # Filling makes one along a row for each bit of each count.
@@ -117,7 +128,7 @@ class Pricer:
         status = covers.PAUSED
         spent = 0
         cell_width = 0  # In life. 0 before there is a table.
-        while status == covers.PAUSED and spent < MOST_EFFORT:
+        while status == covers.PAUSED and spent < most_effort:
             wanted_width = abs(target) // max(self._cells // passes - 2, 1) + 1
             if cell_width != wanted_width:  # The search can go on with any table.
                 cell_width = wanted_width
