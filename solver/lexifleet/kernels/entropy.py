@@ -16,6 +16,7 @@ from lexifleet.kernels.jit import kernel, rough_kernel
 from lexifleet.model.arrays import Floats, Grid, Ints
 
 _TRIES = 4  # For each leader.
+_LEAST_BLOCK = 128
 
 
 class Model(NamedTuple):
@@ -29,13 +30,16 @@ class Model(NamedTuple):
 
 @rough_kernel
 def count_ways(lives: Ints, rates: Floats, ways: Floats) -> None:
-    """The lives are longest first. Sums that are nearer than the shortest do not depend on each other."""
+    """The lives are longest first. Those that are as long as a block of sums add to the whole block at once."""
     for cell in range(len(ways)):
         ways[cell] = cell == 0
-    block = lives[len(lives) - 1]
-    for start in range(block, len(ways), block):
+    block = max(lives[len(lives) - 1], _LEAST_BLOCK)
+    long_lives = 0
+    for life in lives:
+        long_lives += life >= block
+    for start in range(1, len(ways), block):
         end = min(start + block, len(ways))
-        for i in range(len(lives)):
+        for i in range(long_lives):
             first = max(start, lives[i])
             if first < end:
                 factor = rates[i] * lives[i]
@@ -44,7 +48,10 @@ def count_ways(lives: Ints, rates: Floats, ways: Floats) -> None:
                 for cell in range(len(longer)):
                     longer[cell] += factor * shorter[cell]
         for cell in range(start, end):
-            ways[cell] /= cell
+            total = ways[cell]
+            for i in range(long_lives, len(lives)):
+                total += rates[i] * lives[i] * ways[cell - lives[i]] if lives[i] <= cell else 0
+            ways[cell] = total / cell
 
 
 @kernel

@@ -160,7 +160,7 @@ class _Try:
                 change = np.clip(np.nan_to_num(counts / uses, nan=1), 0.01, 100) ** damping
                 rates = np.clip(rates * change, np.exp(-_RANGE), np.exp(_RANGE))
                 waste = self._k * (ways[least:] * liking) @ wastes / completions[0]
-            yield 30 * CALL + len(ways) * (len(lives) // min(int(lives[-1]), 16) + len(wastes) // 16)
+            yield 30 * CALL + len(ways) * (len(lives) + len(wastes)) // 16
         entropy.count_ways(lives, rates, ways)
         self._rates[left] = rates / counts
         leading = (lives / lives[0]) ** LONG_LIFE_POWER
