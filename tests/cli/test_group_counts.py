@@ -7,6 +7,9 @@ from pathlib import Path
 import pytest
 
 import lexifleet
+from lexifleet_cli.dashboard import batch_page, instance_page, layout
+from lexifleet_storage import queries
+from lexifleet_storage.queries.listing import View
 from tests.cli.test_partitions import CELLS, FIELDS, OF_PLANS, sql
 from tests.harness import read_jsonl, write_jsonl
 from tests.marks import on_both
@@ -112,6 +115,9 @@ def test_a_stored_batch_of_counts_works_in_every_command(cli, db, solved):
     assert "each with a sum of at most 1.1" in Path("a.html").read_text()
     assert cli("results", "a", "-o", "a.xlsx").code == 0
     assert "No faults" in cli("verify", "a", "--deep").out
+    (batch,) = queries.all_batches(db)
+    assert "name=packs" in layout.rendered(batch_page.page(db, batch, View(sort="value"), 1))
+    assert "at least 60" in layout.rendered(instance_page.page(db, batch, "packs", None))
 
     write_jsonl(Path("b.jsonl"), [one | {"values": one["values"][::-1]} for one in RECORDS])
     assert "reused 3 of 3" in solved("b.jsonl", "--reuse", "a").err
