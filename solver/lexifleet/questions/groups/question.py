@@ -35,7 +35,7 @@ class Makespan(GroupsState):
         values = self.values
         searchable = not isinstance(self.reduction, Unreduced)
         # With few values of many digits, both ways would only run the same iterative weakening.
-        alike = values.n <= shape.FEW_LIVES and values.lives[0] > pricing.LARGEST_TABLE
+        alike = values.lives[0] > pricing.LARGEST_TABLE and shape.Shape.of(self).listable
         direct = not searchable or not (self.settings.equal_sizes or alike)
         self.tighten(self.reduction.base - crowding_bound(values.lives, values.k, ints(values.n + 1)), "cardinality")
         if direct and not self.satisfied:
