@@ -36,7 +36,7 @@ def count_ways(lives: Ints, rates: Floats, ways: Floats) -> None:
     block = max(lives[len(lives) - 1], _LEAST_BLOCK)
     long_lives = 0
     for life in lives:
-        long_lives += life >= block
+        long_lives += int(life >= block)
     for start in range(1, len(ways), block):
         end = min(start + block, len(ways))
         for i in range(long_lives):
