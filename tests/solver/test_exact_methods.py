@@ -23,6 +23,7 @@ from lexifleet.search.exact import (
     low_cardinality,
     pricing,
     set_packing,
+    sweeps,
     weakening,
 )
 from lexifleet.search.exact.item_types import amounts_of, types_of
@@ -74,7 +75,7 @@ def test_listed_parts_decide_a_target_however_the_search_is_split(monkeypatch):
 def test_a_tree_proves_its_target_while_another_job_type_s_tree_for_it_is_open():
     state = state_for([5, 5, 4, 4, 4], 2)
     empty_list = 11, 11, np.array([5, 4]), np.array([2, 3]), grid(0, 1), np.zeros(0, np.int64)
-    searches = [FixedTargetPacking(*empty_list), weakening.Sweep(*empty_list)]
+    searches = [FixedTargetPacking(*empty_list), sweeps.Sweep(*empty_list)]
     Scheduler(state, searches).step()
     assert (state.bound, state.proof) == (10, "search")
 

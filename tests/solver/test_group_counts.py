@@ -68,7 +68,7 @@ def small_steps(monkeypatch):
     monkeypatch.setattr(pricing, "LARGEST_TABLE", 1 << 12)
     monkeypatch.setattr(column_generation, "ENDGAME_EFFORT", 1)
     monkeypatch.setattr(branch_and_bound, "STEP", STEP // 1000)
-    monkeypatch.setattr(count._Master, "complete", lambda *_: 0)
+    monkeypatch.setattr(count._CountMaster, "complete", lambda *_: 0)
 
 
 @pytest.mark.parametrize("key", ["max_sum", "min_sum"])
@@ -82,7 +82,7 @@ def test_the_lp_alone_proves_it_however_searches_share_the_work(monkeypatch, key
     rng = random.Random(81)
     searched = 0
     for values, options in oracle.count_cases(scaled(180), 81, key, capped=False):
-        job = column_generation.ColumnGeneration(stream(0), direct=True)
+        job = column_generation.ColumnGeneration(stream(0), own_master=True)
         fleet = SimulatedFleet(partial(greedy, values, options), lambda _, job=job: [job], rng)
         searched += fleet.state.value < fleet.state.bound
         fleet.run()

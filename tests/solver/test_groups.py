@@ -120,7 +120,9 @@ def test_the_packing_lp_alone_proves_a_makespan(monkeypatch, table, inline):
             state.tighten(state.reduction.base - int(state.values.lives[0]), "cardinality")
             return state
 
-        fleet = SimulatedFleet(new_state, lambda _: [column_generation.ColumnGeneration(stream(0), direct=True)], rng)
+        fleet = SimulatedFleet(
+            new_state, lambda _: [column_generation.ColumnGeneration(stream(0), own_master=True)], rng
+        )
         fleet.run()
         certificates += assert_best_and_verified(fleet.state, values, k, options).proof == "lp"
     assert certificates > scaled(10)

@@ -49,7 +49,7 @@ from tests.solver.states import instance_of, state_for
 COMMON_FIELDS = "share extra ended"
 # For each job type: its version and its own fields. Checkpoints in users' databases depend on these.
 FORMATS = {
-    "branching": (1, "target least weights parts trail floor direct"),
+    "branching": (1, "target least weights parts trail floor own_master"),
     "carving": (1, "rng most misses fruitless"),
     "counting": (1, "bisection"),
     "extremes": (1, "rng"),
@@ -68,11 +68,11 @@ FORMATS = {
     "quotas": (1, "rng misses fruitless most"),
     "relaxation": (
         1,
-        "rng columns allowed probes proving target fixed failures dives patience most fruitless spent top refuted"
-        " likely direct",
+        "rng most own_master columns allowed probes proving target fixed failures dives patience fruitless spent top"
+        " refuted likely",
     ),
     "restarts": (1, "rng"),
-    "sampling": (1, "rng most misses direct"),
+    "sampling": (1, "rng most own_master misses"),
     "subtree": (1, "word floor advance last size target reopens"),
     "supplies": (1, "known own"),
     "sweep": (1, "target least weights copies masks loads word branches floor stride credit cap room lowest"),

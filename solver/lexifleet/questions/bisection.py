@@ -37,7 +37,7 @@ class Bisection(Generic[S]):
     first_patience: ClassVar[int]
 
     def __init__(self, question: SearchState) -> None:
-        self._question = question
+        self.question = question
         self._progress = Progress(self.first_patience)
         self._trial: Trial[S] | None = None  # The one in hand.
         self._undecided: dict[int, Trial[S]] = {}  # By goal. They are not stored, and then start again.
@@ -135,7 +135,7 @@ class Bisection(Generic[S]):
         return Trial(goal, subproblem, scheduler)
 
     def resume_trial(self, goal: int, stored: dict[str, Any]) -> Trial[S]:
-        return Trial.resumed(goal, self._posed(goal), stored, self._question.found_by)
+        return Trial.resumed(goal, self._posed(goal), stored, self.question.found_by)
 
     def share(self, helpers: int) -> list[tuple[int, Trial[S] | None]]:
         """Give up the trial in hand, in pieces or else with other goals. If there are neither, nothing changes."""
@@ -194,7 +194,7 @@ class Bisection(Generic[S]):
 
     def _posed(self, goal: int) -> S:
         subproblem = self.subproblem(goal)
-        subproblem.effort = self._question.effort
+        subproblem.effort = self.question.effort
         return subproblem
 
     def _review(self, trial: Trial[S]) -> None:

@@ -117,13 +117,8 @@ class Fewest(Longest):
 
 
 class _Counting(Bisection[SearchState]):
+    question: Fewest
     first_patience = BRIEF_SEARCH
-
-    def __init__(self, question: SearchState) -> None:
-        if not isinstance(question, Fewest):
-            raise TypeError("this job belongs to another question")
-        super().__init__(question)
-        self.question = question
 
     @property
     def reached(self) -> int:
@@ -152,6 +147,9 @@ class _Counting(Bisection[SearchState]):
 class Need(OneBisection, job_type="need"):
     """Bisects the count, and then looks for the longest life."""
 
+    question_type = Fewest
+    bisection_type = _Counting
+
     @classmethod
     def upgraded(cls, stored: dict[str, Any]) -> dict[str, Any]:
         """Schema 0006 had fields of its own for the bisection."""
@@ -168,9 +166,6 @@ class Need(OneBisection, job_type="need"):
             "trial": trial,
         }
         return stored
-
-    def new_bisection(self, state: SearchState) -> _Counting:
-        return _Counting(state)
 
     def steps(self, state: SearchState) -> Steps:
         yield from self.bisect(state)

@@ -6,7 +6,7 @@ form a tree that proves nothing. When all have ended, the job takes their trials
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from lexifleet.engine.effort import STEP
 from lexifleet.engine.job import Job, Steps, require, require_not_negative
@@ -38,17 +38,18 @@ class BisectingJob(Job, job_type=None):
 
 @dataclass(eq=False)
 class OneBisection(BisectingJob, job_type=None):
+    question_type: ClassVar[type[SearchState]]
+    bisection_type: ClassVar[type[Bisection[Any]]]
+
     bisection: dict[str, Any] | None = None  # As stored.
 
     def __post_init__(self) -> None:
         self._bisection: Bisection[Any] | None = None
 
-    def new_bisection(self, state: SearchState) -> Bisection[Any]:
-        raise NotImplementedError
-
     def bisections(self, state: SearchState) -> list[Bisection[Any]]:
         if self._bisection is None:
-            self._bisection = self.new_bisection(state)
+            require(isinstance(state, self.question_type), "it belongs to another question")
+            self._bisection = self.bisection_type(state)
             if self.bisection is not None:
                 self._bisection.restore(self.bisection)
         return [self._bisection]

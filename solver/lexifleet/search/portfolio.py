@@ -12,6 +12,7 @@ from lexifleet.engine.shares import LEAST_SHARE
 from lexifleet.engine.state import SearchState
 from lexifleet.search.exact.cardinality import CardinalitySearch
 from lexifleet.search.exact.column_generation import ColumnGeneration
+from lexifleet.search.exact.master import MasterJob
 from lexifleet.search.exact.subtree import Subtree
 from lexifleet.search.exact.weakening import IterativeWeakening
 from lexifleet.search.heuristics.carving import REMAINDER_SIZES, Carving
@@ -21,8 +22,6 @@ from lexifleet.search.heuristics.paper_ga import PaperGa
 from lexifleet.search.heuristics.restarts import Restarts
 from lexifleet.search.heuristics.sampling import Sampling
 from lexifleet.search.shape import Shape
-
-SAMPLING_SHARE = 6.0
 
 
 class Row(NamedTuple):
@@ -39,6 +38,8 @@ def _restarts_share(shape: Shape) -> float:
 
 def _lp_share(shape: Shape) -> float:
     """With few components a slot and a fine table, it is likelier to close the gap than iterative weakening."""
+    if shape.own_master and shape.few_a_slot and not shape.listable:
+        return 3.0
     return 3.0 if shape.sparse and not (shape.coarse or shape.padded) else 1.0
 
 
@@ -57,7 +58,7 @@ PORTFOLIOS: dict[str, list[Row]] = {
         Row(Restarts, share=_restarts_share),
         Row(IterativeWeakening, runs=lambda shape: shape.listable, share=lambda shape: 1.0),
         Row(ColumnGeneration, share=_lp_share),
-        Row(Sampling, runs=lambda shape: shape.can_be_sampled, share=lambda shape: SAMPLING_SHARE),
+        Row(Sampling, runs=lambda shape: shape.can_be_sampled, share=lambda shape: 6.0),
         # Unless exact parts are rare or the covering LP is slow, that LP is the better guide.
         Row(
             Carving,
@@ -81,25 +82,21 @@ def start(state: SearchState) -> list[Job]:
     return [] if state.closed else jobs_for(state)
 
 
-def jobs_for(state: SearchState) -> list[Job]:
+def jobs_for(state: SearchState, with_master: bool = True) -> list[Job]:
+    """The jobs that use a master can be left out, where `master_jobs` take their place."""
     shape = Shape.of(state)
     jobs: list[Job] = []
-    for row in PORTFOLIOS[state.settings.method]:
-        if row.runs(shape):
+    for row in _rows(state, shape):
+        if with_master or not issubclass(row.job, MasterJob):
             jobs += row.job.create(state, row.share(shape))
     return jobs
 
 
-def direct_lp(state: SearchState, shape: Shape) -> list[Job]:
+def master_jobs(state: SearchState, shape: Shape) -> list[Job]:
     """For a question that has a master of its own. The shape is that of its values."""
-    if state.settings.method != "auto":
-        return []
-    share = 3.0 if shape.few_a_slot and not shape.listable else _lp_share(shape)
-    jobs = [ColumnGeneration.for_shape(state, shape, share, direct=True)]
-    if shape.can_be_sampled:
-        jobs.append(Sampling(Sampling.first_rng(state), SAMPLING_SHARE, direct=True, share=SAMPLING_SHARE))
-    return jobs
+    rows = _rows(state, shape)
+    return [row.job.for_shape(state, shape, row.share(shape)) for row in rows if issubclass(row.job, MasterJob)]
 
 
-def without_lp(jobs: list[Job]) -> list[Job]:
-    return [job for job in jobs if not isinstance(job, ColumnGeneration | Sampling)]
+def _rows(state: SearchState, shape: Shape) -> list[Row]:
+    return [row for row in PORTFOLIOS[state.settings.method] if row.runs(shape)]

@@ -44,6 +44,7 @@ class Shape:
     item_types: int
     padded: bool = False
     has_spare_life: bool = True
+    own_master: bool = False
 
     @classmethod
     def of(cls, state: SearchState) -> Self:
@@ -60,8 +61,8 @@ class Shape:
 
     @classmethod
     def of_values(cls, values: Problem, k: int, bound: int) -> Self:
-        """For a question that the LP works on directly."""
-        return cls(values.n, k, 0, bound, item_types_in(values))
+        """For a question that has a master of its own."""
+        return cls(values.n, k, 0, bound, item_types_in(values), own_master=True)
 
     @property
     def can_be_sampled(self) -> bool:

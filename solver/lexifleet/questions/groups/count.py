@@ -24,12 +24,12 @@ from lexifleet.kernels.greedy import HOMELESS, fill_in_turn
 from lexifleet.model.arrays import Grid, Ints, grid, ints
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
-from lexifleet.model.solution import Certificate, Solution, Standing
+from lexifleet.model.solution import Certificate, Standing
 from lexifleet.questions.bisection import BRIEF_SEARCH, Bisection
+from lexifleet.questions.groups.grouping import Grouping, house_the_rest
 from lexifleet.questions.groups.question import Makespan, Maximin
-from lexifleet.questions.groups.state import GroupsState, house_the_rest, in_input_order
+from lexifleet.questions.groups.state import GroupsState
 from lexifleet.questions.probe import OneBisection
-from lexifleet.questions.question import Question
 from lexifleet.results.partition import GroupsSolution, sums_of
 from lexifleet.search import portfolio
 from lexifleet.search.exact.covering_lp import Prices
@@ -38,7 +38,7 @@ from lexifleet.search.exact.master import Demand, Master
 from lexifleet.search.shape import Shape
 
 REGROUPING_EFFORT = 40  # For each value.
-BESIDE_THE_LP = 0.15  # The bisection's share, where the LP is likely to end the search.
+SHARE_BESIDE_THE_LP = 0.15  # The bisection's, where the LP is likely to end the search.
 
 
 @dataclass(slots=True, eq=False)
@@ -53,15 +53,18 @@ class CountSolution(GroupsSolution):
         return self.is_balanced and merged.value == merged.bound
 
 
-class Count(Question):
+class Count(Grouping):
     """Its value is `base` plus the count times its sign. Of two equal counts, it keeps the better worst sum."""
 
     breaks_ties = True
+    solution_type = CountSolution
     for_a_count: ClassVar[type[GroupsState]]
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
         super().__init__(instance, settings)
         values = self.problem
+        self.values = values
+        self.unit = 1
         total = int(values.lives.sum())
         self.sign = self.for_a_count.sign
         self.base = 0 if self.sign > 0 else values.n
@@ -75,6 +78,10 @@ class Count(Question):
         if self.sign < 0:
             self.tighten(self.base - self.fewest, "cardinality")
         self.offer_groups(np.full(values.n, HOMELESS), "greedy")
+
+    @property
+    def most_groups(self) -> int:
+        return self.values.n
 
     def count_at(self, value: int) -> int:
         return self.sign * (value - self.base)
@@ -96,8 +103,8 @@ class Count(Question):
         if self.value == self.bound or not self.has_an_lp:
             return [Counting()]
         shape = Shape.of_values(self.problem, self.count_at(self.bound), abs(self.limit))
-        share = 1.0 if shape.crowded or (shape.listable and shape.coarse) else BESIDE_THE_LP
-        return [Counting(share=share), *portfolio.direct_lp(self, shape)]
+        share = 1.0 if shape.crowded or (shape.listable and shape.coarse) else SHARE_BESIDE_THE_LP
+        return [Counting(share=share), *portfolio.master_jobs(self, shape)]
 
     @property
     def has_an_lp(self) -> bool:
@@ -105,8 +112,11 @@ class Count(Question):
         return not self.settings.limits_sizes(self.problem.n)
 
     def master(self) -> Master:
-        items = self.kept("values", lambda: ItemTypes.of(self.problem))
-        return _Master(self, items if self.sign > 0 else items.for_packing())
+        return _CountMaster(self, self.kept("signed item types", self._item_types))
+
+    def _item_types(self) -> ItemTypes:
+        items = ItemTypes.of(self.values)
+        return items if self.sign > 0 else items.for_packing()
 
     def subproblem(self, value: int) -> GroupsState:
         """The best worst sum for that count."""
@@ -148,30 +158,10 @@ class Count(Question):
             count += made
         return homes, max(count, self.fewest) if self.sign < 0 else count
 
-    def solution(self) -> Solution:
-        homes = self.to_share()
-        value, bound = self.value_and_bound
-        proof = self.proof
-        return CountSolution(
-            value, homes, homes, homes, self.found_by, bound, proof, self.certificate, is_balanced=self.closed
-        )
-
-    @property
-    def value_and_bound(self) -> tuple[int, int]:
-        return self.value - self.base, self.bound - self.base
-
-    def to_share(self) -> Ints:
-        return in_input_order(self.plan.slots, self.problem) if len(self.plan.slots) else ints(0)
-
-    def adopt(self, sequence: Ints, found_by: str) -> int:
-        if len(sequence) != self.problem.n or sequence.min() < 0 or sequence.max() >= self.problem.n:
-            return -1
-        self.offer_groups(sequence[self.problem.origin], found_by)
-        return self.value
-
-    def catch_up(self, stored: Standing) -> bool:
-        self.tighten(self.base + stored.bound, stored.proof)
-        return self.base + stored.value > self.value
+    def solution(self) -> GroupsSolution:
+        solution = cast(CountSolution, super().solution())
+        solution.is_balanced = self.closed
+        return solution
 
 
 class FewestGroups(Count):
@@ -182,7 +172,7 @@ class MostGroups(Count):
     for_a_count = Maximin
 
 
-class _Master(Master):
+class _CountMaster(Master):
     state: Count
 
     def demand(self, value: int) -> Demand:
@@ -203,13 +193,8 @@ class _Master(Master):
 
 
 class _Counting(Bisection[GroupsState]):
+    question: Count
     first_patience = BRIEF_SEARCH
-
-    def __init__(self, question: SearchState) -> None:
-        if not isinstance(question, Count):
-            raise TypeError("this job belongs to another question")
-        super().__init__(question)
-        self.question = question
 
     @property
     def reached(self) -> int:
@@ -223,16 +208,15 @@ class _Counting(Bisection[GroupsState]):
 
     def subproblem(self, goal: int) -> GroupsState:
         subproblem = self.question.subproblem(goal)
-        subproblem.goal = max(subproblem.reduction.base + self.question.limit, 1)
+        subproblem.goal = max(subproblem.base + self.question.limit, 1)
         return subproblem
 
     def start(self, subproblem: GroupsState) -> list[Job]:
-        jobs = subproblem.begin()
-        return portfolio.without_lp(jobs) if self.question.has_an_lp else jobs
+        return subproblem.begin(with_master=not self.question.has_an_lp)
 
     def learn(self, goal: int, subproblem: GroupsState) -> None:
         self.question.offer_groups(subproblem.homes, subproblem.found_by)
-        if subproblem.bound - subproblem.reduction.base < self.question.limit:
+        if subproblem.bound - subproblem.base < self.question.limit:
             self.question.tighten(goal - 1, subproblem.proof, subproblem.solution().certificate)
 
 
@@ -240,8 +224,8 @@ class _Counting(Bisection[GroupsState]):
 class Counting(OneBisection, job_type="counting"):
     """Bisects the count, and then balances the groups. The balancing is not stored: it starts again from the best."""
 
-    def new_bisection(self, state: SearchState) -> _Counting:
-        return _Counting(state)
+    question_type = Count
+    bisection_type = _Counting
 
     def split(self, state: SearchState, pieces: int) -> list[Job]:
         return super().split(state, pieces) if state.value < state.bound else [self]
@@ -257,7 +241,7 @@ class Counting(OneBisection, job_type="counting"):
 def _balance(question: Count) -> Iterator[int]:
     subproblem = question.subproblem(question.value)
     subproblem.effort = question.effort
-    subproblem.offer_groups(question.plan.slots, question.found_by)
+    subproblem.offer_groups(question.homes, question.found_by)
     offered = None
     for effort in itertools.chain([STEP], Scheduler(subproblem, subproblem.begin()).steps()):
         if subproblem.plan is not offered:

@@ -26,11 +26,10 @@ from lexifleet.kernels.covers import ONE
 from lexifleet.model.arrays import Grid, Ints, grid
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
-from lexifleet.model.solution import Solution, Standing
+from lexifleet.questions.groups.grouping import Grouping, house_the_rest, keep_the_size_rule
 from lexifleet.questions.groups.question import Makespan, Maximin
-from lexifleet.questions.groups.state import GroupsState, house_the_rest, in_input_order, keep_the_size_rule
-from lexifleet.questions.question import Question
-from lexifleet.results.partition import GroupsSolution, sums_of
+from lexifleet.questions.groups.state import GroupsState
+from lexifleet.results.partition import sums_of
 from lexifleet.search.exact.branch_and_bound import MOST_ITEM_TYPES, BranchAndBound
 from lexifleet.search.exact.item_types import item_types_of, totals
 from lexifleet.search.exact.set_packing import Verdict
@@ -43,7 +42,7 @@ LEAP = 4  # or so many times as wide, if that one had fewer parts than there are
 PATIENCE = 100 * STEP  # The effort with nothing to show that halves the share of evening out.
 
 
-class Spread(Question):
+class Spread(Grouping):
     """Its value is the total less the spread."""
 
     def __init__(self, instance: Instance, settings: Settings) -> None:
@@ -51,8 +50,12 @@ class Spread(Question):
         exact = replace(settings, gap=0)
         self.smallest = Maximin(instance, exact)
         self.largest = Makespan(instance, exact)
-        self.smallest.effort = self.largest.effort = self.effort
+        self.smallest.effort = self.effort
+        self.largest.effort = self.effort
         self.total = int(self.problem.lives.sum())
+        self.values = self.problem
+        self.base = self.total
+        self.unit = self.problem.unit
         self.bound = self.total
         self._seen: dict[GroupsState, Replay] = {}
         self.offer_groups(self.smallest.homes, "greedy")
@@ -104,28 +107,6 @@ class Spread(Question):
             self.offer_groups(reduction.homes(plan._replace(slots=parts.slots)), "re-split")
             yield effort + 20 * CALL + 20 * problem.n
 
-    def solution(self) -> Solution:
-        homes = self.to_share()
-        value, bound = self.value_and_bound
-        return GroupsSolution(value, homes, homes, homes, self.found_by, bound, self.proof, self.certificate)
-
-    @property
-    def value_and_bound(self) -> tuple[int, int]:
-        return (self.value - self.total) * self.problem.unit, (self.bound - self.total) * self.problem.unit
-
-    def to_share(self) -> Ints:
-        return in_input_order(self.plan.slots, self.problem)
-
-    def adopt(self, sequence: Ints, found_by: str) -> int:
-        if len(sequence) != self.problem.n or sequence.min() < 0 or sequence.max() >= self.problem.k:
-            return -1
-        self.offer_groups(sequence[self.problem.origin], found_by)
-        return self.value
-
-    def catch_up(self, stored: Standing) -> bool:
-        self.tighten(self.total + stored.bound // self.problem.unit, stored.proof)
-        return self.total + stored.value // self.problem.unit > self.value
-
 
 _DEPTHS = ["mean", "cardinality", "subset-sum", "waste", "lp", "search"]  # The later of two names their difference.
 
@@ -158,7 +139,7 @@ class Extremes(_SpreadJob, RandomizedJob, job_type="extremes"):
         return []
 
     def _search(self, spread: Spread, extreme: GroupsState) -> Iterator[int]:
-        extreme.offer_groups(spread.plan.slots, spread.found_by)
+        extreme.offer_groups(spread.homes, spread.found_by)
         scheduler = Scheduler(extreme, extreme.begin())
         yield STEP + spread.learn(extreme, self.rng)
         for effort in scheduler.steps():
@@ -177,7 +158,7 @@ class Levelling(_SpreadJob, RandomizedJob, job_type="levelling"):
         spread = cast(Spread, state)
         while True:
             value = spread.value
-            for effort in spread.evening(spread.plan.slots, self.rng):
+            for effort in spread.evening(spread.homes, self.rng):
                 self.fruitless = 0 if spread.value > value else self.fruitless + effort
                 self.share = waning(1, self.fruitless / PATIENCE)
                 value = spread.value

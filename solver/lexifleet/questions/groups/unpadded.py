@@ -47,7 +47,7 @@ def jobs_for(state: GroupsState) -> list[Job]:
 def _topped_up(state: GroupsState, seed: int) -> SearchState | None:
     """A subproblem whose plan would end the search, unless that takes too many ones."""
     values = state.values
-    goal = abs(state.aim - state.reduction.base)
+    goal = abs(state.aim - state.base)
     ones = max(values.k * goal - int(values.lives.sum()), 0)  # For maximin there are none.
     if ones > MOST_ONES * values.n:
         return None
@@ -63,12 +63,12 @@ def _learn(state: GroupsState, subproblem: SearchState) -> None:
         ones = np.count_nonzero(state.values.lives) + np.arange(subproblem.problem.n - state.values.n)
         state.offer_groups(np.delete(subproblem.plan.slots, ones), subproblem.found_by)
     if subproblem.bound < subproblem.goal:
-        state.tighten(state.reduction.base + state.sign * subproblem.goal - 1, "search")
+        state.tighten(state.base + state.sign * subproblem.goal - 1, "search")
 
 
 def _balance(state: GroupsState, budget: int, rng: Ints) -> int:
     parts = resplit.new_parts(state.homes.copy(), state.values.k)
-    effort = local_search.balance(state.values, parts, state.aim - state.reduction.base, budget, rng)
+    effort = local_search.balance(state.values, parts, state.aim - state.base, budget, rng)
     state.offer_groups(parts.slots, "re-split")
     return effort
 

@@ -34,7 +34,7 @@ class LifeBisection(StockBisection):
 
     @property
     def possible(self) -> int:
-        question = self._question
+        question = self.question
         return min(self.stock.bound, question.aim if question.settings.gap else question.bound + self._margin)
 
     @property
@@ -52,7 +52,7 @@ class LifeBisection(StockBisection):
         else:
             held = shelf.held
             spares = [shelf.lives[spare] for spare in shelf.spares]
-        return OffsetProblem(held, spares, shelf.wear.needs(goal), self._question.settings, decides=False)
+        return OffsetProblem(held, spares, shelf.wear.needs(goal), self.question.settings, decides=False)
 
     def learn(self, goal: int, subproblem: OffsetProblem) -> None:
         """A subproblem that misses its goal still gives a plan, and a bound."""
@@ -62,11 +62,11 @@ class LifeBisection(StockBisection):
             before = stock.longest
             stock.offer_homes(subproblem.homes(stock.shelf.spares))
             if stock.longest is not before:
-                self._question.found_by = subproblem.found_by
+                self.question.found_by = subproblem.found_by
         bound = max(wear.time(slot, load) for slot, load in subproblem.most_loads().items()) // wear.scale
         stock.tighten(bound)
         terms = self._certificate() | {"goal": goal, "bound": subproblem.bound * subproblem.problem.unit}
-        self._question.tighten(bound, subproblem.proof, (subproblem.certificate or {}) | terms)
+        self.question.tighten(bound, subproblem.proof, (subproblem.certificate or {}) | terms)
 
 
 class CountBisection(StockBisection):
@@ -87,7 +87,7 @@ class CountBisection(StockBisection):
 
     def subproblem(self, goal: int) -> OffsetProblem:
         held, spares = self.stock.lives_at_most(self._spares(-goal))
-        return OffsetProblem(held, spares, self.stock.needs, self._question.settings, decides=True)
+        return OffsetProblem(held, spares, self.stock.needs, self.question.settings, decides=True)
 
     def learn(self, goal: int, subproblem: OffsetProblem) -> None:
         stock = self.stock
@@ -97,4 +97,4 @@ class CountBisection(StockBisection):
             stock.at_least = max(stock.at_least, 1 - goal)
             if stock.need and stock.falls_short:
                 stock.tighten(stock.need - 1)
-                self._question.tighten(stock.need - 1, "search", self._certificate())
+                self.question.tighten(stock.need - 1, "search", self._certificate())

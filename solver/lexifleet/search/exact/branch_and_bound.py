@@ -41,7 +41,7 @@ class BranchAndBound(Job, job_type="branching"):
     parts: Grid  # The search is quickest if those of one size stand together.
     trail: Grid = field(default_factory=lambda: grid(0, 2))  # A row for each decision: a part, and TAKEN or BARRED.
     floor: int = 0  # How many of the decisions are not this job's to change.
-    direct: bool = False  # See `master.py`.
+    own_master: bool = False  # See `master.py`.
 
     def __post_init__(self) -> None:
         if not len(self.trail):  # A checkpoint does not keep the width of an empty grid.
@@ -52,7 +52,7 @@ class BranchAndBound(Job, job_type="branching"):
         return Tree(self.job_type, ceiling=self.target - 1)
 
     def steps(self, state: SearchState) -> Steps:
-        master = master_of(state, self.direct)
+        master = master_of(state, self.own_master)
         state.effort.subtrees += 1
         k = master.demand(self.target).k
         found = yield from self.search(state, master.items.counts, k, budget=None, uses_all=master.items.sign < 0)
@@ -132,7 +132,7 @@ class BranchAndBound(Job, job_type="branching"):
         return [self, *given]
 
     def check(self, state: SearchState) -> None:
-        master = master_of(state, self.direct)
+        master = master_of(state, self.own_master)
         items = master.items
         k, target = master.demand(self.target)
         require(self.target >= 1 and k >= 1, "its target is out of range")

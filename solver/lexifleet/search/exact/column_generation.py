@@ -6,19 +6,20 @@ still have are few enough to list, branch and bound finishes it. At a dead end i
 
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from lexifleet.engine.effort import STEP
-from lexifleet.engine.job import Job, RandomizedJob, Steps, require, require_not_negative
-from lexifleet.engine.shares import is_share, waning
+from lexifleet.engine.job import Job, Steps, require, require_not_negative
+from lexifleet.engine.shares import waning
 from lexifleet.engine.state import SearchState
 from lexifleet.kernels.chance import below
 from lexifleet.model.arrays import Grid, Ints, grid
 from lexifleet.search.exact.branch_and_bound import MOST_ITEM_TYPES, BranchAndBound
 from lexifleet.search.exact.covering_lp import LARGE, CoveringLp
 from lexifleet.search.exact.item_types import stack, types_of
-from lexifleet.search.exact.master import Master, master_of
+from lexifleet.search.exact.master import Master, MasterJob, master_of
 from lexifleet.search.exact.set_packing import Verdict
 from lexifleet.search.shape import Shape
 
@@ -43,7 +44,7 @@ LONG_LIFE_POWERS = 5, 0, 2  # How strongly each dive in turn prefers parts with 
 
 
 @dataclass(eq=False)
-class ColumnGeneration(RandomizedJob, job_type="relaxation"):
+class ColumnGeneration(MasterJob, job_type="relaxation"):
     delay = 6 * STEP
     stream_number = 6
 
@@ -56,26 +57,20 @@ class ColumnGeneration(RandomizedJob, job_type="relaxation"):
     failures: int = 0  # The dead ends that the dive has met at this target.
     dives: int = 0
     patience: int = PATIENCE
-    most: float = 1  # Its largest share.
     fruitless: int = 0  # Its effort so far. Each time that it narrows the gap, this shrinks in proportion.
     spent: int = 0  # All its effort so far.
     top: int = 0  # The target at which dives begin.
     refuted: int = 0  # Targets that the LP allowed and a search refuted. The more, the further below the aim it dives.
     likely: int = 0  # For a large LP: the target to try next, by how far it fell short of the last.
-    direct: bool = False  # See `master.py`.
 
     @classmethod
-    def create(cls, state: SearchState, share: float) -> list[Job]:
-        return [cls.for_shape(state, Shape.of(state), share)]
-
-    @classmethod
-    def for_shape(cls, state: SearchState, shape: Shape, share: float, direct: bool = False) -> Job:
+    def for_shape(cls, state: SearchState, shape: Shape, share: float) -> Self:
         patience = SHORT_PATIENCE if shape.listable and shape.coarse else PATIENCE
-        return cls(cls.first_rng(state), patience=patience, most=share, direct=direct, share=share)
+        return replace(super().for_shape(state, shape, share), patience=patience)
 
     def steps(self, state: SearchState) -> Steps:
         """The steps of `_work`. After each, the columns are noted for a checkpoint, and the share is set anew."""
-        master = master_of(state, self.direct)
+        master = master_of(state, self.own_master)
         yield ENTRY_EFFORT * len(master.items.lives) ** 2
         root = CoveringLp(master.items, self.columns)
         work = self._work(master, root)
@@ -106,8 +101,8 @@ class ColumnGeneration(RandomizedJob, job_type="relaxation"):
     def check(self, state: SearchState) -> None:
         require_not_negative(self, "probes", "target", "failures", "dives", "fruitless", "spent", "top", "refuted")
         require(self.patience > 0, "it has no patience")
-        require(is_share(self.most), "its largest share is out of range")
-        master = master_of(state, self.direct)
+        super().check(state)
+        master = master_of(state, self.own_master)
         master.items.check_parts(self.columns)
         master.items.check_packing(self.fixed, *master.demand(self.target))
 
@@ -183,7 +178,7 @@ class ColumnGeneration(RandomizedJob, job_type="relaxation"):
         if not (at_root and value == self.proving) and item_types <= MOST_ITEM_TYPES:
             parts = yield from lp.listing(counts, k, target, prices, self._longest_list(counts, at_root))
             if parts is not None:
-                endgame = BranchAndBound(value, prices.least, prices.weights, parts, direct=self.direct)
+                endgame = BranchAndBound(value, prices.least, prices.weights, parts, own_master=self.own_master)
         found: Grid | Verdict = Verdict.UNDECIDED
         if endgame:
             found = yield from endgame.search(state, counts, k, ENDGAME_EFFORT, uses_all)

@@ -152,6 +152,11 @@ def bits_of(masks: Grid) -> Array:
     return flags.reshape(len(masks), 64 * masks.shape[1])
 
 
+def mask_of(flags: Array) -> Ints:
+    whole_words = np.append(flags, np.zeros(-len(flags) % 64, bool))
+    return np.packbits(whole_words, bitorder="little").view("<i8")
+
+
 def sizes_of(masks: Grid) -> Ints:
     sizes: Ints = np.bitwise_count(masks.view(np.uint64)).sum(axis=1, dtype=np.int64)
     return sizes
@@ -161,9 +166,8 @@ def to_parts(masks: Grid, types: Ints) -> Grid:
     """Masks as parts, given each bit's item type."""
     flags = bits_of(masks)
     rows, bits = np.divmod(np.flatnonzero(flags), flags.shape[1])  # Many times as fast as `nonzero` on a grid.
-    firsts = np.flatnonzero(
-        np.diff(rows * (types.max(initial=0) + 1) + types[bits], prepend=-1)
-    )  # Of each row's item types.
+    row_and_type = rows * (types.max(initial=0) + 1) + types[bits]
+    firsts = np.flatnonzero(np.diff(row_and_type, prepend=-1))
     rows = rows[firsts]
     places = _places_in_runs(rows)
     parts = np.full((len(masks), places.max(initial=0) + 1), -1)

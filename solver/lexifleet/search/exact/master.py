@@ -3,15 +3,17 @@
 For the longest life, k is fixed and a value is the target. For a count of groups it is the other way round.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol, runtime_checkable
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, Self, runtime_checkable
 
-from lexifleet.engine.job import require
+from lexifleet.engine.job import Job, RandomizedJob, require
+from lexifleet.engine.shares import is_share
 from lexifleet.engine.state import SearchState
 from lexifleet.model.arrays import Grid
 from lexifleet.model.solution import Certificate
 from lexifleet.search.exact.covering_lp import Prices
 from lexifleet.search.exact.item_types import ItemTypes, item_types_of
+from lexifleet.search.shape import Shape
 
 
 class Demand(NamedTuple):
@@ -59,8 +61,28 @@ class HasMaster(Protocol):
     def master(self) -> Master: ...
 
 
-def master_of(state: SearchState, direct: bool) -> Master:
-    if direct and isinstance(state, HasMaster):
+def master_of(state: SearchState, own_master: bool) -> Master:
+    """The question's own, or else the one for its problem."""
+    if own_master and isinstance(state, HasMaster):
         return state.master()
-    require(not direct, "it belongs to another question")
+    require(not own_master, "it belongs to another question")
     return Master(state, item_types_of(state))
+
+
+@dataclass(eq=False)
+class MasterJob(RandomizedJob, job_type=None):
+    """It sees the search state through a master, so it can serve a question that has one of its own."""
+
+    most: float = field(default=1, kw_only=True)  # Its largest share.
+    own_master: bool = field(default=False, kw_only=True)
+
+    @classmethod
+    def create(cls, state: SearchState, share: float) -> list[Job]:
+        return [cls.for_shape(state, Shape.of(state), share)]
+
+    @classmethod
+    def for_shape(cls, state: SearchState, shape: Shape, share: float) -> Self:
+        return cls(cls.first_rng(state), most=share, own_master=shape.own_master, share=share)
+
+    def check(self, state: SearchState) -> None:
+        require(is_share(self.most), "its largest share is out of range")

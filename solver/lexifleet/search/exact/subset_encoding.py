@@ -13,7 +13,7 @@ from lexifleet.engine.stored_fields import sample
 from lexifleet.kernels.band import Window
 from lexifleet.model.arrays import Grid, Ints
 from lexifleet.search.exact.bands import Subsets
-from lexifleet.search.exact.item_types import ItemTypes, bits_of, item_types_of, types_by_bit
+from lexifleet.search.exact.item_types import ItemTypes, bits_of, item_types_of, mask_of, sizes_of, types_by_bit
 from lexifleet.search.shape import MOST_LISTED_LIVES
 
 
@@ -39,6 +39,7 @@ class SubsetEncoding:
         self._is_fitted = types < items.fitted
         self.size = min(self._padding.size, len(types))  # Of the largest subset that is a part.
         self._words = (len(types) + 63) // 64
+        self._fitted_bits = mask_of(self._is_fitted)
 
     def highest(self, target: int) -> int:
         """The longest that one part can last while all the others reach the target."""
@@ -75,7 +76,7 @@ class SubsetEncoding:
         """The lives and the masks of those that have no two fitted components."""
         sums, masks = found
         if self._is_fitted.any():
-            kept = bits_of(masks)[:, : self._is_fitted.sum()].sum(axis=1) < 2
+            kept = sizes_of(masks & self._fitted_bits) < 2
             sums = sums[kept]
             masks = masks[kept]
         return self.lives_of(sums), masks

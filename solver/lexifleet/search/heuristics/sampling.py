@@ -11,9 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lexifleet.engine.effort import CALL, STEP
-from lexifleet.engine.job import Job, RandomizedJob, Steps, require, require_not_negative
+from lexifleet.engine.job import Job, Steps, require, require_not_negative
 from lexifleet.engine.scheduler import Scheduler
-from lexifleet.engine.shares import is_share, waning
+from lexifleet.engine.shares import waning
 from lexifleet.engine.state import SearchState
 from lexifleet.kernels import entropy
 from lexifleet.kernels.chance import below, stream
@@ -21,7 +21,7 @@ from lexifleet.model.arrays import Floats, Grid, Ints, grid
 from lexifleet.search.exact.column_generation import ColumnGeneration
 from lexifleet.search.exact.covering_lp import Prices
 from lexifleet.search.exact.item_types import ItemTypes, renumbered, stack, totals
-from lexifleet.search.exact.master import Demand, Master, master_of
+from lexifleet.search.exact.master import Demand, Master, MasterJob, master_of
 
 REMAINDER = 160  # Components that are left to the LP.
 REMAINDER_EFFORT = 250 * STEP
@@ -38,20 +38,14 @@ _RANGE = 200  # Of the logarithms of its floats.
 
 
 @dataclass(eq=False)
-class Sampling(RandomizedJob, job_type="sampling"):
+class Sampling(MasterJob, job_type="sampling"):
     delay = 6 * STEP
     stream_number = 13
 
-    most: float = 1  # Its largest share.
     misses: int = 0
-    direct: bool = False  # See `master.py`.
-
-    @classmethod
-    def create(cls, state: SearchState, share: float) -> list[Job]:
-        return [cls(cls.first_rng(state), most=share, share=share)]
 
     def steps(self, state: SearchState) -> Steps:
-        master = master_of(state, self.direct)
+        master = master_of(state, self.own_master)
         while state.value < state.bound:
             aim = state.aim
             attempt = _Try(master, master.demand(aim), self.rng)
@@ -69,8 +63,8 @@ class Sampling(RandomizedJob, job_type="sampling"):
 
     def check(self, state: SearchState) -> None:
         require_not_negative(self, "misses")
-        require(is_share(self.most), "its largest share is out of range")
-        require(not master_of(state, self.direct).items.fitted, "it knows no fitted components")
+        super().check(state)
+        require(not master_of(state, self.own_master).items.fitted, "it knows no fitted components")
 
 
 class _Try:
@@ -105,7 +99,7 @@ class _Try:
             fittings = FITTINGS
         if self._k >= 1 and self._slack >= 0 and self._counts.any():
             remainder = _Remainder(self._master, self._parts, self._counts, Demand(self._k, self._target))
-            lp = ColumnGeneration(stream(below(self._rng, 1 << 32)), direct=True)
+            lp = ColumnGeneration(stream(below(self._rng, 1 << 32)), own_master=True)
             yield from Scheduler(remainder, [lp]).steps(REMAINDER_EFFORT)
 
     def _take_the_lone_ones(self) -> None:
