@@ -54,7 +54,7 @@ FORMATS = {
     "counting": (1, "bisection"),
     "extremes": (1, "rng"),
     "levelling": (1, "rng fruitless"),
-    "low-cardinality": (1, "cap lowest position room sums masks largest target least word stride offset"),
+    "low-cardinality": (1, "cap lowest position room sums masks largest target least word floor stride"),
     "windows": (1, "width starts"),
     "evening": (1, "rng"),
     "exact-orders": (1, "known own orders"),

@@ -19,7 +19,7 @@ from lexifleet_storage.queue.checkpoints import CheckpointTransaction, TimeSlice
 from lexifleet_storage.queue.leases import SearchLease
 from lexifleet_storage.queue.locks import LockedWork
 from lexifleet_storage.queue.work import Ticket
-from lexifleet_worker.balancing import WORTH_HELPING, Balancer
+from lexifleet_worker.balancing import WORTH_HELPING, Balancer, Burst
 from lexifleet_worker.cached_search import CachedSearch
 from lexifleet_worker.redis.channel import PLAN, RESULT
 from lexifleet_worker.redis.idle import GIVE_WAY
@@ -75,7 +75,7 @@ class LeaseLoop:
         cached.load(self._lease, self._fetch)
         cached.state.effort.seconds += now() - start
         self._begin_slice(self._lease.time_slice)
-        cached.sharing.receive([PLAN])
+        cached.sharing.receive([PLAN] if cached.sharing.alone else self._context.channel.news())
         if cached.damage or "parked" in self._lease.others:
             self._checkpoint()
         while self._time_slice.seconds:
@@ -99,6 +99,7 @@ class LeaseLoop:
     def _solve(self) -> None:
         scheduler = self._cached.scheduler
         start = now()
+        spent = scheduler.spent
         end = min(start + BURST, self._slice_ends_at)
         if scheduler.busy:
             scheduler.step()
@@ -107,7 +108,7 @@ class LeaseLoop:
         scheduler.state.effort.seconds += seconds
         self._cached.note_progress()
         self._lease.job_types = scheduler.job_types
-        self._balancer.note_burst(seconds, self._lease.job_types, scheduler.work_left)
+        self._balancer.note_burst(Burst(seconds, scheduler.spent - spent, self._lease.job_types, scheduler.work_left))
 
     def _do_what_is_due(self) -> None:
         scheduler = self._cached.scheduler

@@ -74,7 +74,7 @@ class Job:
         return [self]
 
     def work_left(self, state: SearchState) -> float | None:
-        """An estimate in a unit of its own, if it can make one. It only guides how many helpers are asked for."""
+        """An estimate, if it can make one: in effort, or a larger unit. It only guides how many helpers it asks for."""
         return None
 
     def successors(self, state: SearchState, pieces: Sequence[Self]) -> list["Job"]:

@@ -29,6 +29,7 @@ class Scheduler:
         self.state = state
         self.elsewhere: set[str] = set()  # The trees that other schedulers may have a part of.
         self.asking: list[Job] = []  # Jobs with a key, which another scheduler may have started already.
+        self.spent = 0  # The effort of all its steps.
         self._queue: list[_Turn] = []
         self._ended: list[Job] = []  # Their trees have not closed yet.
         self._keys: set[str | None] = set()  # Of the jobs that have been started here.
@@ -103,6 +104,7 @@ class Scheduler:
         except StopIteration as end:
             self._replace(job, end.value)
             return 0
+        self.spent += effort
         heapq.heappush(self._queue, _Turn(due + effort / job.share, order, job, steps))
         return effort
 

@@ -63,12 +63,14 @@ def split(lives: Ints, high: int, largest: int) -> Quarters:
     for half in (lives[::2].copy(), lives[1::2].copy()):
         cut = max(len(half) - 20, len(half) // 3, min(len(half) // 2, 8))
         for members, shift in (half[:cut], 0), (half[cut:], cut):
-            sums, masks = grid(2, 1 << len(members))
+            quarter = grid(2, 1 << len(members))
+            sums, masks = quarter
             subset_sums(members, sums, masks)
-            end = int(sums.searchsorted(high, side="right"))
-            sizes = np.bitwise_count(masks[:end]).astype(np.int64)
-            quarter = np.array([sums[:end], masks[:end] << shift | sizes << _SIZE])
-            quarters.append(quarter if largest >= len(members) else quarter.compress(sizes <= largest, axis=1))
+            sizes = np.bitwise_count(masks)
+            masks <<= shift
+            masks |= np.left_shift(sizes, _SIZE, dtype=np.int64)
+            kept = (sums <= high) & (sizes <= largest)
+            quarters.append(quarter if kept.all() else quarter.compress(kept, axis=1))
     return Quarters(*quarters)
 
 

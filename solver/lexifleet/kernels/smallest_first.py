@@ -17,14 +17,14 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from lexifleet.kernels.jit import inlined, kernel
-from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FOUND, INHERITED, NODES, PAUSED
+from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES, PAUSED
+from lexifleet.kernels.picking import STRIDE
 from lexifleet.model.arrays import Grid, Grid32, Ints, grid, ints
 
 UNLISTED = 9  # A status: the smallest part that is missing may be larger than any listed.
 
-# More cells of Path.cursor. Here INHERITED counts the letters to retrace.
-DONE = 2  # Set if the node in hand has been dealt with.
-STRIDE, OFFSET = 6, 7  # Only words whose first two letters add up to the offset, modulo the stride, are searched.
+# Path.cursor has the cells of `picking.py`, where INHERITED counts the letters to retrace. It has one more,
+DONE = 8  # which is set if the node in hand has been dealt with.
 
 _UNKNOWN = -1
 
@@ -53,7 +53,7 @@ class Path(NamedTuple):
 
 def new_path(parts: SizedParts, counts: Ints, k: int, gap: int) -> Path:
     """The lists shrink fast, so most of their room is never touched and costs no memory."""
-    cursor = ints(8)
+    cursor = ints(DONE + 1)
     cursor[STRIDE] = 1
     word, sizes, at, gaps, left = grid(5, k)
     gaps[0] = gap
@@ -85,7 +85,7 @@ def _move(parts: SizedParts, path: Path, depth: int, change: int) -> None:
 
 
 @kernel
-def _list(parts: SizedParts, path: Path, depth: int, size: int) -> int:
+def make_list(parts: SizedParts, path: Path, depth: int, size: int) -> int:
     """Make this node's list of one size, and any that it lacks above. Returns how many parts it looked at."""
     known = depth
     while path.ends[known, size] == _UNKNOWN:
@@ -123,8 +123,7 @@ def advance(parts: SizedParts, path: Path, budget: int) -> int:
         missing = k - depth
         most = left[depth] // missing
         if opening:
-            shared_out = depth == min(2, k - 1) and (word[0] + word[depth - 1]) % cursor[STRIDE] != cursor[OFFSET]
-            if cursor[DONE] or shared_out or left[depth] > missing * parts.largest:
+            if cursor[DONE] or left[depth] > missing * parts.largest:
                 cursor[DONE], most = 0, -1
             elif missing == 1 or most >= ends.shape[1]:
                 status = FOUND if missing == 1 else UNLISTED
@@ -138,9 +137,12 @@ def advance(parts: SizedParts, path: Path, budget: int) -> int:
             _move(parts, path, depth, 1)
             size, place = sizes[depth], at[depth] + 1
         least = word[depth] if opening and depth < cursor[INHERITED] else 0
+        stride = cursor[STRIDE] if depth == cursor[FLOOR] else 1
         while size <= most:
-            effort += 3 + _list(parts, path, depth, size) // 2
-            while place < ends[depth, size] and lists[depth, place] < least:
+            effort += 3 + make_list(parts, path, depth, size) // 2
+            while place < ends[depth, size] and (
+                lists[depth, place] < least or (stride > 1 and (lists[depth, place] - word[depth]) % stride)
+            ):
                 place += 1
             alike = max((size + 1) * missing - left[depth], 1)  # So many have this size, and none of them is cheaper.
             if place < ends[depth, size] and parts.costs[lists[depth, place]] <= gaps[depth] // alike:
@@ -149,6 +151,9 @@ def advance(parts: SizedParts, path: Path, budget: int) -> int:
             place = parts.starts[size]
         if size > most or not opening or lists[depth, place] != least:
             cursor[INHERITED] = min(cursor[INHERITED], depth)
+            if depth < cursor[FLOOR]:
+                status = EXHAUSTED
+                break
         opening = size <= most
         if opening:
             word[depth], sizes[depth], at[depth] = lists[depth, place], size, place

@@ -72,7 +72,8 @@ class TimeSlice(NamedTuple):
     seconds: float = 0  # 0 means that its lease has ended.
     searches: int = 1  # That are at work on the instance or about to be, this one included.
     is_oldest: bool = True  # No older search is at work on the instance.
-    left: float = 0  # Solver seconds that the instance has left.
+    left: float = 0  # Solver seconds that the instance has left,
+    spent: float = 0  # and that it has had.
 
 
 class CheckpointTransaction:
@@ -213,7 +214,7 @@ class CheckpointTransaction:
         wanted = max(SLICE, TURN * searches, longer)
         fair_share = max(self._unspent / searches, TURN)
         is_oldest = all(row.id > self._row.id for row in self.holders)
-        return TimeSlice(min(wanted, fair_share, free), searches, is_oldest, self._unspent)
+        return TimeSlice(min(wanted, fair_share, free), searches, is_oldest, self._unspent, self.result.seconds)
 
     def store(self, checkpoint: Checkpoint, **values: object) -> None:
         """Write this search's checkpoint, and any other columns of its row."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from lexifleet.engine.effort import CALL
 from lexifleet.kernels import band
-from lexifleet.kernels.band import Window
+from lexifleet.kernels.band import Quarters, Window
 from lexifleet.model.arrays import INT_MAX, Array, Grid, Ints, grid, ints
 from lexifleet.search.exact.item_types import types_by_bit
 
@@ -27,12 +27,12 @@ class Subsets(NamedTuple):
 class Bands:
     """Each band has the subsets whose left half, which is the even bits, sums to between two positions."""
 
-    def __init__(self, weights: Ints, copies: Ints, widest: Window, room: int) -> None:
-        """By item type. `room` is for the subsets of one band."""
-        self._quarters = band.split(np.repeat(weights, copies), widest.high, widest.largest)
+    def __init__(self, quarters: Quarters, copies: Ints, high: int, room: int) -> None:
+        """`copies` are by item type. `room` is for the subsets of one band."""
+        self._quarters = quarters
         self._band = band.new_band(self._quarters)
         self.found = grid(room, 3)
-        self.width = max(1, widest.high >> 6)
+        self.width = max(1, high >> 6)
         self.effort = 20 * CALL + 4 * sum(quarter.size for quarter in self._quarters)  # Of the last thing done.
         repeats = np.diff(types_by_bit(copies), prepend=-1) == 0  # The bits that are not their item type's first.
         self._left_repeats = _as_mask(repeats[0::2])
@@ -64,7 +64,8 @@ class Bands:
 
 def subsets_in(weights: Ints, copies: Ints, window: Window, most: int) -> Generator[int, None, Subsets | None]:
     """All of them, unless there are more than `most`, or too many with one sum."""
-    bands = Bands(weights, copies, window, _FIRST_ROOM)
+    quarters = band.split(np.repeat(weights, copies), window.high, window.largest)
+    bands = Bands(quarters, copies, window.high, _FIRST_ROOM)
     yield bands.effort
     found = [Subsets(ints(0), grid(0, bands.words))]
     position = 0

@@ -10,7 +10,9 @@ import numpy as np
 
 from lexifleet.model.arrays import Array, Floats, Ints
 
-LEAST_PIECE = 1 << 18  # In subsets of the two halves. Fewer are listed before another worker could start.
+LEAST_PIECE = 1 << 18  # Effort. Less is done before another worker could start.
+ENTERED = 6  # The effort for a subset on a band's smaller side,
+READ = 0.5  # and on its larger one.
 _BINS = 4096  # From 0 up to the sum that matters.
 
 
@@ -26,7 +28,8 @@ class SumHistogram:
         no_repeats = np.zeros(len(lives), bool)
         left = self._count(scaled[0::2], no_repeats[0::2])
         right = self._count(scaled[1::2], no_repeats[1::2])
-        self._work_before = np.append(0, np.cumsum(left + right[::-1] + 1))  # By bin.
+        fewer, more = np.sort([left, right[::-1]], axis=0)
+        self._work_before = np.append(0, np.cumsum(ENTERED * fewer + READ * more + 1))  # By bin.
         self._sums = np.arange(len(self._work_before)) * float(self._bin_width)
 
     def _count(self, scaled: Ints, repeats: Array, largest: int = 0) -> Floats:
@@ -48,7 +51,7 @@ class SumHistogram:
         return self._density * (high - low + 1)
 
     def work(self, first: int, end: int) -> float:
-        """Of listing between these two sums of the left half."""
+        """The effort of listing between these two sums of the left half."""
         return float(np.ptp(np.interp([first, end], self._sums, self._work_before)))
 
     def edges(self, first: int, end: int, pieces: int) -> list[int]:

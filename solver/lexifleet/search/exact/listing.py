@@ -36,7 +36,7 @@ class Listing(SubsetList, job_type="listing"):
     def steps(self, state: SearchState) -> Steps:
         """Each step lists one band: the subsets whose left half sums to between `position` and `position + width`."""
         encoding = encoding_of(state, self.cap)
-        bands = Bands(encoding.weights, encoding.copies, encoding.window(self.lowest, self.largest), self.room)
+        bands = Bands(self._quarters(state), encoding.copies, encoding.window(self.lowest).high, self.room)
         yield bands.effort
         while True:
             self.lowest = max(self.lowest, state.target)
@@ -99,6 +99,12 @@ class Listing(SubsetList, job_type="listing"):
         super().check(state)
         require(1 <= self.room <= MOST_ROOM, "its room is out of range")
         require(self.position <= self.end, "it has passed its end")
+
+    def _quarters(self, state: SearchState) -> band.Quarters:
+        """They take longer to make than a small piece takes to list, so they are kept for every later target."""
+        encoding = encoding_of(state, self.cap)
+        _, high, largest = encoding.window(state.target, self.largest)
+        return state.kept(f"quarters {self.cap} {largest}", lambda: band.split(encoding.bit_weights, high, largest))
 
     def _halfway(self, state: SearchState) -> int:
         """A target halfway from the lowest to the aim."""

@@ -10,8 +10,9 @@ import numpy as np
 
 from lexifleet.engine.effort import CALL, STEP, Effort
 from lexifleet.kernels import smallest_first
-from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FOUND, INHERITED, NODES
-from lexifleet.kernels.smallest_first import DONE, OFFSET, STRIDE, UNLISTED, SizedParts
+from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND, INHERITED, NODES
+from lexifleet.kernels.picking import STRIDE
+from lexifleet.kernels.smallest_first import DONE, UNLISTED, SizedParts
 from lexifleet.model.arrays import Grid, Ints, rising_order
 from lexifleet.search.exact.bands import subsets_in
 from lexifleet.search.exact.item_types import entries_of, sizes_of, stack, to_parts, types_by_bit
@@ -35,6 +36,7 @@ class SmallestFirst:
         self._k = k
         self._target = target
         self._effort = effort
+        self._status = EXHAUSTED
         self._gap = encoding.life_of_parts(counts, k) - k * target
 
     def begin(self, lives: Ints, masks: Grid, largest: int, word: Ints) -> None:
@@ -53,25 +55,44 @@ class SmallestFirst:
     def word(self) -> Ints:
         return self._path.word[: self._path.cursor[DEPTH]].copy()
 
-    def step(self, stride: int = 1, offset: int = 0) -> Generator[int, None, Grid | Verdict]:
-        """Go on for a while."""
+    def later_letters(self, depth: int) -> Ints:
+        """Those that this node of the word has still to try."""
+        path = self._path
+        missing = self._k - depth
+        possible = []
+        for size in range(path.sizes[depth], path.left[depth] // missing + 1):
+            smallest_first.make_list(self._parts, path, depth, size)
+            listed = path.lists[depth, self._parts.starts[size] : path.ends[depth, size]]
+            alike = max((size + 1) * missing - path.left[depth], 1)
+            possible.append(listed[self._parts.costs[listed] <= path.gaps[depth] // alike])
+        letters = np.concatenate(possible, dtype=np.int64)
+        return letters.compress(letters > path.word[depth])
+
+    def advance(self, floor: int = 0, stride: int = 1) -> int:
+        """Go on for a while, in this part of the tree. Returns the effort."""
         if self._gap < 0:
-            return Verdict.REFUTED
+            return CALL
         cursor = self._path.cursor
+        cursor[FLOOR] = floor
         cursor[STRIDE] = stride
-        cursor[OFFSET] = offset
         cursor[NODES] = 0
-        status = smallest_first.advance(self._parts, self._path, STEP)
+        self._status = smallest_first.advance(self._parts, self._path, STEP)
         self._effort.nodes += int(cursor[NODES])
-        yield int(cursor[EFFORT]) + CALL
-        if status == EXHAUSTED:
-            return Verdict.REFUTED
+        return int(cursor[EFFORT]) + CALL
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self._status == EXHAUSTED
+
+    def completion(self) -> Generator[int, None, Grid | Verdict]:
+        """The plan that the word leads to, if `advance` has stopped at one or at a remainder with no list."""
+        status = self._status
         rest: Grid | Verdict = Verdict.UNDECIDED
         if status == FOUND:
             rest = _one_part(self._path.counts)
         elif status == UNLISTED:
             rest = yield from self._search_the_rest()
-            cursor[DONE] = 1
+            self._path.cursor[DONE] = 1
         if isinstance(rest, Verdict):
             return Verdict.UNDECIDED
         return stack(to_parts(self._parts.masks[self.word], self._parts.types), rest)
@@ -91,8 +112,10 @@ class SmallestFirst:
         order = rising_order(lives)
         rest.begin(lives[order], listed.masks[order], largest, self.word[:0])
         yield 30 * CALL + 20 * len(lives)
-        while (found := (yield from rest.step())) is Verdict.UNDECIDED:
-            pass
+        found: Grid | Verdict = Verdict.UNDECIDED
+        while found is Verdict.UNDECIDED:
+            yield rest.advance()
+            found = Verdict.REFUTED if rest.is_exhausted else (yield from rest.completion())
         return found
 
 

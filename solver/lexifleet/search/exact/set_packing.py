@@ -3,6 +3,7 @@
 from collections.abc import Generator
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from lexifleet.kernels.lexisearch import DEPTH, EFFORT, EXHAUSTED, FLOOR, FOUND,
 from lexifleet.kernels.picking import PINNED, STRIDE
 from lexifleet.kernels.sifting import PartList
 from lexifleet.model.arrays import Grid, Ints, ints
+from lexifleet.search.exact.dealing import Hand, deal
 from lexifleet.search.exact.item_types import sizes_of, to_parts, types_by_bit
 
 MOST_SIFTED = 4096  # A list of so few parts goes to `kernels/sifting.py`.
@@ -54,8 +56,8 @@ class SetPacking(Job, job_type=None):
     loads: Ints  # What each mask weighs, in rising order.
     word: Ints = field(default_factory=lambda: ints(0))
     branches: Ints = field(default_factory=lambda: ints(0))  # For each letter: the first bit of its node's item type.
-    floor: int = 0  # The length of the prefix, whose letters are not this job's to change.
-    stride: int = 1  # At the node after the prefix, this job has one letter in so many.
+    floor: int = 0  # See `dealing.py`, as for the next.
+    stride: int = 1
     credit: int = 0  # The offset: what the parts of a plan weigh beyond their masks. See `subset_encoding.py`.
 
     def __post_init__(self) -> None:
@@ -127,27 +129,14 @@ class SetPacking(Job, job_type=None):
         return float(((end - self._picks.at[self.floor]) / max(end - start, 1)) ** SKEW)
 
     def split(self, state: SearchState, pieces: int) -> list[Job]:
-        """Deal out the later letters of the shallowest node that has any, in turn.
-
-        The pieces are then about equal, and each starts among the cheap parts, where plans are likeliest.
-        """
-        given: list[Job] = []
-        for depth in range(self.floor, len(self.word) if self._picks else 0):
-            assert self._picks is not None
-            wanted = pieces - 1 - len(given)
-            stride = self.stride if depth == self.floor else 1
-            later = self._later_letters(self._picks, depth)
-            ours = int(np.count_nonzero((later - self.word[depth]) % stride == 0))
-            is_stuck = depth < len(self._split_at) and self.word[: depth + 1].tolist() == self._split_at[: depth + 1]
-            if ours > wanted and not is_stuck:
-                given += self._deal(depth, stride, wanted, keeps_a_share=True)
-                break
-            if ours:
-                given += self._deal(depth, stride, min(ours, (wanted + 1) // 2 if is_stuck else wanted), False)
-            if len(given) == pieces - 1:
-                break
+        if self._picks is None:
+            return [self]
+        later_letters = partial(self._later_letters, self._picks)
+        kept, given = deal(Hand(self.word, self.floor, self.stride), later_letters, self._split_at, pieces - 1)
+        self.floor = kept.floor
+        self.stride = kept.stride
         self._split_at = self.word.tolist()
-        return [self, *given]
+        return [self, *(replace(self, branches=self.branches[: len(one.word)], **one._asdict()) for one in given)]
 
     def _later_letters(self, picks: picking.Picks, depth: int) -> Ints:
         """The letters that this node has still to try."""
@@ -161,24 +150,11 @@ class SetPacking(Job, job_type=None):
             later = np.append(later, no_part)
         return later
 
-    def _deal(self, depth: int, stride: int, takers: int, keeps_a_share: bool) -> list[Job]:
-        """Unless it keeps a share of this node's later letters, this job has just the one that it is at."""
-        wider = stride * (takers + keeps_a_share)
-        given: list[Job] = []
-        for taker in range(1, takers + 1):
-            word = np.append(self.word[:depth], self.word[depth] + stride * taker)
-            given.append(replace(self, word=word, branches=self.branches[: depth + 1], floor=depth, stride=wider))
-        self.floor = depth if keeps_a_share else depth + 1
-        self.stride = wider if keeps_a_share else 1
-        return given
-
     def check(self, state: SearchState) -> None:
         """The subclass knows where the list came from, and so it checks the weights, the copies and the masks."""
         require(self.target >= 1 and self.least >= 1, "its target is out of range")
         require((np.diff(sample(self.loads)) >= 0).all(), "its list is out of order")
-        require(0 <= self.floor <= len(self.word), "its prefix is not in its word")
-        require(self.stride >= 1, "its stride is not positive")
-        require(self.stride == 1 or self.floor < len(self.word), "its stride starts from no letter")
+        Hand(self.word, self.floor, self.stride).check()
         no_part = len(self.masks)
         require(((self.word >= 0) & (self.word <= no_part)).all(), "a letter is out of range")
         require(len(self.branches) == len(self.word), "it has not one branch for each letter")

@@ -12,12 +12,11 @@ from lexifleet.engine.state import SearchState
 from lexifleet.engine.stored_fields import sample
 from lexifleet.engine.tree import Tree
 from lexifleet.model.arrays import INT_MAX, Ints, ints
+from lexifleet.search.exact.dealing import Hand, deal
 from lexifleet.search.exact.low_cardinality import SmallestFirst
 from lexifleet.search.exact.set_packing import SetPacking, Verdict
 from lexifleet.search.exact.subset_encoding import checked_encoding, encoding_of
 from lexifleet.search.exact.subset_list import SORTED, SubsetList
-
-MOST_STRIDE = 1 << 12  # Pieces of one such search.
 
 
 @dataclass(eq=False)
@@ -77,8 +76,12 @@ class LowCardinalitySweep(SubsetList, job_type="low-cardinality"):
     target: int = 0
     least: int = 0
     word: Ints = field(default_factory=lambda: ints(0))
+    floor: int = 0  # See `dealing.py`, as for the next.
     stride: int = 1
-    offset: int = 0
+
+    def __post_init__(self) -> None:
+        self._search: SmallestFirst | None = None  # While it stands at the word.
+        self._split_at: list[int] = []
 
     @property
     def tree(self) -> Tree:
@@ -90,25 +93,33 @@ class LowCardinalitySweep(SubsetList, job_type="low-cardinality"):
         state.effort.subtrees += 1
         while (least := max(self.target, state.target)) <= state.bound:
             self.least = least
+            self._search = None
             search = SmallestFirst(encoding, encoding.copies, state.problem.k, least, state.effort)
             search.begin(self.sums[inside], self.masks[inside], self.largest, self.word)
             yield 30 * CALL + 10 * (inside.stop - inside.start)
             while state.is_open(least):
-                found = yield from search.step(self.stride, self.offset)
-                if found is Verdict.REFUTED:
+                effort = search.advance(self.floor, self.stride)
+                if search.is_exhausted:
+                    self._search = None
+                    yield effort
                     return []
+                self._search = search
                 self.word = search.word
+                yield effort
+                found = yield from search.completion()
                 if not isinstance(found, Verdict):
                     state.offer_parts(encoding.to_slots(found), "listed parts")
         return []
 
     def split(self, state: SearchState, pieces: int) -> list[Job]:
-        """Every piece goes on from the word, with its own share of the second level's nodes."""
-        stride = self.stride
-        if not len(self.word) or stride * pieces > MOST_STRIDE:
+        if self._search is None:
             return [self]
-        self.stride *= pieces
-        return [self, *(replace(self, offset=self.offset + stride * number) for number in range(1, pieces))]
+        own = Hand(self.word, self.floor, self.stride)
+        kept, given = deal(own, self._search.later_letters, self._split_at, pieces - 1)
+        self.floor = kept.floor
+        self.stride = kept.stride
+        self._split_at = self.word.tolist()
+        return [self, *(replace(self, **one._asdict()) for one in given)]
 
     def successors(self, state: SearchState, pieces: Sequence[Self]) -> list[Job]:
         return [self.for_the_next_target()]
@@ -119,4 +130,4 @@ class LowCardinalitySweep(SubsetList, job_type="low-cardinality"):
         require(self.target <= self.least <= max(self.target, state.target), "it has lost the incumbent")
         require((np.diff(sample(self.sums)) >= 0).all(), "its list is out of order")
         require(len(self.word) < state.problem.k and (self.word >= 0).all(), "its word is out of range")
-        require(0 <= self.offset < self.stride, "its share of the nodes is out of range")
+        Hand(self.word, self.floor, self.stride).check()
