@@ -2,9 +2,9 @@
 
 import argparse
 import json
-import math
 import time
 from pathlib import Path
+from statistics import mean
 
 import psutil
 
@@ -69,27 +69,37 @@ def row(name, alone, simulated, seconds):
     return name, f"{workers * simulated.copies:,}", *times, *(f"{load / seconds:.0%}" for load in loads)
 
 
-def speedups(path, records, costs):
-    """`solve` runs on the other core meanwhile, so that the host's drift falls on both."""
+def solving(fleet, records):
+    """Start `solve`. Returns a function that waits for its results."""
+    (fleet.folder / "in.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
+    process = fleet.start("solve", "in.jsonl", *LIMIT, "-o", "out.jsonl")
+
+    def results():
+        process.wait()
+        return read_jsonl((fleet.folder / "out.jsonl").read_text())
+
+    return results
+
+
+def speedups(records, costs):
+    """Steps are slowed until the proofs have the mean length that a row names.
+
+    `solve` runs again on the other core for each row, so that the host's drift falls on both.
+    """
     copies = 200 // len(records)
     with real_fleet() as (baseline, _, _):
-        solving = baseline.start("solve", path.resolve(), *LIMIT, "-o", "out.jsonl")
-        many = simulate(records, 1000 // copies, costs, copies=copies)
-        solving.wait()
-        alone = read_jsonl((baseline.folder / "out.jsonl").read_text())
-    assert many[0].lives == [one["life"] for one in alone]
-    seconds = [float(one["seconds"]) for one in alone]
-    yield row(f"{copies * len(records)} proofs, {copies} of each", copies * sum(seconds), *many)
-    by_length = sorted(range(len(alone)), key=seconds.__getitem__)
-    median = by_length[len(alone) // 2]
-    longest = by_length[-1]
-    for name, i, workers, scale in [
-        ("200 proofs like the median one", median, 5, {"copies": 200}),
-        ("The longest, slowed to ten minutes", longest, 100, {"stretch": 600 / seconds[longest]}),
-    ]:
-        one = simulate([records[i]], workers, costs, **scale)
-        assert one[0].lives == [alone[i]["life"]]
-        yield row(name, seconds[i] * math.prod(scale.values()), *one)
+        lengths = [float(one["seconds"]) for one in solving(baseline, records)()]
+        longest = records[lengths.index(max(lengths))]
+        for name, proofs, workers, scale, stretch in [
+            ("200 proofs of half a minute", records, 1000 // copies, copies, 30 / mean(lengths)),
+            ("200 proofs of ten minutes", records, 1000 // copies, copies, 600 / mean(lengths)),
+            ("One proof of ten minutes", [longest], 100, 1, 600 / max(lengths)),
+        ]:
+            results = solving(baseline, proofs)
+            simulated, seconds = simulate(proofs, workers, costs, copies=scale, stretch=stretch)
+            alone = results()
+            assert simulated.lives == [one["life"] for one in alone]
+            yield row(name, scale * stretch * sum(float(one["seconds"]) for one in alone), simulated, seconds)
 
 
 def main():
@@ -117,7 +127,7 @@ def main():
         "Database",
         "Redis",
     ]
-    table(header, speedups(path, records, costs))
+    table(header, speedups(records, costs))
 
 
 if __name__ == "__main__":
