@@ -94,4 +94,4 @@ def until_done(db: Database, batch: BatchRow, progress: Progress | None, check: 
                 away_since = time.monotonic()
                 log.warning("Waiting up to %d s for the %s", _OUTAGE, error)
         # A short batch is polled often, and a long one four times a second.
-        time.sleep(min(0.02 + (time.monotonic() - started) / 300, 0.25))
+        time.sleep(min(0.02 + (time.monotonic() - started) / 100, 0.25))
