@@ -11,7 +11,6 @@ from lexifleet.engine.state import SearchState
 FEW_LIVES = 62  # Up to so many, iterative weakening can list the subsets that matter.
 # With more, listing pays only where column generation is weak, and soon takes too long even there.
 MOST_LISTED_LIVES = 70
-MOST_LISTED_A_SLOT = 10
 MANY_LIVES = 600  # With more, the covering LP is slow.
 MANY_TYPES = 400  # With more item types, it is slower than sampling.
 COARSE_BOUND = 1 << 21  # A quarter of the cells in the largest pricing table.
@@ -84,7 +83,7 @@ class Shape:
     @property
     def listable(self) -> bool:
         """Whether it pays to list the subsets whose sums are near the mean."""
-        return self.few or (self.coarse and self.n <= min(MOST_LISTED_LIVES, MOST_LISTED_A_SLOT * self.k))
+        return self.few or (self.coarse and self.n <= MOST_LISTED_LIVES)
 
     @property
     def few_a_slot(self) -> bool:
