@@ -161,3 +161,12 @@ def test_a_makespan_stops_within_its_gap_and_deep_verify_refuses_that_as_a_proof
     assert (0 < gap <= 0.01, "1 unproved partition is at most" in cli("wait").err) == (True, True)
     change(db, "bound = life, proof = 'search', status = 'optimal'")
     assert "a partition disproves the bound" in cli("verify", "--deep").out
+
+
+def test_a_proved_count_is_not_called_open_while_its_groups_could_be_balanced_further(cli, solved, tmp_path):
+    values = oracle.hard(90, 1, seed=1)["lives"]
+    (tmp_path / "a.txt").write_text("\n".join(map(str, values)))
+    solved("a.txt", "--max-sum", 2 * sum(values) // 9, "--time-limit", 0.05)
+    said = cli("wait", "a").err
+    assert "1 optimal" in said
+    assert "To balance the groups further: lexifleet resume a" in said

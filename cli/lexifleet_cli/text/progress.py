@@ -149,7 +149,12 @@ def sum_up(db: Database, batch: BatchRow, seconds: float) -> bool:
     if not (counts["cancelled"] or has_estimates):
         _note_small_gaps(db, batch)
     if queries.resumable(db, batch.id):
-        notice(f"To go on with what is open: {command(db.url, 'resume', name, *_resume_options(db, batch))}")
+        aim = (
+            "balance the groups further"
+            if batch.objective and counts["optimal"] == batch.size
+            else "go on with what is open"
+        )
+        notice(f"To {aim}: {command(db.url, 'resume', name, *_resume_options(db, batch))}")
     (first,) = queries.at(db, batch, [0])
     notice(f"Next: {command(db.url, 'results', name)}")
     notice(f"  or: {command(db.url, 'show', name, first.instance.name)}")
