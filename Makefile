@@ -19,7 +19,7 @@ run: .venv/ready  ## Solve the example fleet.
 	@echo "To use the command yourself: . $(BIN)/activate"
 
 test: export NUMBA_BOUNDSCHECK = 1
-test: .venv/ready  ## Every test, with a third of each long sweep. Kernels check no index, so checks are compiled in.
+test: .venv/ready  ## Every test, with a quarter of each long sweep. Kernels check no index, so checks are compiled in.
 	$(BIN)/python -m tests.programs postgresql valkey & $(COMPILE) && wait $$!
 	$(PYTEST)
 

@@ -12,6 +12,7 @@ import lexifleet
 from lexifleet.kernels import cache, chance, jit
 from lexifleet.kernels.sources import sources
 from tests.harness import AS_A_USER, easy, write_jsonl
+from tests.sweeps import in_a_sweep
 
 ONE_KERNEL = """
 from lexifleet.kernels import chance, jit
@@ -46,8 +47,9 @@ def test_a_cache_that_cannot_be_made_gives_way_to_a_temporary_one_that_nobody_el
     assert "so each run compiles it" in load()
 
 
-@pytest.mark.parametrize("depth", [1, 2, 3])
-@pytest.mark.parametrize("fault", ["mode", "owner"])
+@pytest.mark.parametrize(
+    ("depth", "fault"), [(1, "mode"), (2, "owner"), (3, "mode"), *in_a_sweep((1, "owner"), (2, "mode"), (3, "owner"))]
+)
 def test_a_cache_that_another_user_could_have_written_is_not_run(load, tmp_path, depth, fault):
     if fault == "owner" and os.geteuid():
         pytest.skip("only root can give a file away")

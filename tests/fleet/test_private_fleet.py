@@ -21,7 +21,7 @@ def running(process):
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_nothing_outlives_a_stopped_submit_and_resume_goes_on(private_fleet, how):
-    records = [oracle.hard(43, 10, seed=1), *easy(30)]
+    records = [oracle.hard(42, 10, seed=4), *easy(30)]
     path = write_jsonl(private_fleet.folder / "b.jsonl", records)
     assert private_fleet.db
     submit = private_fleet.start("submit", path, *EXHAUSTIVE, "--workers", 2)

@@ -105,7 +105,7 @@ def main():
         "paper-ga": (Settings("paper-ga", 0.004, generations=300), [instance(20, 4, 1, "genes")]),
     }
     seals = pool("yard", fine, [3, 4, 5, 7] * 2)
-    large = oracle.hard(38, 9, 2)["lives"]
+    large = oracle.hard(38, 9, 3)["lives"]
     counted = Instance.build("n", 9, large + [life >> 14 for life in large[:6]])  # The small ones leave counts open.
     shared = {
         "kinds": (

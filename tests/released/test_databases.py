@@ -22,8 +22,11 @@ from tests.harness import read_jsonl, work_here
 from tests.marks import on_both, on_postgresql
 from tests.released import optima
 from tests.released.make_database import FOLDER
+from tests.sweeps import in_a_sweep
 
 FIRST_RELEASE_SCHEMAS = "0001", "0002"  # Their checkpoints restart. Every later one must go on where it stopped.
+BETWEEN_RELEASES = "0002.db.gz", "0003.db.gz"
+KEPT = sorted({path.name for path in FOLDER.glob("*.db.gz")}.difference(BETWEEN_RELEASES))
 OPTIMA = json.loads(optima.FILE.read_text())
 UNCHANGED = "batch, instance, n, k, method, status, life, bound, sequence, proof, needed"
 
@@ -59,7 +62,7 @@ def test_the_current_schema_has_its_database():
 
 @pytest.mark.parametrize(
     ("name", "db_url"),
-    [*((path.name, "sqlite") for path in sorted(FOLDER.glob("*.db.gz"))), ("0001.db.gz", "postgresql")],
+    [*((name, "sqlite") for name in [*KEPT, *in_a_sweep(*BETWEEN_RELEASES)]), ("0001.db.gz", "postgresql")],
     indirect=["db_url"],
 )
 def test_a_released_database_opens_verifies_and_resumes(cli, redis, db_url, tmp_path, restarts, name):

@@ -101,7 +101,7 @@ def test_no_error_in_the_floats_loses_a_plan(monkeypatch, error):
         return explore(columns, nodes, search, 2000)
 
     monkeypatch.setattr(branch_and_bound.branches, "explore", spoilt)
-    for seed, (parts, counts, most) in enumerate(packings(8, seed=49)):
+    for seed, (parts, counts, most) in enumerate(packings(scaled(12), seed=49)):
         assert [decide(parts, counts, k, seed)[0] for k in (most, most + 1)] == [True, False]
 
 

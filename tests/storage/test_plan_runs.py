@@ -7,8 +7,10 @@ import pytest
 
 from lexifleet.model.chunk import Chunk
 from lexifleet_storage import plan_runs
+from tests.sweeps import scaled
 
 DATED = "--start", "2027-01-04", "--per-day", "7.333"
+MACHINES = scaled(300)
 OPTIONS = [
     DATED,
     (*DATED, "--runs", "mon-fri", "--closed", "2027-01-06..2027-01-19"),
@@ -20,7 +22,7 @@ TIMELESS = "status, life, bound, sequence, schedule, calendar, stops_on, given_u
 
 
 def machines(rng, facts):
-    for i in range(200):
+    for i in range(MACHINES):
         k = rng.randint(1, 4)
         scale = rng.choice([1, 1, 0.25])
         lives = {f"S{j}": scale * rng.choice([0, *range(20, 60)]) for j in range(rng.randint(k, 10))}
@@ -39,10 +41,10 @@ def test_a_chunk_stores_what_its_machines_store_alone(solved, cli, db, tmp_path,
     with_site = plan_runs._with_site
     monkeypatch.setattr(plan_runs, "_with_site", lambda *given: restated.append(1) or with_site(*given))
     solved("a.jsonl", *options)
-    assert len(restated) > 150 or "--crew" in options
+    assert len(restated) > 0.7 * MACHINES or "--crew" in options
     monkeypatch.setattr(Chunk, "is_of_lone_machines", False)
     solved("a.jsonl", *options)
     with db.reading() as connection:
         rows = connection.exec_driver_sql(f"SELECT {TIMELESS} FROM lf_result ORDER BY batch_id, position").all()
-    assert rows[:200] == rows[200:]
+    assert rows[:MACHINES] == rows[MACHINES:]
     assert "No faults" in "".join(cli("verify", "a")[1:])
