@@ -15,10 +15,11 @@ from benchmarks.throughput import measure
 LIMIT = ["--time-limit", "3600"]
 KINDS = 8
 MACHINES = 9
+PARTS = 56, 62  # Of each kind.
 NEW_LIFE = 2**40
 
 
-def write_pool(path, seed, parts=56):
+def write_pool(path, seed, parts):
     """Each kind has the same total, so each is nearly the weakest and needs a search. Returns the options."""
     rng = random.Random(seed)
     total = parts * NEW_LIFE // 2
@@ -67,8 +68,9 @@ def rows(given, folder):
         yield row("All of those", totals)
     if given.batch:
         yield row("One batch", times(*(path.resolve() for path in given.batch)))
-    if given.pool is not None:
-        yield row("One pool", times("pool.csv", *write_pool(folder / "pool.csv", given.pool), *LIMIT))
+    for parts in PARTS if given.pool is not None else ():
+        options = write_pool(folder / "pool.csv", given.pool, parts)
+        yield row(f"One pool, {parts} parts a kind", times("pool.csv", *options, *LIMIT))
 
 
 def main():
