@@ -33,7 +33,9 @@ class Row(NamedTuple):
 def _restarts_share(shape: Shape) -> float:
     if shape.few:  # Iterative weakening finds the better plans.
         return 0.04
-    return 1.0 if shape.crowded else 0.12
+    if not shape.crowded:
+        return 0.12
+    return 0.5 if shape.listable else 1.0  # Below listing's, so that a fleet's helpers go to that.
 
 
 def _lp_share(shape: Shape) -> float:

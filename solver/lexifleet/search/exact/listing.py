@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from lexifleet.engine.effort import CALL
 from lexifleet.engine.job import Job, Steps, require
 from lexifleet.engine.state import SearchState
 from lexifleet.engine.tree import Tree
@@ -17,6 +18,8 @@ from lexifleet.search.exact.histogram import SumHistogram
 from lexifleet.search.exact.subset_encoding import SubsetEncoding, encoding_of
 from lexifleet.search.exact.subset_list import MOST_ROOM, SubsetList
 
+# For each sum in a long quarter. It is charged before they are made, since other jobs may end the search in that time.
+ENTRY_EFFORT = 16
 HISTOGRAM_MARGIN = 1.25  # An estimate of the list's length must pass the room by this factor to narrow the window.
 
 
@@ -36,8 +39,9 @@ class Listing(SubsetList, job_type="listing"):
     def steps(self, state: SearchState) -> Steps:
         """Each step lists one band: the subsets whose left half sums to between `position` and `position + width`."""
         encoding = encoding_of(state, self.cap)
+        yield ENTRY_EFFORT << min(len(encoding.bit_weights) // 3, 20)
         bands = Bands(self._quarters(state), encoding.copies, encoding.window(self.lowest).high, self.room)
-        yield bands.effort
+        yield 20 * CALL
         while True:
             self.lowest = max(self.lowest, state.target)
             window = encoding.window(self.lowest, self.largest)
