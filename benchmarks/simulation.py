@@ -1,14 +1,14 @@
 """Fleets of 100 and 1,000 workers, simulated by `virtual.py`, and a check of that model against 64 real processes."""
 
 import argparse
+import gc
 import json
 import time
-from pathlib import Path
 from statistics import mean
 
 import psutil
 
-from benchmarks import virtual
+from benchmarks import long_proofs, virtual
 from benchmarks.common import real_fleet, table, warm_up
 from lexifleet.kernels.cores import cores
 from lexifleet_worker.redis.broker import connect
@@ -81,19 +81,18 @@ def solving(fleet, records):
     return results
 
 
-def speedups(records, costs):
-    """Steps are slowed until the proofs have the mean length that a row names.
+def speedups(records, longest, costs):
+    """For 200 proofs, steps are slowed until the proofs have the mean length that a row names.
 
     `solve` runs again on the other core for each row, so that the host's drift falls on both.
     """
     copies = 200 // len(records)
     with real_fleet() as (baseline, _, _):
         lengths = [float(one["seconds"]) for one in solving(baseline, records)()]
-        longest = records[lengths.index(max(lengths))]
         for name, proofs, workers, scale, stretch in [
             ("200 proofs of half a minute", records, 1000 // copies, copies, 30 / mean(lengths)),
             ("200 proofs of ten minutes", records, 1000 // copies, copies, 600 / mean(lengths)),
-            ("One proof of ten minutes", [longest], 100, 1, 600 / max(lengths)),
+            ("One proof of ten minutes", longest, 100, 1, 1),
         ]:
             results = solving(baseline, proofs)
             simulated, seconds = simulate(proofs, workers, costs, copies=scale, stretch=stretch)
@@ -104,10 +103,11 @@ def speedups(records, costs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("instances", type=Path, help="A JSON Lines file of long proofs.")
-    path = parser.parse_args().instances
-    records = list(map(json.loads, path.read_text().splitlines()))
+    parser.add_argument("seed", type=int, help="For the proofs of `long_proofs.py`.")
+    seed = parser.parse_args().seed
+    records = long_proofs.proofs(seed)
     warm_up()
+    gc.freeze()  # As in a worker.
     real, costs = real_run(records[1::2])
     alike, seconds = simulate(records[1::2], REAL, costs, cores=cores())
     simulated = seconds, alike.database.trips, alike.redis.trips, alike.searches
@@ -127,7 +127,7 @@ def main():
         "Database",
         "Redis",
     ]
-    table(header, speedups(records, costs))
+    table(header, speedups(records, long_proofs.proofs(seed, long_proofs.TEN_MINUTES), costs))
 
 
 if __name__ == "__main__":
