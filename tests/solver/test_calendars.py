@@ -84,7 +84,7 @@ def test_a_crew_gets_the_best_order_and_the_exact_bound():
         assert_followed(plant, result)
         assert lexifleet.simulate(read(plant), result, cv=0)[0].p50 == result.life
         gaps += result.life < result.bound
-    assert gaps > scaled(5)
+    assert gaps >= scaled(6)
 
 
 @pytest.mark.parametrize("crew", [False, True])
