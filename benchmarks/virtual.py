@@ -136,7 +136,7 @@ class Fleet:
     def _keep_idle(self):
         """The idle registry's entries lapse by the real clock, so they are renewed at no cost."""
         with mock.patch.object(self, "_trip", lambda *_: None):
-            for _, worker in self._idle:
+            for worker in self.runners:
                 worker.show_if_idle()
 
     def _task(self, worker, ticket):
