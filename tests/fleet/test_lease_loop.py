@@ -100,7 +100,7 @@ def test_searches_that_split_move_and_die_prove_the_optimum(monkeypatch, db, run
             connection.exec_driver_sql("SELECT seq FROM sqlite_sequence WHERE name = 'lf_work'").scalar() > 2.2 * count
         )
         assert connection.exec_driver_sql("SELECT 1 FROM lf_work UNION SELECT 1 FROM lf_array").all() == []
-    assert ended_unlocked
+    assert any(ended_unlocked)
 
 
 @pytest.fixture

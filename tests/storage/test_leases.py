@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from lexifleet.engine.checkpoint import Checkpoint
 from lexifleet.engine.effort import Effort
 from lexifleet.model.instance import Instance
 from lexifleet.model.settings import Settings
-from lexifleet.model.solution import Solution
+from lexifleet.model.solution import NO_COUNTS, Solution
 from lexifleet_storage import batches, queries
 from lexifleet_storage.db import tables
 from lexifleet_storage.queue import chunks, leases, pieces, recovery
@@ -93,31 +94,49 @@ def test_of_searches_that_end_at_the_same_moment_just_one_finds_their_tree_nowhe
         assert sorted(map(len, pool.map(end, held))) == [0] + [1] * 7
 
 
-def end_unlocked(db, lease, life=8, bound=11):
+def end_unlocked(db, lease, life=8, bound=11, findings=()):
     with lease.transaction(db, row_only=True) as locked:
-        return pieces.end(locked, outcome(life, bound=bound).solution, {"subtree:0"})
+        return pieces.end(locked, outcome(life, bound=bound).solution, {"subtree:0"}, findings)
 
 
-def test_of_pieces_that_end_at_the_same_moment_just_one_is_left_to_close_their_tree(db):
+def test_of_pieces_that_end_at_the_same_moment_just_one_is_left_to_close_their_tree_with_all_findings(db):
     def end(lease):
-        if end_unlocked(db, lease):
-            return False
+        own = CHECKPOINT._replace(data=b"%d" % lease.work.id)
+        if end_unlocked(db, lease, findings=[own]):
+            return None
         with transaction_of(db, lease) as transaction:
             transaction.remove()
-            return not transaction.trees
+            if transaction.trees:
+                return transaction.leave_findings([own])
+            return sorted(map(int, [own.data, *transaction.take_findings({"subtree:0"})]))
 
     for _ in range(5):
         held = [claim(db, ticket) for ticket in start_searches(db, 6)]
         with ThreadPoolExecutor(6) as pool:
-            assert sum(pool.map(end, held)) == 1
+            assert list(filter(None, pool.map(end, held))) == [[lease.work.id for lease in held]]
         batches.delete(db, held[0].batch.id)
+
+
+def test_a_search_that_is_left_alone_with_findings_hears_of_them_and_takes_only_its_own_trees(db):
+    first, second = start_searches(db, 2)
+    with transaction_of(db, claim(db, first)) as transaction:
+        transaction.leave_findings([Checkpoint(b"%d" % n, frozenset({f"listing:{n % 2}"})) for n in range(6)])
+        transaction.remove()
+    lease = claim(db, second)
+    assert lease.others == {"closed"}
+    for tree, findings in ("listing:1", [b"1", b"3", b"5"]), ("listing:1", []), ("listing:0", [b"0", b"2", b"4"]):
+        with transaction_of(db, lease) as transaction:
+            assert transaction.take_findings({tree}) == findings
 
 
 def test_a_piece_that_has_found_something_or_starts_a_tree_needs_the_lock(db):
     first, second = (claim(db, ticket) for ticket in start_searches(db, 2))
     assert not end_unlocked(db, first, life=9)
     assert not end_unlocked(db, first, bound=10)
+    assert not end_unlocked(db, first, findings=[CHECKPOINT._replace(arrays={"new": None})])
     with first.transaction(db, row_only=True) as locked:
+        counted = replace(outcome().solution, counts=NO_COUNTS._replace(needed_at_least=3))
+        assert not pieces.end(locked, counted, {"subtree:0"}, [])
         assert not pieces.split(locked, outcome(9).solution, CHECKPOINT, [CHECKPOINT])
         assert not pieces.split(locked, outcome().solution, CHECKPOINT, [Checkpoint(b"", frozenset({"sweep:9"}))])
         assert not pieces.split(locked, outcome().solution, CHECKPOINT._replace(arrays={"new": None}), [CHECKPOINT])

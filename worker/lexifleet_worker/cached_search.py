@@ -83,9 +83,12 @@ class CachedSearch:
         elsewhere = transaction.trees | tree_names(chain(*new_searches))
         granted = transaction.claim_keys({job.key for job in scheduler.asking if job.key})
         ended = scheduler.synchronise(elsewhere, granted)  # Jobs of the trees that another search will close.
-        transaction.leave_findings([self._finding(job) for job in ended if job.gathered])
+        transaction.leave_findings(self.findings(ended))
         self._join(transaction.take_findings(scheduler.trees - elsewhere), transaction)
         scheduler.close_trees()
+
+    def findings(self, ended: list[Job]) -> list[Checkpoint]:
+        return [self._finding(job) for job in ended if job.gathered]
 
     def _finding(self, job: Job) -> Checkpoint:
         """It is for whoever closes the job's own tree, and not one that this lies within."""

@@ -191,13 +191,15 @@ class LeaseLoop:
 
     def _end_unlocked(self) -> bool:
         cached = self._cached
-        if self._time_slice.searches <= FEW or not cached.scheduler.has_nothing_to_hand_in:
+        scheduler = cached.scheduler
+        if self._time_slice.searches <= FEW or not scheduler.has_only_ended_jobs:
             return False
         self._log_progress()
         effort = cached.state.effort.take()
         self._context.retrying(lambda: pieces.add_effort(self._context.db, self._lease, effort))
+        findings = cached.findings(scheduler.jobs)
         with self._transaction(row_only=True) as locked:
-            if locked is None or not pieces.end(locked, cached.state.solution(), cached.scheduler.trees):
+            if locked is None or not pieces.end(locked, cached.state.solution(), scheduler.trees, findings):
                 return False
         cached.forget_jobs()
         self._time_slice = TimeSlice()

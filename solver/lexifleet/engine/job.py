@@ -32,6 +32,7 @@ class Job:
     version: ClassVar[int] = 1  # Raise it when stored jobs would mean something else. They then start again.
     retired_fields: ClassVar[tuple[str, ...]] = ()  # Fields that checkpoints may hold, and that loading ignores.
     bulky: ClassVar[tuple[str, ...]] = ()  # The fields that are stored as `Bulk`.
+    inline_factor: ClassVar[int] = 1  # They are stored with the job up to so many times `LARGE`.
     delay: ClassVar[int] = 0  # For a costly start: each other job first spends this effort, times its own share.
     gathered: ClassVar[bool] = False  # Whether `successors` needs every piece of the tree, from every scheduler.
 
@@ -98,7 +99,7 @@ class Job:
         stored: dict[str, Any] = {"kind": self.job_type, "version": self.version}
         for one in fields(self):
             value = getattr(self, one.name)
-            stored[one.name] = Bulk(value) if one.name in self.bulky else value
+            stored[one.name] = Bulk(value, self.inline_factor) if one.name in self.bulky else value
         return stored
 
     @staticmethod

@@ -78,11 +78,8 @@ class Scheduler:
         return bool(self.asking or (self._ended and self._finished_trees()))
 
     @property
-    def has_nothing_to_hand_in(self) -> bool:
-        """Whether all that it has left is the word that it has searched its part of some trees."""
-        if self._queue or self.asking or self.state.closed:
-            return False
-        return bool(self._ended) and not any(job.gathered for job in self._ended)
+    def has_only_ended_jobs(self) -> bool:
+        return bool(self._ended) and not (self._queue or self.asking or self.state.closed)
 
     def run(self, stop: Stop) -> None:
         while self.busy and not stop():

@@ -32,7 +32,7 @@ class Serializer:
         arrays = {}
 
         def inline_or_refer(bulk: Bulk) -> Any:
-            if bulk.array.size < LARGE:
+            if bulk.array.size < LARGE * bulk.inline_factor:
                 return bulk.array.tolist()
             digest = self._digest(bulk.array)
             arrays[digest] = bulk.array

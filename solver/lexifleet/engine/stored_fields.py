@@ -16,8 +16,9 @@ LARGE = 2000  # An array of so many numbers is stored apart from its job, under 
 class Bulk:
     """An array that may be large and is never changed in place, so that it can be stored once for many jobs."""
 
-    def __init__(self, array: Array) -> None:
+    def __init__(self, array: Array, inline_factor: int) -> None:
         self.array = array
+        self.inline_factor = inline_factor
 
 
 def sample(rows: Array) -> Array:

@@ -25,13 +25,15 @@ from lexifleet_storage.db.tables import Values, array, result, work
 from lexifleet_storage.improvements import Improvement
 from lexifleet_storage.queue import work as work_rows
 from lexifleet_storage.queue.locks import LockedWork
-from lexifleet_storage.queue.work import SHORTEST_SLICE, WORK_ROWS, InstanceKey, Ticket, WorkRow, of_instance
+from lexifleet_storage.queue.work import OPEN, SHORTEST_SLICE, WORK_ROWS, InstanceKey, Ticket, WorkRow, of_instance
 from lexifleet_storage.rows.batches import BatchRow
 from lexifleet_storage.rows.results import bound_values, stopped_status
 
 SLICE = 2.0  # Seconds between a search's checkpoints, which is the most that a crash loses.
 TURN = 0.1  # Seconds of a slice for each of the instance's searches, since they all checkpoint under one lock.
 UNCLAIMED = 1.0  # Seconds after which work that was given away may be taken back.
+
+_IS_FINDING = ~OPEN & work.c.key.is_(None)  # Other closed rows only record a key.
 
 
 def time_left(batch_row: BatchRow) -> float:
@@ -94,8 +96,10 @@ class CheckpointTransaction:
         self._searches_given = 0
 
     def _read_rows(self) -> list[WorkRow]:
-        """The instance's work rows, but for those that only record a key."""
-        query = WORK_ROWS.where(of_instance(work, self._row), work.c.key.is_(None))
+        """The instance's open rows, and its findings. Those may be thousands, so one stands for all that are alike."""
+        ours = of_instance(work, self._row)
+        findings = sa.select(sa.func.min(work.c.id)).where(ours, _IS_FINDING).group_by(work.c.trees, work.c.arrays)
+        query = WORK_ROWS.where(ours, OPEN | work.c.id.in_(findings))
         return work_rows.read_work(self._connection, query)
 
     @property
@@ -119,17 +123,19 @@ class CheckpointTransaction:
         given_before = math.inf if eager else self._batch.read_at - UNCLAIMED
         parked = [row for row in self.others if row.status == "parked"]
         unclaimed = [row for row in self.others if row.status == "ready" and row.due_at < given_before]
-        return self._take(parked + unclaimed)
+        ids = {row.id for row in parked + unclaimed}
+        return self._take(ids, work.c.id.in_(ids))
 
     def take_findings(self, trees: Collection[str]) -> list[bytes]:
-        """Remove and return what `leave_findings` left for these trees."""
-        return self._take(row for row in self.others if row.status == "closed" and row.trees in trees)
+        """Remove and return what ended jobs have left for these trees."""
+        ids = {row.id for row in self.others if row.status == "closed" and row.trees in trees}
+        return self._take(ids, of_instance(work, self._row), _IS_FINDING, work.c.trees.in_(trees))
 
-    def _take(self, wanted: Iterable[WorkRow]) -> list[bytes]:
-        ids = {row.id for row in wanted}
+    def _take(self, ids: set[int], *conditions: sa.ColumnElement[bool]) -> list[bytes]:
+        """The conditions select the rows with these ids, and all that those stand for."""
         if not ids:
             return []
-        query = sa.select(work.c.id, work.c.state).where(work.c.id.in_(ids), work.c.status != "leased")
+        query = sa.select(work.c.id, work.c.state).where(*conditions, work.c.status != "leased")
         taken = dict(self._connection.execute(query.order_by(work.c.id).with_for_update()).all())
         self._connection.execute(sa.delete(work).where(work.c.id.in_(taken)))
         left = (row for row in self.others if row.id not in taken)

@@ -32,20 +32,17 @@ def split(locked: LockedWork, solution: Solution, kept: Checkpoint, given: Seque
     digests = {digest for piece in pieces for digest in piece.arrays}
     if not _changes_nothing(locked, solution, trees) or digests != set((locked.work.arrays or "").split()):
         return []
-    assert locked.result is not None
-    rank = work_rows.precedence(locked.result.life, locked.result.bound, locked.result.seconds)
-    rows = [work_rows.search_values(locked.batch, locked.work.position, piece, rank) for piece in given]
     this_row = sa.update(work).where(work.c.id == locked.work.id)
     locked.connection.execute(this_row.values(attempts=0, **work_rows.checkpoint_values(kept)))
-    return work_rows.add(locked.connection, rows)
+    return _add(locked, given, "ready")
 
 
-def end(locked: LockedWork, solution: Solution, trees: set[str]) -> bool:
-    """Remove a search that has done its part of these trees, if another one at work has the same.
+def end(locked: LockedWork, solution: Solution, trees: set[str], findings: Sequence[Checkpoint]) -> bool:
+    """Replace a search that has done its part of these trees with its findings, if another one at work has the same.
 
     That one's row is held meanwhile, so whenever it ends it will see that this one has gone.
     """
-    if not _changes_nothing(locked, solution, trees):
+    if not _changes_nothing(locked, solution, trees) or any(finding.arrays for finding in findings):
         return False
     row = locked.work
     alike = work.c.status == "leased", work.c.trees == row.trees, work.c.arrays == row.arrays
@@ -53,11 +50,21 @@ def end(locked: LockedWork, solution: Solution, trees: set[str]) -> bool:
     if locked.connection.scalar(other.with_for_update(read=True, key_share=True, skip_locked=True)) is None:
         return False
     locked.connection.execute(sa.delete(work).where(work.c.id == row.id))
+    _add(locked, findings, "closed")
     return True
+
+
+def _add(locked: LockedWork, pieces: Sequence[Checkpoint], status: str) -> list[Ticket]:
+    assert locked.result is not None
+    rank = work_rows.precedence(locked.result.life, locked.result.bound, locked.result.seconds)
+    rows = [work_rows.search_values(locked.batch, locked.work.position, piece, rank, status) for piece in pieces]
+    return work_rows.add(locked.connection, rows)
 
 
 def _changes_nothing(locked: LockedWork, solution: Solution, trees: set[str]) -> bool:
     stored = locked.result
     if stored is None or stored.status != "running" or trees != set((locked.work.trees or "").split()):
         return False
-    return not solution.beats(Standing.of(stored)) and solution.bound >= stored.bound
+    standing = Standing.of(stored)
+    proves_more = solution.bound < stored.bound or solution.merged_counts(standing) != standing.counts
+    return not (solution.beats(standing) or proves_more)

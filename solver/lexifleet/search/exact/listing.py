@@ -28,6 +28,7 @@ class Listing(SubsetList, job_type="listing"):
     """Whenever the list is full, the window is narrowed. A `lowest` above the aim says that none is narrow enough."""
 
     gathered = True
+    inline_factor = 10  # No other job has its list, and to store an array apart takes the instance's lock.
 
     end: int = INT_MAX  # The first position that is not this job's.
     hopeless: bool = False  # So many subsets have one sum that more room would not help.
