@@ -160,6 +160,8 @@ def test_a_subproblem_that_is_divided_gives_the_optimum(
         return [subtree.Subtree() if method == "subtree" else exact_methods(state)[method]]
 
     monkeypatch.setattr(set_packing, "STEP", 30)
+    if method == "window":  # A listing that has moved takes three steps to get any further.
+        monkeypatch.setattr(IdleRegistry, "poll", lambda *_: rng.choice([GIVE_WAY, 1, 2, *[0] * 12]))
     divisions = returns_of(monkeypatch, Trial, "divide")
     for _ in range(count):
         kinds = [sorted((rng.randint(200, 900) for _ in range(10)), reverse=True) for _ in range(2)]
