@@ -7,7 +7,7 @@ import numpy as np
 
 import lexifleet
 from benchmarks.common import table, timed, warm_up
-from lexifleet.model.settings import METHODS
+from lexifleet.model.option_checks import METHODS
 
 SHAPES = [  # n, k, the longest life, and the time limit
     (1_000_000, 10_000, 10**6, 10),

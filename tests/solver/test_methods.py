@@ -9,7 +9,7 @@ import lexifleet
 from lexifleet.engine.scheduler import Scheduler
 from lexifleet.kernels.bounds import reachable
 from lexifleet.model.arrays import ints
-from lexifleet.model.settings import METHODS
+from lexifleet.model.option_checks import METHODS
 from lexifleet.search.heuristics.first_pass import simple_bound
 from tests import oracle
 from tests.solver.schedulers import stored

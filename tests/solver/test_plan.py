@@ -7,7 +7,7 @@ import pytest
 
 import lexifleet
 from lexifleet.model.instance import Instance
-from lexifleet.model.settings import METHODS
+from lexifleet.model.option_checks import METHODS
 from tests import oracle
 
 

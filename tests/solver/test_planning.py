@@ -10,7 +10,7 @@ import pytest
 
 import lexifleet
 from lexifleet.engine.scheduler import Scheduler
-from lexifleet.model.settings import METHODS
+from lexifleet.model.option_checks import METHODS
 from lexifleet.model.shelves import shelves
 from lexifleet.questions import fewest
 from lexifleet.simulation.replayer import Purpose, Replayer

@@ -12,7 +12,7 @@ from typer import Argument, Option
 from lexifleet.display.selection import Selection
 from lexifleet.model.dates import as_date, days_in, later
 from lexifleet.model.errors import InputError
-from lexifleet.model.option import read_by
+from lexifleet.model.option_checks import read_by
 from lexifleet.questions.table import OBJECTIVES
 from lexifleet_cli.commands.amounts import real, share, whole
 from lexifleet_cli.text.formats import Export, Format

@@ -1,16 +1,12 @@
-"""What `Settings` declares of each option, and the checks that several options share."""
+"""What `Settings` declares of each option."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from numbers import Integral, Real
-from typing import Any, NamedTuple, TypeAlias, TypeVar
-
-from lexifleet.model.errors import InputError, quoted
+from typing import Any, NamedTuple, TypeAlias
 
 # From an option's name and the value that was given, to the value that is kept. It raises `InputError`.
 Check: TypeAlias = Callable[[str, Any], object]
-T = TypeVar("T")
 
 
 class Scope(Enum):
@@ -53,36 +49,3 @@ class Option:
 
     def from_column(self, stored: Any) -> object:
         return stored if stored is None or self.text is None else self.text.read(stored)
-
-
-def whole_number(low: int, high: int) -> Check:
-    def check(name: str, value: Any) -> int:
-        if not (issubclass(type(value), Integral) and low <= value <= high):
-            raise InputError(f"{name} must be a whole number from {low} to {high}, not {quoted(value)}")
-        return int(value)
-
-    return check
-
-
-def probability(name: str, value: Any) -> object:
-    if not (issubclass(type(value), Real) and 0 <= value <= 1):
-        raise InputError(f"{name} must be a number from 0 to 1, not {quoted(value)}")
-    return value
-
-
-def true_or_false(name: str, value: object) -> bool:
-    if value not in (True, False):
-        raise InputError(f"{name} must be True or False, not {quoted(value)}")
-    return bool(value)
-
-
-def read_by(reader: Callable[[Any], T]) -> Callable[[str, Any], T]:
-    """The check that calls this reader, and begins its errors with the option's name."""
-
-    def check(name: str, value: object) -> T:
-        try:
-            return reader(value)
-        except InputError as error:
-            raise InputError(f"{name.replace('_', ' ')}: {error}") from None
-
-    return check

@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 
 import orjson
 
-from lexifleet.model.option import Check, TextForm, read_by
+from lexifleet.model.option import Check, TextForm
+from lexifleet.model.option_checks import read_by
 from lexifleet.model.units import Number, plain
 
 PerKind: TypeAlias = Number | Mapping[str, Number] | None

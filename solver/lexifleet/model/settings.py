@@ -5,107 +5,42 @@ needs a keyword in `api.py`, a flag, and a column in the batch table and its vie
 """
 
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
-from numbers import Real
 from typing import Annotated, Any, get_args
 
 from lexifleet.model import dates
 from lexifleet.model.calendar import Week, as_week
 from lexifleet.model.closed_days import ClosedDays
-from lexifleet.model.errors import InputError, quoted
-from lexifleet.model.limits import CV, RATE_RANGE
-from lexifleet.model.option import Label, Option, Scope, TextForm, probability, read_by, true_or_false, whole_number
+from lexifleet.model.errors import InputError
+from lexifleet.model.option import Label, Option, Scope, TextForm
+from lexifleet.model.option_checks import (
+    DISTRIBUTIONS,
+    checked_amount,
+    checked_confidence,
+    checked_cv,
+    checked_distribution,
+    checked_gap,
+    checked_lead_time,
+    checked_method,
+    checked_need,
+    checked_new_life,
+    checked_rate,
+    checked_time_limit,
+    probability,
+    read_by,
+    true_or_false,
+    whole_number,
+)
 from lexifleet.model.per_kind import PER_KIND, PerKind, each_read_by, in_words, of_kind
 from lexifleet.model.site import Site
 from lexifleet.model.sum_limit import KEYS, SumLimit, checked_sum, flag_for
-from lexifleet.model.units import FINEST, Number, as_decimal, exact, plain, tidy
+from lexifleet.model.units import FINEST, Number, as_decimal, plain
 
-METHODS = ("auto", "lexisearch", "ga", "paper-ga")
-DISTRIBUTIONS = ("lognormal", "weibull")
 CONFIDENCE = 0.9
-
-
-def _method(name: str, value: object) -> object:
-    if value not in METHODS:
-        raise InputError(f"unknown method {quoted(value)}; choose from {', '.join(METHODS)}")
-    return value
-
-
-def _time_limit(name: str, value: Any) -> object:
-    if not (issubclass(type(value), Real) and 0 < value < math.inf):
-        raise InputError(f"the time limit must be a positive number of seconds, not {quoted(value)}")
-    return value
-
-
-def _gap(name: str, value: object) -> float:
-    if not (isinstance(value, Real | Decimal) and 0 <= float(value) < 1):
-        raise InputError(f"the gap must be at least 0 and below 1, as in 0.0005 for 0.05%, not {quoted(value)}")
-    return float(value)
-
-
-def _amount(value: object) -> Number:
-    return tidy(exact(value))
-
-
-def _need(value: object) -> Number:
-    life = _amount(value)
-    if not life:
-        raise InputError("the life to reach must be above 0")
-    return life
-
-
-def checked_rate(value: object) -> Number:
-    rate = _amount(value)
-    if not 1 <= rate * RATE_RANGE <= RATE_RANGE**2:
-        raise InputError(f"it must be above 0, from 1/{RATE_RANGE:,} to {RATE_RANGE:,}, and not {quoted(value)}")
-    return rate
-
-
-def _new_life(given: object) -> Number:
-    life = _amount(given)
-    if not life:
-        raise InputError("the life of a new component must be above 0")
-    return life
-
-
-def _share(given: object) -> Number:
-    """A number, or a percentage."""
-    if isinstance(given, str) and re.fullmatch(r"\d{1,9}(\.\d{1,9})? ?%", given):
-        given = Decimal(given[:-1]) / 100
-    return _amount(given)
-
-
-def checked_cv(given: object) -> Number:
-    cv = _share(given)
-    if cv > CV:
-        raise InputError(f"it must be from 0 to {CV}, and not {plain(cv)}; for {plain(cv)} percent write {plain(cv)}%")
-    return cv
-
-
-def _confidence(given: object) -> float:
-    chance = float(_share(given))
-    if not 0.001 <= chance <= 0.999:
-        raise InputError(f"it must be from 0.1% to 99.9%, as in 0.9 or 90%, and not {chance:g}")
-    return chance
-
-
-def checked_distribution(name: str, value: object) -> object:
-    if value not in DISTRIBUTIONS:
-        raise InputError(f"unknown distribution {quoted(value)}; choose from {', '.join(DISTRIBUTIONS)}")
-    return value
-
-
-def _lead_time(given: object) -> int:
-    days = dates.days_in(given)
-    days = dates.days_in(f"{given}d") if days is None else days
-    if days is None:
-        raise InputError(f"it must be whole days or weeks, as in 60d or 8w, and not {quoted(given)}")
-    return days
 
 
 def _percent(share: Number | float) -> str:
@@ -140,13 +75,13 @@ _PRICE = Label(14, "Price", lambda settings: in_words(settings.price))
 
 @dataclass(frozen=True)
 class Settings:
-    method: Annotated[str, Option(_method)] = "auto"
-    time_limit: Annotated[float, Option(_time_limit, changeable=True)] = 10
+    method: Annotated[str, Option(checked_method)] = "auto"
+    time_limit: Annotated[float, Option(checked_time_limit, changeable=True)] = 10
     seed: Annotated[int, Option(whole_number(0, 2**63 - 1), changeable=True)] = 0
     crossover: Annotated[float, Option(probability)] = 0.9
     mutation: Annotated[float, Option(probability)] = 0.1
     # Stop once the value is within this share of the bound.
-    gap: Annotated[float, Option(_gap, changeable=True)] = 0.0
+    gap: Annotated[float, Option(checked_gap, changeable=True)] = 0.0
     # For these two, None leaves it to the method.
     population: Annotated[int | None, Option(whole_number(2, 100_000))] = None
     generations: Annotated[int | None, Option(whole_number(1, 10**12))] = None
@@ -160,17 +95,17 @@ class Settings:
 
     need: Annotated[
         Number | None,
-        Option(read_by(_need), Scope.PLANS, changeable=True, text=_DECIMAL, label=Label(3, "Need", _show_need)),
+        Option(read_by(checked_need), Scope.PLANS, changeable=True, text=_DECIMAL, label=Label(3, "Need", _show_need)),
     ] = None
     # Set if the need named one. A date becomes the days from the start.
     need_unit: Annotated[str | None, Option(changeable=True)] = None
     swap_time: Annotated[
         Number | None,
-        Option(read_by(_amount), Scope.PLANS, changeable=True, text=_DECIMAL, label=Label(5, "Swap time")),
+        Option(read_by(checked_amount), Scope.PLANS, changeable=True, text=_DECIMAL, label=Label(5, "Swap time")),
     ] = None
     swap_cost: Annotated[
         Number | None,
-        Option(read_by(_amount), Scope.PLANS, changeable=True, text=_DECIMAL, label=Label(6, "Swap cost")),
+        Option(read_by(checked_amount), Scope.PLANS, changeable=True, text=_DECIMAL, label=Label(6, "Swap cost")),
     ] = None
     # For a machine that has no use per day of its own.
     per_day: Annotated[
@@ -181,7 +116,7 @@ class Settings:
         date | None,
         Option(read_by(dates.as_date), Scope.PLANS, text=_DATE, label=Label(1, "Start")),
     ] = None
-    buy: Annotated[PerKind, _per_kind(_new_life, _BUY)] = None  # The life of a new component.
+    buy: Annotated[PerKind, _per_kind(checked_new_life, _BUY)] = None  # The life of a new component.
     # For a machine that has no week of its own.
     runs: Annotated[Week | None, Option(read_by(as_week), Scope.PLANS, changeable=True, label=Label(7, "Runs"))] = None
     closed: Annotated[
@@ -193,13 +128,13 @@ class Settings:
     cv: Annotated[PerKind, _per_kind(checked_cv, _CV)] = None
     # For these two, None stands for `CONFIDENCE` and the first of the `DISTRIBUTIONS`.
     confidence: Annotated[
-        float | None, Option(read_by(_confidence), Scope.PLANS, changeable=True, label=_CONFIDENCE)
+        float | None, Option(read_by(checked_confidence), Scope.PLANS, changeable=True, label=_CONFIDENCE)
     ] = None
     distribution: Annotated[
         str | None, Option(checked_distribution, Scope.PLANS, changeable=True, label=Label(12, "Distribution"))
     ] = None
-    lead_time: Annotated[PerKind, _per_kind(_lead_time, _LEAD_TIME)] = None  # In days.
-    price: Annotated[PerKind, _per_kind(_amount, _PRICE)] = None
+    lead_time: Annotated[PerKind, _per_kind(checked_lead_time, _LEAD_TIME)] = None  # In days.
+    price: Annotated[PerKind, _per_kind(checked_amount, _PRICE)] = None
 
     def __post_init__(self) -> None:
         given = [name for name, default in _DEFAULTS.items() if getattr(self, name) is not default]

@@ -10,7 +10,8 @@ import numpy as np
 from lexifleet.model.arrays import Floats, Ints
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance
-from lexifleet.model.settings import Settings, checked_distribution
+from lexifleet.model.option_checks import checked_distribution
+from lexifleet.model.settings import Settings
 from lexifleet.model.shelves import Shelf, shelves
 from lexifleet.model.units import Number, tidy
 

@@ -15,7 +15,7 @@ from lexifleet.model import limits
 from lexifleet.model.arrays import INT_MAX, Ints
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import check_name, checked_k
-from lexifleet.model.settings import checked_cv
+from lexifleet.model.option_checks import checked_cv
 from lexifleet.model.units import EXACT, Exact, from_ticks, simplest
 from lexifleet.readers.columns.roles import Layout
 from lexifleet.readers.formats.cells import Block, Cells, Flags

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from lexifleet.model.calendar import as_week, weekdays
 from lexifleet.model.chunk import Chunk
 from lexifleet.model.errors import InputError, quoted
-from lexifleet.model.settings import checked_rate
+from lexifleet.model.option_checks import checked_rate
 from lexifleet.model.site import NO_SITE, Site
 from lexifleet.model.units import FINEST, Exact, as_decimal, exact, simplest, tidy
 from lexifleet.readers.reading import Reading, Rehearsal, flag

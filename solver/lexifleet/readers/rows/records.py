@@ -12,8 +12,7 @@ from lexifleet.model import limits
 from lexifleet.model.chunk import Chunk
 from lexifleet.model.errors import InputError, quoted
 from lexifleet.model.instance import Instance, check_name
-from lexifleet.model.option import read_by
-from lexifleet.model.settings import checked_cv
+from lexifleet.model.option_checks import checked_cv, read_by
 from lexifleet.model.site import Site, if_any
 from lexifleet.model.sum_limit import KEYS as SUM_KEYS
 from lexifleet.model.sum_limit import SumLimit, checked_sum
