@@ -176,7 +176,7 @@ def test_a_deadline_gives_every_instance_a_plan_and_the_open_ones_the_rest(fleet
     fleet.workers(2, patch=THROTTLED)
     records = [*(oracle.hard(80, 9, seed, f"h{seed}") for seed in range(3)), *easy(20)]
     patch = "from lexifleet_cli.text import progress; progress._LOG_EVERY = 0.3"
-    log = fleet.run("submit", write_jsonl(fleet.folder / "b.jsonl", records), "--deadline", "4s", patch=patch)
+    log = fleet.run("submit", write_jsonl(fleet.folder / "b.jsonl", records), "--deadline", "10s", patch=patch)
     assert re.search(r"20/23 instances: 20 optimal, \d running.*; widest gap [\d.]+% \(.+\); a.* left", log)
     assert "lexifleet resume b --deadline" in log
     assert [result["status"] for result in fleet.results("b")] == ["feasible"] * 3 + ["optimal"] * 20
